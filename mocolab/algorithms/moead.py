@@ -1,0 +1,72 @@
+"""MOEA/D: Zhang and Li (2007), with the mating and replacement limits of Li and Zhang (2009)."""
+
+import numpy as np
+
+from mocolab import limits
+from mocolab.algorithms.population import Evolutionary, Population
+from mocolab.algorithms.weights import lattice_points, neighbourhoods
+from mocolab.kernel.jit import Array, inlined, kernel
+from mocolab.kernel.run import Run
+from mocolab.kernel.vectors import Vector, least, load, minus, times
+from mocolab.parameters import Whole, parameter
+
+SMALLEST_WEIGHT = 1e-4  # in place of zero, so that the ends of the front still break ties on the other objectives
+
+
+class Moead(Evolutionary):
+    """MOEA/D: each member minimises its own Tchebycheff distance to the best costs seen."""
+
+    name = "moead"
+
+    neighbours: Whole = parameter(10, "the size of a member's neighbourhood", ge=2, le=limits.POPULATION)
+    local_mating: float = parameter(0.8, "the chance of mating among neighbours", ge=0, le=1)
+    replacements: Whole = parameter(2, "the most members that one child replaces", ge=1, le=limits.POPULATION)
+
+    def evolve(self, run: Run, population: Population) -> None:
+        shape = self.population, len(population.origin)
+        points = lattice_points(*shape)
+        weights = np.maximum(points / points[0].sum(), SMALLEST_WEIGHT)
+        nearby = neighbourhoods(*shape, self.neighbours).copy()
+        turns, everyone = np.tile(np.arange(self.population, dtype=np.uint32), (2, 1))
+        _evolve(run, population, weights, nearby, turns, everyone, self.local_mating, self.replacements)
+
+
+@kernel
+def _evolve(
+    run: Run,
+    population: Population,
+    weights: Array,
+    nearby: Array,
+    turns: Array,
+    everyone: Array,
+    local_mating: float,
+    replacements: int,
+) -> None:
+    population.fill(run)
+    ideal, nursery = population.cost_of(0), population.members
+    for member in range(population.members):
+        ideal = least(ideal, population.cost_of(member))
+    while True:
+        run.random.shuffle(turns)
+        for member in turns:
+            pool = nearby[member] if run.random.uniform() < local_mating else everyone
+            first, second = run.random.draw(pool, 0), run.random.draw(pool, 1)
+            population.cross_into(run, first, second, nursery)
+            population.raise_child(run, first, second, nursery)
+            child = population.solution(nursery)
+            ideal = least(ideal, child.cost)
+            replaced = 0
+            for index in range(len(pool)):
+                rival = run.random.draw(pool, index)
+                weight = load(weights, rival, ideal)
+                if tchebycheff(child.cost, weight, ideal) < tchebycheff(population.cost_of(rival), weight, ideal):
+                    population.put(rival, child)
+                    replaced += 1
+                    if replaced == replacements:
+                        break
+
+
+@inlined
+def tchebycheff(cost: Vector, weight: Vector, ideal: Vector) -> float:
+    """The largest weighted distance from the ideal point, over the objectives."""
+    return max(times(minus(cost, ideal), weight))

@@ -1,0 +1,108 @@
+"""NSGA-II: Deb, Pratap, Agarwal and Meyarivan (2002)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.algorithms.population import Evolutionary, Population
+from mocolab.algorithms.ranking import crowd, rank_fronts, sort_slots
+from mocolab.kernel.jit import Array, called, inlined, kernel
+from mocolab.kernel.random import Random
+from mocolab.kernel.run import Run
+
+
+class Nsga2(Evolutionary):
+    """NSGA-II: the best of parents and children survive, by front and then by crowding distance."""
+
+    name = "nsga2"
+
+    def children(self) -> int:
+        return self.population
+
+    def evolve(self, run: Run, population: Population) -> None:
+        parents = np.zeros(self.population + self.population % 2, np.uint32)
+        _evolve(run, population, Standing.of(len(population.slots)), parents)
+
+
+class Standing(NamedTuple):
+    """Each slot's front and crowding distance, and room to sort."""
+
+    ranks: Array
+    crowding: Array
+    keys: Array
+    spare: Array
+
+    @classmethod
+    def of(cls, slots: int) -> "Standing":
+        return cls(np.zeros(slots, np.int64), np.zeros(slots), np.zeros(slots), np.zeros(slots, np.uint32))
+
+
+@kernel
+def _evolve(run: Run, population: Population, standing: Standing, parents: Array) -> None:
+    size, slots = population.members, population.slots
+    population.fill(run)
+    survive(population, slots[:size], standing, run.random)
+    while True:
+        _hold_tournaments(slots[:size], standing, parents, run.random)
+        for index in range(size):
+            first, second, child = parents[index], parents[index ^ 1], slots[size + index]
+            # A pair's second child is crossed with the same random numbers, and so gets what the first left.
+            if index % 2 == 0:
+                before, after = run.random.state[0], run.random.state[0]
+                population.cross_into(run, first, second, child)
+            else:
+                after, run.random.state[0] = run.random.state[0], before
+                population.cross_into(run, first, second, child)
+                run.random.state[0] = after
+            population.raise_child(run, first, second, child)
+        survive(population, slots, standing, run.random)
+
+
+@called
+def _hold_tournaments(members: Array, standing: Standing, parents: Array, random: Random) -> None:
+    """Fill `parents` with winners. As in Deb's code, every member enters two tournaments."""
+    entered = len(members)
+    for index in range(len(parents)):
+        if entered + 2 > len(members):
+            random.shuffle(members)
+            entered = 0
+        first, second = members[entered], members[entered + 1]
+        parents[index] = second if _is_better(standing, second, first) else first
+        entered += 2
+
+
+@inlined
+def _is_better(standing: Standing, first: int, second: int) -> bool:
+    ranks, crowding = standing.ranks, standing.crowding
+    return (ranks[first] < ranks[second]) | ((ranks[first] == ranks[second]) & (crowding[first] > crowding[second]))
+
+
+@called
+def survive(population: Population, slots: Array, standing: Standing, random: Random) -> None:
+    """Rank some slots, and bring the best to the start. Ties fall at random."""
+    ranks, crowding, keys, spare = standing
+    random.shuffle(slots)
+    rank_fronts(slots, population.costs, population.origin, ranks, spare)
+    start = 0
+    while start < population.members:
+        stop = _gather_front(slots, start, ranks, spare)
+        front = slots[start:stop]
+        crowd(front, population.costs, crowding, keys, spare)
+        if stop > population.members:
+            random.shuffle(front)
+            for slot in front:
+                keys[slot] = -crowding[slot]
+            sort_slots(front, keys, (0.0,), spare)
+        start = stop
+
+
+@inlined
+def _gather_front(slots: Array, start: int, ranks: Array, spare: Array) -> int:
+    """Bring the best front among `slots[start:]` to `start`, keeping the order. Returns where it ends."""
+    rank, stop, others = ranks[slots[start]], start, 0  # the first in lexicographic order is in that front
+    for index in range(start, len(slots)):
+        slots[stop] = spare[others] = slot = slots[index]
+        stop, others = stop + (ranks[slot] == rank), others + (ranks[slot] != rank)
+    for index in range(others):
+        slots[stop + index] = spare[index]
+    return stop

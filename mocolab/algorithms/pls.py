@@ -1,0 +1,24 @@
+"""Pareto local search: Paquete, Chiarandini and Stützle (2004)."""
+
+from mocolab.algorithms.base import Algorithm
+from mocolab.kernel.jit import Array, kernel
+from mocolab.kernel.run import Run
+
+
+class Pls(Algorithm):
+    """Pareto local search: offers the whole neighbourhood of each archive member, until none is left."""
+
+    name = "pls"
+
+    def search(self, run: Run) -> None:
+        _search(run, run.new_genes())
+
+
+@kernel
+def _search(run: Run, genes: Array) -> None:
+    run.sample(genes)
+    while run.archive.has_unexplored():
+        # A copy, because the scan goes on even if the member leaves the archive.
+        parent = run.copy(run.archive.pick_unexplored(run.random), genes)
+        for index in range(run.moves.neighbourhood_size()):
+            run.try_move(parent, run.moves.neighbour(index))

@@ -1,0 +1,81 @@
+"""Non-dominated sorting and crowding distance (Deb, Pratap, Agarwal and Meyarivan, 2002).
+
+Functions take the slots to work on, and write their answers into arrays indexed by slot.
+"""
+
+import numpy as np
+
+from mocolab.kernel.jit import Array, called, inlined
+from mocolab.kernel.machine import copy_range
+from mocolab.kernel.vectors import Vector, covers, equal, load
+
+
+@inlined
+def dominates(first: Vector, second: Vector) -> bool:
+    """Whether the first cost is nowhere worse and somewhere better."""
+    return covers(first, second) & (not equal(first, second))
+
+
+@inlined
+def precedes(first: Vector, second: Vector) -> bool:
+    """Lexicographic order, in which a cost comes before all that it dominates."""
+    before = False
+    for objective in range(len(first) - 1, -1, -1):
+        before = (first[objective] < second[objective]) | ((first[objective] == second[objective]) & before)
+    return before
+
+
+@called
+def sort_slots(slots: Array, keys: Array, like: Vector, spare: Array) -> None:
+    """A stable merge sort by the vectors in `keys`. numba's own sorts allocate."""
+    count, width = len(slots), 1
+    while width < count:
+        copy_range(spare, 0, slots, 0, count)
+        for start in range(0, count - width, 2 * width):
+            left, middle, right, stop = start, start + width, start + width, min(start + 2 * width, count)
+            while left < middle and right < stop:
+                a, b = spare[np.uint64(left)], spare[np.uint64(right)]
+                take_right = precedes(load(keys, b, like), load(keys, a, like))
+                slots[np.uint64(left + right - middle)] = b if take_right else a
+                left, right = left + 1 - take_right, right + take_right
+            for rest in range(left, middle):
+                slots[np.uint64(rest + right - middle)] = spare[np.uint64(rest)]
+        width *= 2
+
+
+@called
+def rank_fronts(slots: Array, costs: Array, like: Vector, ranks: Array, spare: Array) -> None:
+    """Sort slots by cost, and give each the number of its front, from 0. Equal costs share a front."""
+    sort_slots(slots, costs, like, spare)
+    fronts, latest = 0, spare
+    for index in range(len(slots)):
+        cost, rank = load(costs, slots[index], like), 0
+        if len(like) == 2:  # only the latest member of a front can dominate the next in this order
+            while rank < fronts and dominates(load(costs, latest[rank], like), cost):
+                rank += 1
+            latest[rank], fronts = slots[index], max(fronts, rank + 1)
+        else:
+            for earlier in range(index):
+                other = slots[earlier]
+                rank = max(rank, (ranks[other] + 1) * dominates(load(costs, other, like), cost))
+        ranks[slots[index]] = rank
+
+
+@called
+def crowd(front: Array, costs: Array, distances: Array, keys: Array, spare: Array) -> None:
+    """Give the members of a front, which come sorted by cost, their crowding distances. Reorders them."""
+    for slot in front:
+        distances[slot] = 0.0
+    for objective in range(costs.shape[1]):
+        # With two objectives the order by the second is that by the first, reversed.
+        if objective > 0 and costs.shape[1] > 2:
+            for slot in front:
+                keys[slot] = costs[slot, objective]
+            sort_slots(front, keys, (0.0,), spare)
+        extent = abs(costs[front[-1], objective] - costs[front[0], objective])
+        if extent > 0:
+            for index in range(1, len(front) - 1):
+                gap = costs[front[index + 1], objective] - costs[front[index - 1], objective]
+                distances[front[index]] += abs(gap) / extent
+        if extent > 0 or objective == 0:
+            distances[front[0]] = distances[front[-1]] = np.inf

@@ -1,0 +1,22 @@
+"""SEMO: Laumanns, Thiele and Zitzler (2004)."""
+
+from mocolab.algorithms.base import Algorithm
+from mocolab.kernel.jit import Array, kernel
+from mocolab.kernel.run import Run
+
+
+class Semo(Algorithm):
+    """Offers one random neighbour of a random archive member, again and again."""
+
+    name = "semo"
+
+    def search(self, run: Run) -> None:
+        _search(run, run.new_genes())
+
+
+@kernel
+def _search(run: Run, genes: Array) -> None:
+    run.sample(genes)
+    while True:
+        parent = run.archive.pick(run.random)
+        run.try_move(parent, run.moves.random_neighbour(run.random))

@@ -1,0 +1,118 @@
+"""SMS-EMOA: Beume, Naujoks and Emmerich (2007)."""
+
+import numpy as np
+
+from mocolab.algorithms.contributions import Workspace, contribute
+from mocolab.algorithms.population import Evolutionary, Population
+from mocolab.algorithms.ranking import dominates, precedes, rank_fronts
+from mocolab.kernel.jit import Array, called, inlined, kernel
+from mocolab.kernel.machine import copy_range
+from mocolab.kernel.run import Run
+from mocolab.kernel.vectors import covers, equal
+from mocolab.problems.pairs import random_pair
+
+
+class SmsEmoa(Evolutionary):
+    """SMS-EMOA: after each child, the member of the worst front that adds least hypervolume leaves."""
+
+    name = "sms-emoa"
+
+    def evolve(self, run: Run, population: Population) -> None:
+        count = len(population.slots)
+        space = Workspace.of(count, len(population.origin))
+        _evolve(run, population, np.zeros(count, np.int64), np.zeros(count, np.uint32), space)
+
+
+@kernel
+def _evolve(run: Run, population: Population, ranks: Array, spare: Array, space: Workspace) -> None:
+    size, slots = population.members, population.slots
+    population.fill(run)
+    rank_fronts(slots[:size], population.costs, population.origin, ranks, spare)
+    while True:
+        a, b = random_pair(size, 1, run.random)
+        first, second = (slots[a], slots[b]) if run.random.below(2) else (slots[b], slots[a])
+        population.cross_into(run, first, second, slots[size])
+        population.raise_child(run, first, second, slots[size])
+        reduce(population, ranks, spare, space)
+
+
+@called
+def reduce(population: Population, ranks: Array, spare: Array, space: Workspace) -> None:
+    """Take in the child in the last slot, and put the one that leaves there.
+
+    Members stay sorted by cost, and ranks are mended rather than found anew. Of equal costs, which all
+    contribute nothing, the newest leaves.
+    """
+    size, slots = population.members, population.slots
+    child = slots[size]
+    cost = population.cost_of(child)
+    place = _place(population, child)
+    rank = worst = 0
+    for index in range(size):
+        worst = max(worst, ranks[slots[index]])
+    if place and equal(population.cost_of(slots[place - 1]), cost):
+        rank = ranks[slots[place - 1]]
+        if rank == worst:
+            return
+    else:
+        for index in range(place):
+            rank = max(rank, (ranks[slots[index]] + 1) * covers(population.cost_of(slots[index]), cost))
+        if rank > worst:
+            return
+    copy_range(slots, place + 1, slots, place, size - place)
+    slots[place], ranks[child], space.measured[child] = child, rank, 0
+    worst = max(worst, _push_down(population, place, ranks, spare))
+    leaver = _least_contributor(population, worst, ranks, spare, space)
+    place = 0
+    while slots[place] != leaver:
+        place += 1
+    copy_range(slots, place, slots, place + 1, size - place)
+    slots[size] = leaver
+
+
+@inlined
+def _place(population: Population, child: int) -> int:
+    """Where the child belongs among the members: after all that are no greater."""
+    low, high = 0, population.members
+    while low < high:
+        middle = (low + high) >> 1
+        if precedes(population.cost_of(child), population.cost_of(population.slots[middle])):
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@inlined
+def _push_down(population: Population, place: int, ranks: Array, moved: Array) -> int:
+    """Move back by one front those that the newcomer at `place` displaces, and those that they displace in
+    turn. Returns the last front reached."""
+    slots, cost = population.slots, population.cost_of(population.slots[place])
+    moved[0], count, deepest = slots[place], 1, 0
+    for index in range(place + 1, len(slots)):
+        slot = slots[index]
+        if covers(cost, population.cost_of(slot)):
+            for earlier in range(count - 1, -1, -1):
+                other = moved[earlier]
+                if ranks[other] == ranks[slot] and dominates(population.cost_of(other), population.cost_of(slot)):
+                    ranks[slot] += 1
+                    moved[count], count, deepest = slot, count + 1, max(deepest, ranks[slot])
+                    break
+    return deepest
+
+
+@inlined
+def _least_contributor(population: Population, worst: int, ranks: Array, front: Array, space: Workspace) -> int:
+    count = 0
+    for index in range(len(population.slots)):
+        front[count] = population.slots[index]
+        count += ranks[front[count]] == worst
+    for index in range(count - 1, 0, -1):
+        if equal(population.cost_of(front[index]), population.cost_of(front[index - 1])):
+            return front[index]
+    contribute(front[:count], population.costs, len(population.origin), space)
+    leaver, smallest = front[0], np.inf
+    for index in range(count):
+        if space.shares[front[index]] < smallest:
+            leaver, smallest = front[index], space.shares[front[index]]
+    return leaver

@@ -1,0 +1,37 @@
+"""The errors that reach a user as one line, without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class MocolabError(Exception):
+    """Something went wrong that is not the input's fault: a server is down, a disk is full."""
+
+
+class InputError(MocolabError, ValueError):
+    """The input is wrong. The message names the cause and the place."""
+
+
+class NotFoundError(InputError):
+    """No experiment, result or token has that name."""
+
+
+class AccessError(MocolabError):
+    """The token is missing or wrong, or does not allow this."""
+
+
+def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
+    """Say that `name` is not a known `kind`, and offer the nearest valid name."""
+    names = list(valid)
+    lowered = {candidate.lower(): candidate for candidate in names}
+    message = f"unknown {kind} {shortened(name)!r}"
+    if nearest := get_close_matches(name.lower()[:100], lowered, n=1, cutoff=0.5):
+        return f"{message}; did you mean {lowered[nearest[0]]!r}?"
+    if not names:
+        return f"{message}; there are none"
+    return f"{message}; choose from {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}"
+
+
+def shortened(text: str, length: int = 60) -> str:
+    """Cut a user's text to a length that fits in a message."""
+    return text if len(text) <= length else text[: length - 3] + "..."

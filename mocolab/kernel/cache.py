@@ -1,0 +1,103 @@
+"""The disk cache of compiled kernels.
+
+numba's own cache will not do. It checks only the file that defines a kernel for changes, not the files
+whose code is inlined, and it keeps one index per function, which processes that compile different
+signatures at once can leave pointing at each other's code. Here each signature has a file of its own,
+named after everything that determines the code and written atomically.
+"""
+
+import contextlib
+import functools
+import getpass
+import hashlib
+import os
+import pickle
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from numba.core import compiler, serialize
+from numba.core.caching import NullCache
+from numba.core.runtime import rtsys
+
+_PACKAGE = Path(__file__).parent.parent
+_COMPILED_FOLDERS = ("kernel", "problems", "algorithms", "measures")
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """The folder for this version's kernels, or None where nothing can be written."""
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
+    for folder in _COMPILED_FOLDERS:
+        for source in sorted((_PACKAGE / folder).glob("*.py")):
+            digest.update(source.read_bytes())
+    for root in (_chosen_root, _private_temporary_root):
+        with contextlib.suppress(OSError, KeyError, RuntimeError):
+            path = root() / digest.hexdigest()[:16]
+            path.mkdir(parents=True, exist_ok=True)
+            if os.access(path, os.W_OK):
+                return path
+    return None
+
+
+def _chosen_root() -> Path:
+    return Path(os.environ.get("MOCOLAB_CACHE") or platformdirs.user_cache_path("mocolab"))
+
+
+def _private_temporary_root() -> Path:
+    """A folder for users without a writable home. It holds code, so nobody else may write to it."""
+    user = os.getuid() if hasattr(os, "getuid") else None
+    root = Path(tempfile.gettempdir()) / f"mocolab-cache-{getpass.getuser() if user is None else user}"
+    root.mkdir(mode=0o700, exist_ok=True)
+    status = root.lstat()
+    if user is not None and (status.st_uid != user or status.st_mode & 0o022):
+        raise PermissionError(root)
+    return root
+
+
+class KernelCache(NullCache):
+    """Stands in for the cache of a numba dispatcher."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = function.__name__.strip("_")
+        self._identity = f"{function.__module__} {function.__qualname__}"
+        # A plug-in's loader sets this to the hash of its source. Other code outside mocolab may change
+        # without notice, and is not cached.
+        self._source = function.__globals__.get("__mocolab_digest__", "")
+        self._usable = bool(self._source) or function.__module__.startswith("mocolab.")
+
+    def _path(self, signature: Any, context: Any) -> Path | None:
+        if not self._usable or (folder := cache_folder()) is None:
+            return None
+        key = f"{self._identity} {self._source} {signature} {context.codegen().magic_tuple()}"
+        return folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.bin"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if (path := self._path(signature, context)) is None:
+            return None
+        try:
+            content = path.read_bytes()
+        except OSError:
+            return None
+        checksum, payload = content[:32], content[32:]
+        if hashlib.sha256(payload).digest() != checksum:
+            return None
+        rtsys.initialize(context)
+        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        path = self._path(signature, compiled.target_context)
+        if path is None or compiled.library.has_dynamic_globals or compiled.lifted:
+            return
+        payload = serialize.dumps(compiled._reduce())
+        draft = path.with_suffix(f".{os.getpid()}.tmp")
+        with contextlib.suppress(OSError):
+            try:
+                draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)

@@ -1,0 +1,114 @@
+"""The decorators that compile mocolab's code, and the only place that sets numba's options.
+
+Problems, archives and the like are *records*: named tuples of arrays, with methods. A kernel that takes a
+record is specialised for its class, inlines its methods and can be cached on disk. Passing compiled
+functions, closures or jitclass objects instead would defeat the cache.
+"""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy.typing as npt
+from numba import types
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.typed_passes import NopythonTypeInference
+from numba.core.typing.templates import infer_getattr, make_overload_method_template
+from numba.extending import overload
+
+from mocolab.kernel.cache import KernelCache
+
+Array: TypeAlias = npt.NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+Class = TypeVar("Class", bound=type)
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _InferenceAllowingViews(NopythonTypeInference):
+    """Without reference counts numba refuses to return an array. Ours are views of arrays that Python keeps
+    alive for the whole run, so that check is stepped over."""
+
+    _name = "mocolab_type_inference"
+
+    def run_pass(self, state: Any) -> Any:
+        context, state.targetctx = state.targetctx, state.targetctx.subtarget(enable_nrt=True)
+        try:
+            return super().run_pass(state)
+        finally:
+            state.targetctx = context
+
+
+class _Compiler(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        replacement = {NopythonTypeInference: _InferenceAllowingViews}
+        pipeline.passes[:] = [(replacement.get(step, step), title) for step, title in pipeline.passes]
+        pipeline.finalize()
+        return [pipeline]
+
+
+# Counting references to arrays costs more than the search itself. `_nrt=False` switches it off, and with it
+# the ability to allocate. What a kernel calls inherits the setting.
+_KERNEL = {"_nrt": False, "error_model": "numpy"}
+_INLINED = {"forceinline": True, "error_model": "numpy", "pipeline_class": _Compiler, "no_cfunc_wrapper": True}
+_CALLED = {**_INLINED, "forceinline": False}
+_arities: dict[str, int] = {}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It allocates nothing, releases the GIL and is cached on disk."""
+    return _cached(function, _KERNEL)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """As `kernel`, for a function that creates arrays. Slower where it calls methods of records."""
+    return _cached(function, {**_KERNEL, "_nrt": True})
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
+
+
+def inlined(function: Function) -> Function:
+    """Make a function callable from compiled code, at no cost per call."""
+    overload(function, jit_options=_INLINED, strict=False)(lambda *arguments: function)
+    return function
+
+
+def called(function: Function) -> Function:
+    """As `inlined`, but compiled once: for code that is long or seldom runs."""
+    overload(function, jit_options=_CALLED, strict=False)(lambda *arguments: function)
+    return function
+
+
+def record(cls: Class) -> Class:
+    """Make the methods of a named tuple callable from compiled code. Subclasses may override them."""
+    for name, method in vars(cls).items():
+        if inspect.isfunction(method) and not name.startswith("_"):
+            if name not in _arities:
+                _register(name, method)
+            if _arities[name] != method.__code__.co_argcount:
+                raise TypeError(f"{cls.__name__}.{name} must take {_arities[name]} arguments, as in other records")
+    return cls
+
+
+def _register(name: str, first: Callable[..., Any]) -> None:
+    """numba knows one method of a name for all named tuples, so that one looks the real one up by class."""
+
+    def find(self: Any, *arguments: Any) -> Any:
+        return getattr(self.instance_class, name, None)
+
+    find.__signature__ = inspect.signature(first)  # type: ignore[attr-defined]
+    method = make_overload_method_template(types.BaseNamedTuple, name, find, inline="never")
+
+    class Template(method):  # type: ignore[misc, valid-type]
+        def _resolve(self, owner: Any, attribute: str) -> Any:
+            return None if attribute in owner.fields else super()._resolve(owner, attribute)  # a field wins
+
+    infer_getattr(Template)
+    overload(find, jit_options=_INLINED, strict=False)(find)
+    _arities[name] = first.__code__.co_argcount

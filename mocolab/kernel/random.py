@@ -1,0 +1,75 @@
+"""Random numbers that depend on the seed alone, not on the platform or on a library's version."""
+
+import hashlib
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.kernel.jit import Array, record
+from mocolab.kernel.machine import wide_product
+
+_STEP = np.uint64(0xA0761D6478BD642F)
+_MASK = np.uint64(0xE7037ED1A0B428DB)
+
+
+@record
+class Random(NamedTuple):
+    """Wang Yi's wyrand generator, for compiled code."""
+
+    state: Array
+
+    def word(self) -> np.uint64:
+        """64 random bits."""
+        state = self.state[0] + _STEP
+        self.state[0] = state
+        high, low = wide_product(state, state ^ _MASK)
+        return high ^ low
+
+    def below(self, bound: int) -> int:
+        """A whole number from 0 to `bound - 1`."""
+        return np.int64(wide_product(self.word(), bound)[0])  # type: ignore[return-value]
+
+    def uniform(self) -> float:
+        """A real number in [0, 1)."""
+        return float(np.int64(self.word() >> np.uint64(11))) * 2.0**-53
+
+    def draw(self, items: Array, index: int) -> int:
+        """Swap a random one of `items[index:]` to `index` and return it: one step of a shuffle."""
+        other = np.uint64(index + self.below(len(items) - index))
+        item = items[other]
+        items[other] = items[index]
+        items[index] = item
+        return item
+
+    def shuffle(self, items: Array) -> None:
+        """Put an array in random order."""
+        for index in range(len(items) - 1):
+            self.draw(items, index)
+
+
+def first_state(seed: int, purpose: str) -> int:
+    """Hash a seed, so that neighbouring seeds and different purposes get unrelated streams."""
+    return int.from_bytes(hashlib.sha256(f"{purpose} {seed}".encode()).digest()[:8], "little")
+
+
+def seeded(seed: int, purpose: str = "run") -> Random:
+    """The generator for a seed."""
+    return Random(np.array([first_state(seed, purpose)], np.uint64))
+
+
+class Stream:
+    """Random arrays for Python code, from Steele, Lea and Flood's SplitMix64."""
+
+    def __init__(self, seed: int, purpose: str) -> None:
+        self._state = np.uint64(first_state(seed, purpose))
+        self._drawn = 0
+
+    def below(self, bound: int, *shape: int) -> Array:
+        """Whole numbers from 0 to `bound - 1`."""
+        count = int(np.prod(shape))
+        words = np.arange(self._drawn + 1, self._drawn + count + 1, dtype=np.uint64)
+        self._drawn += count
+        words = words * np.uint64(0x9E3779B97F4A7C15) + self._state
+        words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        return ((words ^ (words >> np.uint64(31))) % np.uint64(bound)).astype(np.int64).reshape(shape)

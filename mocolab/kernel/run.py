@@ -1,0 +1,168 @@
+"""Everything that an algorithm works with."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mocolab.kernel.archive import Archive, Solution
+from mocolab.kernel.budget import Budget
+from mocolab.kernel.jit import Array, inlined, record
+from mocolab.kernel.machine import copy_range
+from mocolab.kernel.random import Random
+from mocolab.kernel.vectors import Vector, covers
+
+
+class Pricing(Protocol):
+    """The compiled side of a problem. Algorithms reach it only through `Run`, which counts every call."""
+
+    def evaluate(self, genes: Array) -> Vector:
+        """The cost of a solution. Repairs the genes, and fills in whatever the problem keeps with them."""
+
+    def evaluate_near(self, genes: Array, near: Solution) -> Vector:
+        """As `evaluate`, but free to work from a similar solution."""
+
+    def price(self, parent: Solution, move: Array) -> Vector:
+        """The cost that a move would lead to. The parent stays as it is."""
+
+    def make(self, genes: Array, move: Array) -> None:
+        """Make the move that was priced last, on the parent's genes or a copy of them."""
+
+
+class Moves(Protocol):
+    """The operators of an encoding. A move is an array that is valid until the next one is drawn."""
+
+    def largest_step(self) -> int:
+        """The problem's size."""
+
+    def randomise(self, genes: Array, random: Random) -> None:
+        """Overwrite genes with a uniformly random solution."""
+
+    def neighbourhood_size(self) -> int:
+        """The number of basic moves."""
+
+    def neighbour(self, index: int) -> Array:
+        """The basic move with this number."""
+
+    def random_neighbour(self, random: Random) -> Array:
+        """A basic move chosen uniformly."""
+
+    def step(self, size: int, random: Random) -> Array:
+        """A random move that changes `size` bits, or makes `size` basic moves in a permutation."""
+
+    def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:
+        """Overwrite `child` with a crossover of two parents."""
+
+    def mutate(self, genes: Array, random: Random) -> None:
+        """Apply the family's mutation, which may change nothing."""
+
+    def differences(self, first: Array, second: Array) -> int:
+        """The number of positions in which two solutions differ."""
+
+
+class Trial(NamedTuple):
+    """The outcome of trying a move: the neighbour's cost, and whether the archive accepted it."""
+
+    cost: Vector
+    accepted: bool
+
+
+@record
+class Run(NamedTuple):
+    """One run of an algorithm.
+
+    Each way to evaluate a solution costs one evaluation and offers the solution to the archive. When the
+    budget is spent, the next of them ends the search.
+    """
+
+    problem: Pricing
+    moves: Moves
+    archive: Archive
+    random: Random
+    budget: Budget
+
+    def sample(self, genes: Array) -> Solution:
+        """Overwrite genes with a random solution, and evaluate it."""
+        self.moves.randomise(genes, self.random)
+        return self.evaluate(genes)
+
+    def evaluate(self, genes: Array) -> Solution:
+        """Evaluate genes in full."""
+        self.budget.spend()
+        return self.offer(Solution(genes, self.problem.evaluate(genes)))
+
+    def evaluate_child(self, genes: Array, first: Solution, second: Solution) -> Solution:
+        """Evaluate a child, working from the parent that it resembles more."""
+        self.budget.spend()
+        nearer = self.moves.differences(genes, first.genes) <= self.moves.differences(genes, second.genes)
+        child = Solution(genes, self.problem.evaluate_near(genes, first if nearer else second))
+        if covers(first.cost, child.cost) or covers(second.cost, child.cost):
+            return child
+        return self.offer(child)
+
+    def try_move(self, parent: Solution, move: Array) -> Trial:
+        """Evaluate a neighbour by the change that the move makes. It is built only if it is accepted."""
+        self.budget.spend()
+        cost = self.problem.price(parent, move)
+        # The parent was offered too, so the archive holds something at least as good as the parent.
+        if covers(parent.cost, cost):
+            return Trial(cost, False)
+        return self.offer_neighbour(parent, move, cost)
+
+    def take_move(self, parent: Solution, move: Array, trial: Trial) -> Solution:
+        """Turn a solution of your own into the neighbour that was tried last."""
+        self.problem.make(parent.genes, move)
+        return Solution(parent.genes, trial.cost)
+
+    def copy(self, solution: Solution, genes: Array) -> Solution:
+        """Copy a solution into genes of your own, to keep it or change it."""
+        copy_genes(genes, solution.genes)
+        return Solution(genes, solution.cost)
+
+    def offer(self, solution: Solution) -> Solution:
+        slot = self.archive.admit(solution.cost)
+        if slot >= 0:
+            copy_genes(self.archive.genes_in(slot), solution.genes)
+        return solution
+
+    def offer_neighbour(self, parent: Solution, move: Array, cost: Vector) -> Trial:
+        slot = self.archive.admit(cost)
+        if slot >= 0:
+            genes = self.archive.genes_in(slot)
+            copy_genes(genes, parent.genes)
+            self.problem.make(genes, move)
+        return Trial(cost, slot >= 0)
+
+    def new_genes(self, *count: int) -> Array:
+        """Room for one solution's genes, or for `count` of them. Call it from Python, before the kernel."""
+        return np.zeros((*count, len(self.archive.blank)), self.archive.blank.dtype)
+
+
+@record
+class RecheckingRun(Run):
+    """For problems whose deltas are rounded, or are a user's.
+
+    A neighbour is evaluated in full before it enters the archive, so stored costs do not drift and a move
+    that changes nothing cannot pass for an improvement.
+    """
+
+    def offer_neighbour(self, parent: Solution, move: Array, cost: Vector) -> Trial:
+        if self.archive.covers(cost):
+            return Trial(cost, False)
+        genes = self.archive.blank
+        copy_genes(genes, parent.genes)
+        self.problem.make(genes, move)
+        true_cost = self.problem.evaluate(genes)
+        for objective in range(len(cost)):
+            scale = 1e-3 + abs(parent.cost[objective]) + abs(true_cost[objective])
+            if not abs(cost[objective] - true_cost[objective]) <= 1e-6 * scale:
+                raise ValueError("the problem's delta disagrees with its evaluation")
+        slot = self.archive.admit(true_cost)
+        if slot >= 0:
+            copy_genes(self.archive.genes_in(slot), genes)
+        return Trial(true_cost, slot >= 0)
+
+
+@inlined
+def copy_genes(target: Array, source: Array) -> None:
+    """Overwrite one solution's genes with another's."""
+    copy_range(target, 0, source, 0, len(source))

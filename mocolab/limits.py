@@ -1,0 +1,27 @@
+"""Every limit on input. Each is checked before anything of that size is allocated."""
+
+from mocolab.errors import InputError
+
+OBJECTIVES = 10
+SIZE = {"knapsack": 100_000, "tsp": 10_000, "qap": 3_000, "nk": 20_000}
+CUSTOM_SIZE = 60_000  # permutations are held as 16-bit numbers
+MATRIX_ENTRIES = 200_000_000  # over all the matrices of a TSP or QAP instance
+NK_TABLE_ENTRIES = 100_000_000
+FILE_BYTES = 200_000_000  # after decompression
+POPULATION = 5_000
+BUDGET = 10**12
+SEED = 2**63 - 1
+RUNS = 10_000  # seeds per cell
+INSTANCES = 1_000  # per experiment, and likewise the next three
+ALGORITHMS = 200
+BUDGETS = 50
+RESULTS = 500_000
+NAME_LENGTH = 200
+REQUEST_BYTES = 64_000_000
+
+
+def check(what: str, value: int, least: int, most: int) -> None:
+    """Refuse a `value` outside `least` to `most`."""
+    if not least <= value <= most:
+        shown = f"{value:,}" if abs(value) < 10**30 else "more than 10^30"
+        raise InputError(f"{what} must be from {least:,} to {most:,}, not {shown}")

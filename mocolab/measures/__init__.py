@@ -1,0 +1,1 @@
+"""Measuring a run: reference points, hypervolume and its trace."""

@@ -1,0 +1,79 @@
+"""The hypervolume of a run over time."""
+
+import functools
+
+import numpy as np
+
+from mocolab.kernel.jit import Array, kernel
+from mocolab.measures.hypervolume import gains_over, measure
+from mocolab.measures.rays import RayEstimate
+from mocolab.problems.base import Problem
+
+_SERIES = (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)  # ten round numbers to a decade
+_RAYS = 1024
+
+
+@functools.lru_cache(maxsize=64)
+def checkpoints(budget: int) -> tuple[int, ...]:
+    """About 100 evaluation counts: fifty evenly spaced, and ten to a decade for a logarithmic axis."""
+    even = {-(-budget * part // 50) for part in range(1, 51)}
+    decades = {step * 10**power // 10 for power in range(len(str(budget))) for step in _SERIES}
+    return tuple(sorted(even | {count for count in decades if count < budget}))
+
+
+class Tracer:
+    """Measures a run at its checkpoints, for less than the search costs.
+
+    With two objectives the measure is exact, and so it is for a kept population with three. Otherwise it is
+    an estimate that looks only at the members that are new since the last checkpoint; a trace is then scaled
+    to end at its result's hypervolume.
+    """
+
+    def __init__(self, problem: Problem, reference: Array, is_archive: bool) -> None:
+        self._problem, self._reference, self._is_archive = problem, reference, is_archive
+        self._corner = reference * (-problem.divisor if problem.maximise else problem.divisor)
+        self._measures: dict[int, float] = {}
+        self._scale: Array | None = None
+        self._estimate: RayEstimate | None = None
+        self._seen = np.zeros((0, problem.objectives))
+
+    def record(self, evaluations: int, costs: Array) -> None:
+        """Note the state after so many evaluations."""
+        problem = self._problem
+        if problem.objectives == 2 and self._is_archive:
+            volume = _staircase(costs, self._corner) / problem.divisor**2
+        elif problem.objectives <= 3 and not self._is_archive:
+            volume = measure(problem.values(costs), self._reference, problem.maximise).value
+        else:
+            volume = self._estimated(costs)
+        self._measures[evaluations] = volume
+
+    def _estimated(self, costs: Array) -> float:
+        shared = min(len(costs), len(self._seen)) if self._is_archive else 0
+        changed = (costs[:shared] != self._seen[:shared]).any(axis=1)
+        fresh, self._seen = np.concatenate([costs[:shared][changed], costs[shared:]]), costs.copy()
+        gains = gains_over(self._reference, self._problem.values(fresh), self._problem.maximise)
+        if self._scale is None:  # from the first solution, which is the same whatever the budget
+            self._scale = np.where(gains[0] != 0, abs(gains[0]), 1.0)
+        if self._estimate is None or not self._is_archive:
+            self._estimate = RayEstimate(self._scale, _RAYS)
+        return self._estimate.add(gains)
+
+    def trace(self, budget: int, evaluations: int, hypervolume: float) -> list[tuple[int, float]]:
+        """The trace of a result that used `evaluations` of its budget, which were recorded too."""
+        last = self._measures[evaluations]
+        factor = hypervolume / last if last else 1.0
+        earlier = [(count, self._measures[count]) for count in checkpoints(budget) if count < evaluations]
+        ceiling = hypervolume if self._is_archive else np.inf  # against rounding
+        return [(count, min(volume * factor, ceiling)) for count, volume in earlier] + [(evaluations, hypervolume)]
+
+
+@kernel
+def _staircase(costs: Array, corner: Array) -> float:
+    """The area under `corner` of a two-objective archive, which is sorted."""
+    area, top = 0.0, corner[1]
+    for row in range(len(costs)):
+        if costs[row, 0] < corner[0] and costs[row, 1] < top:
+            area += (corner[0] - costs[row, 0]) * (top - costs[row, 1])
+            top = costs[row, 1]
+    return area

@@ -1,0 +1,137 @@
+"""What every problem offers: to people, and to the solver."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mocolab import limits
+from mocolab.errors import InputError
+from mocolab.kernel.jit import Array, kernel
+from mocolab.kernel.run import Moves, Pricing
+from mocolab.kernel.vectors import store
+from mocolab.parameters import Parameters, Whole, parameter
+
+
+class Generation(Parameters):
+    """The settings in the spec of a generated instance."""
+
+    size: Whole = parameter(..., "the number of items, cities, facilities or bits")
+    objectives: Whole = parameter(2, f"the number of objectives, 2 to {limits.OBJECTIVES}")
+    seed: Whole = parameter(1, "which instance of that size", ge=0, le=limits.SEED)
+
+
+class Problem(ABC):
+    """An instance of a multi-objective problem.
+
+    People see *solutions* (0/1 vectors or 0-based permutations) and *objective values* with the problem's
+    own sign. Kernels see *genes* and *costs*; `encode`, `decode` and `values` translate.
+    """
+
+    family: str
+    maximise: bool
+    encoding: ClassVar[str]
+    settings: ClassVar[type[Generation]] = Generation
+    smallest: ClassVar[int] = 2
+    exact_deltas = True
+    divisor = 1  # costs are objective values times this, so that they are whole and their sums exact
+
+    def __init__(self, size: int, objectives: int) -> None:
+        self.check_shape(size, objectives)
+        self.size = size
+        self.objectives = objectives
+        self.name = f"{self.family}:{size}"
+
+    @classmethod
+    def check_shape(cls, size: int, objectives: int) -> None:
+        """Refuse an instance that is too small or too large."""
+        most = limits.SIZE.get(cls.family, limits.CUSTOM_SIZE)
+        limits.check(f"the size of a {cls.family} instance", size, cls.smallest, most)
+        limits.check("the number of objectives", objectives, 2, limits.OBJECTIVES)
+
+    @classmethod
+    @abstractmethod
+    def generate(cls, settings: Generation) -> Self:
+        """The random instance for these settings."""
+
+    def evaluate(self, solution: ArrayLike) -> Array:
+        """The objective values of a solution, or of each row of a 2-D array.
+
+        An overweight knapsack has the values of its repair.
+        """
+        values = self.values(self.costs(self.encode(self._rows(solution))))
+        return values[0] if np.ndim(solution) == 1 else values
+
+    def repair(self, solution: ArrayLike) -> Array:
+        """The solution that evaluating this one keeps. A feasible solution is its own repair."""
+        genes = self.encode(self._rows(solution))
+        self.costs(genes)
+        return self.decode(genes).reshape(np.shape(solution))
+
+    def _rows(self, solution: ArrayLike) -> Array:
+        rows = np.atleast_2d(np.asarray(solution))
+        if rows.ndim != 2 or rows.shape[1] != self.size or rows.dtype.kind not in "biuf":
+            raise InputError(f"a solution of {self.name} has {self.size} numbers, not shape {np.shape(solution)}")
+        if not self.are_valid(rows):
+            expected = "holds only 0 and 1" if self.encoding == "binary" else f"permutes 0 to {self.size - 1}"
+            raise InputError(f"a solution of {self.name} {expected}")
+        return rows
+
+    def costs(self, genes: Array) -> Array:
+        """Evaluate each row of genes, repairing it in place."""
+        costs = np.empty((len(genes), self.objectives))
+        _evaluate_rows(self.pricing(), genes, costs)
+        return costs
+
+    def values(self, costs: Array) -> Array:
+        """Costs as objective values."""
+        return costs / (-self.divisor if self.maximise else self.divisor) + 0.0  # adding 0 turns -0 into 0
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the instance's content, whatever file or spec it came from."""
+        digest = hashlib.sha256(f"{self.family} {self.size} {self.objectives} {self.divisor}".encode())
+        for array in self.content():
+            digest.update(f"{array.dtype.str}{array.shape}".encode())
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        return f"<{self.name}: {self.family} of size {self.size} with {self.objectives} objectives>"
+
+    @abstractmethod
+    def content(self) -> list[Array]:
+        """The arrays that define the instance."""
+
+    @abstractmethod
+    def pricing(self) -> Pricing:
+        """The compiled side of the problem, with scratch space of its own."""
+
+    @abstractmethod
+    def moves(self) -> Moves:
+        """The encoding's operators, with scratch space of their own."""
+
+    @abstractmethod
+    def blank(self) -> Array:
+        """Room for one solution's genes."""
+
+    @abstractmethod
+    def are_valid(self, solutions: Array) -> bool:
+        """Whether every row is a solution in this encoding."""
+
+    @abstractmethod
+    def encode(self, solutions: Array) -> Array:
+        """Rows of solutions as rows of genes, yet to be evaluated."""
+
+    @abstractmethod
+    def decode(self, genes: Array) -> Array:
+        """The inverse of `encode`."""
+
+
+@kernel
+def _evaluate_rows(pricing: Pricing, genes: Array, costs: Array) -> None:
+    for row in range(len(genes)):
+        store(costs, row, pricing.evaluate(genes[row]))

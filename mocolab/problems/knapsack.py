@@ -1,0 +1,126 @@
+"""The multi-objective knapsack problem of Zitzler and Thiele (1999)."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mocolab.errors import InputError
+from mocolab.kernel.archive import Solution
+from mocolab.kernel.jit import Array, record
+from mocolab.kernel.machine import lowest_one
+from mocolab.kernel.random import Stream
+from mocolab.kernel.run import Pricing, copy_genes
+from mocolab.kernel.vectors import Vector, covers, load, minus, plus, store, times
+from mocolab.problems.base import Generation
+from mocolab.problems.binary import ONE, BinaryProblem, PairFlips, flip, word_count
+from mocolab.problems.numbers import EXACT, finite, scaled
+
+
+class Knapsack(BinaryProblem):
+    """Pack items for the most profit, within every knapsack's capacity.
+
+    `profits` and `weights` have a row per objective and a column per item, and `capacities` one number per
+    row. One row of weights with one capacity is a single constraint. An overweight solution is repaired by
+    dropping items in rising order of their best ratio of profit to weight.
+    """
+
+    family = "knapsack"
+    maximise = True
+    operators = PairFlips
+
+    def __init__(self, profits: ArrayLike, weights: ArrayLike, capacities: ArrayLike) -> None:
+        profits = finite(profits, "profits", 2)
+        weights = finite(np.atleast_2d(weights), "weights", 2)
+        capacities = finite(np.atleast_1d(capacities), "capacities", 1)
+        super().__init__(profits.shape[1], len(profits))
+        if weights.shape not in (profits.shape, (1, self.size)) or len(capacities) != len(weights):
+            raise InputError(
+                f"profits of shape {profits.shape} need weights of that shape, or one row of them, and a "
+                f"capacity per row; got weights {weights.shape} and capacities {capacities.shape}"
+            )
+        for what, numbers in (("profits", profits), ("weights", weights), ("capacities", capacities)):
+            if numbers.min() < 0:
+                raise InputError(f"{what} must not be negative, but one is {numbers.min():g}")
+        self.profits, self.divisor = scaled(profits, self.size, "profits")
+        self.weights, self.weight_divisor = scaled(np.broadcast_to(weights, profits.shape), self.size, "weights")
+        rounded = [min(math.floor(Fraction(str(c)) * self.weight_divisor), EXACT) for c in capacities.tolist()]
+        self.capacities = np.broadcast_to(np.array(rounded, np.int64), self.objectives)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = np.nan_to_num(self.profits / self.weights).max(axis=0)
+        # Bits are held in dropping order, so a repair takes the lowest set bit and need not search.
+        self.order = np.argsort(ratios, kind="stable")
+        self.extra_words = self.objectives
+        self._items = np.stack([-self.profits.T, self.weights.T], axis=1)[self.order].astype(np.int64).ravel()
+
+    @classmethod
+    def generate(cls, settings: Generation) -> Self:
+        stream = Stream(settings.seed, cls.family)
+        profits, weights = 10 + stream.below(91, 2, settings.objectives, settings.size)
+        return cls(profits, weights, weights.sum(axis=1) / 2)
+
+    def content(self) -> list[Array]:
+        return [self.profits, self.weights, self.capacities]
+
+    def pricing(self) -> Pricing:
+        return KnapsackPricing(self._items, tuple(self.capacities.tolist()), word_count(self.size), self.blank())
+
+
+@record
+class KnapsackPricing(NamedTuple):
+    """Genes are the bits and then each knapsack's load."""
+
+    items: Array  # for each bit, a vector of costs and a vector of weights
+    capacities: Vector
+    words: int
+    draft: Array  # the neighbour that was priced last
+
+    def evaluate(self, genes: Array) -> Vector:
+        cost = weight = times(self.capacities, 0)
+        for word in range(self.words):
+            cost, weight = self.add_items(genes[word], word, cost, weight)
+        return self.fit(genes, plus(cost, 0.0), weight)
+
+    def evaluate_near(self, genes: Array, near: Solution) -> Vector:
+        gained = lost = lighter = times(self.capacities, 0)
+        weight = load(near.genes[self.words :], 0, self.capacities)
+        for word in range(self.words):
+            gained, weight = self.add_items(genes[word] & ~near.genes[word], word, gained, weight)
+            lost, lighter = self.add_items(near.genes[word] & ~genes[word], word, lost, lighter)
+        return self.fit(genes, plus(near.cost, minus(gained, lost)), minus(weight, lighter))
+
+    def price(self, parent: Solution, move: Array) -> Vector:
+        copy_genes(self.draft, parent.genes)
+        change, weight = times(self.capacities, 0), load(parent.genes[self.words :], 0, self.capacities)
+        for index in range(len(move)):
+            item = np.int64(move[index])
+            sign = 2 * flip(self.draft, item) - 1  # type: ignore[arg-type]
+            change = plus(change, times(load(self.items, 2 * item, weight), sign))
+            weight = plus(weight, times(load(self.items, 2 * item + 1, weight), sign))
+        return self.fit(self.draft, plus(parent.cost, change), weight)
+
+    def make(self, genes: Array, move: Array) -> None:
+        copy_genes(genes, self.draft)
+
+    def add_items(self, bits: np.uint64, word: int, cost: Vector, weight: Vector) -> tuple[Vector, Vector]:
+        while bits:
+            item = 64 * word + lowest_one(bits)
+            cost = plus(cost, load(self.items, 2 * item, weight))
+            weight = plus(weight, load(self.items, 2 * item + 1, weight))
+            bits &= bits - ONE
+        return cost, weight
+
+    def fit(self, genes: Array, cost: Vector, weight: Vector) -> Vector:
+        """Drop items until the load fits, and note the load in the genes."""
+        word = 0
+        while not covers(weight, self.capacities):
+            while not genes[word]:
+                word += 1
+            item = 64 * word + lowest_one(genes[word])
+            genes[word] &= genes[word] - ONE
+            cost = minus(cost, load(self.items, 2 * item, weight))
+            weight = minus(weight, load(self.items, 2 * item + 1, weight))
+        store(genes[self.words :], 0, weight)
+        return cost

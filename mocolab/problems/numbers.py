@@ -1,0 +1,64 @@
+"""Instance data as whole numbers.
+
+Sums of whole numbers are exact, so a cost reached through a million deltas equals a full evaluation bit for
+bit, and solutions that tie on paper tie in the archive.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mocolab.errors import InputError
+from mocolab.kernel.jit import Array
+
+# Whole numbers below this stay distinct as floats even after a division.
+EXACT = 2**51
+GRID = 10**9  # generated reals are multiples of 1 / GRID, which fits 32 bits
+
+
+class Scaled(NamedTuple):
+    """Numbers as `whole / divisor`, with a power of ten for the divisor."""
+
+    whole: Array
+    divisor: int
+
+
+def finite(values: ArrayLike, what: str, dimensions: int) -> Array:
+    """Check that the argument called `what` is an array of finite numbers."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{what} must be rectangular") from None
+    if array.ndim != dimensions or array.dtype.kind not in "biuf" or not array.size:
+        raise InputError(f"{what} must be a {dimensions}-dimensional array of numbers, not shape {array.shape}")
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(array))[0].tolist()
+        raise InputError(f"{what} must be finite, but {what}{place} is {array[tuple(place)]}")
+    return array
+
+
+def magnitude(values: Array) -> float:
+    """The largest absolute value."""
+    return max(abs(float(values.max())), abs(float(values.min())))
+
+
+def scaled(values: Array, terms: int, what: str) -> Scaled:
+    """Scale by the least power of ten that makes the values whole.
+
+    A sum of `terms` of them must stay below EXACT. Values with more digits than that leaves room for are
+    rounded, about 13 digits below the largest for sums of 100.
+    """
+    largest = magnitude(values)
+    if largest * terms >= EXACT:
+        raise InputError(f"{what} as large as {largest:g} cannot be summed exactly; divide them by a constant")
+    divisor = 1
+    if values.dtype.kind == "f":
+        flat = values.astype(np.float64, copy=False).ravel()
+        for sample in (flat[:1000], flat):  # the first thousand save most passes over the rest
+            while (np.rint(sample * float(divisor)) / float(divisor) != sample).any() and divisor < 10**22:
+                if largest * terms * divisor * 10 >= EXACT:
+                    break
+                divisor *= 10
+        values = np.rint(flat * float(divisor)).reshape(values.shape)
+    return Scaled(values.astype(np.int32 if largest * divisor < 2**31 - 1 else np.int64, copy=False), divisor)

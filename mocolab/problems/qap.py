@@ -1,0 +1,184 @@
+"""The multi-objective quadratic assignment problem of Knowles and Corne (2003)."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mocolab import limits
+from mocolab.errors import InputError
+from mocolab.kernel.archive import Solution
+from mocolab.kernel.jit import Array, called, record
+from mocolab.kernel.machine import LANES, dot
+from mocolab.kernel.random import Stream
+from mocolab.kernel.run import Pricing, copy_genes
+from mocolab.kernel.vectors import Vector, load, minus, plus, replaced, times
+from mocolab.problems.base import Generation
+from mocolab.problems.numbers import EXACT, finite, magnitude
+from mocolab.problems.permutation import PermutationProblem, swap
+
+# Beyond one swap for this many facilities, a full evaluation is quicker than the swaps' deltas.
+_FACILITIES_PER_SWAP = 4
+
+
+class QAP(PermutationProblem):
+    """Place facilities at locations, for the least sum of flow times distance.
+
+    Objective j of a permutation p is the sum over all a and b of `flows[j][a][b] * distances[p[a]][p[b]]`.
+    Matrices need not be symmetric, and their diagonals count.
+    """
+
+    family = "qap"
+    maximise = False
+
+    def __init__(self, flows: ArrayLike, distances: ArrayLike) -> None:
+        flows, distances = finite(flows, "flows", 3), finite(distances, "distances", 2)
+        super().__init__(len(distances), len(flows))
+        if not flows.shape[1:] == distances.shape == (self.size, self.size):
+            raise InputError(f"flows {flows.shape} and distances {distances.shape} must be square, of one size")
+        flow, distance = magnitude(flows), magnitude(distances)
+        if not flow * distance * self.size**2 < 1e25:
+            raise InputError("flows times distances are too large to be summed; divide them by a constant")
+        whole = all(np.array_equal(numbers, np.rint(numbers)) for numbers in (flows, distances))
+        self.exact_deltas = whole and flow * distance * self.size**2 < EXACT
+        self._stride = -(-self.size // LANES) * LANES
+        # A lane of `dot` sums stride / 8 products of a folded flow and a difference of distances.
+        narrow = whole and max(flow, distance) < 2**14 and flow * distance * self._stride / 2 < 2**31
+        self.flows, self.distances = (m.astype(np.int16 if narrow else np.float64) for m in (flows, distances))
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        """Arrange the matrices so that a delta and an evaluation are dot products along rows.
+
+        Each pair of facilities is met once per *layer*: the matrices as they are, and transposed. Where
+        distances are symmetric, adding each flow matrix to its transpose leaves one layer.
+        """
+        layers = [(self.flows, self.distances), (self.flows.transpose(0, 2, 1), self.distances.T)]
+        if np.array_equal(self.distances, self.distances.T):
+            layers = [(layers[0][0] + layers[1][0], self.distances)]
+        size, kind, everyone = self.size, self.flows.dtype, np.arange(self.size)
+        self._flows = np.zeros((len(layers), size, self.objectives, self._stride), kind)
+        self._distances = np.zeros((len(layers), size, self._stride), kind)
+        for layer, (flows, distances) in enumerate(layers):
+            self._flows[layer, :, :, :size] = flows.transpose(1, 0, 2)
+            self._distances[layer, :, :size] = distances
+        self._flows[:, everyone, :, everyone] = self._distances[:, everyone, everyone] = 0
+        self._own_flows = self.flows[:, everyone, everyone].T.ravel()
+        self._own_distances = self.distances.diagonal().copy()
+
+    @classmethod
+    def check_shape(cls, size: int, objectives: int) -> None:
+        super().check_shape(size, objectives)
+        limits.check("size × size × objectives", size * size * objectives, 0, limits.MATRIX_ENTRIES // 4)
+
+    @classmethod
+    def generate(cls, settings: Generation) -> Self:
+        stream, size = Stream(settings.seed, cls.family), settings.size
+        x, y = stream.below(5_000_001, 2, size)  # in thousandths
+        distances = np.rint(np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2) / 1000)
+        return cls([stream.below(101, size, size).astype(np.int16) for _ in range(settings.objectives)], distances)
+
+    def content(self) -> list[Array]:
+        return [self.flows, self.distances]
+
+    def pricing(self) -> Pricing:
+        kind = self.flows.dtype
+        return QapPricing(
+            self._flows,
+            self._distances,
+            self._own_flows,
+            self._own_distances,
+            (0 if kind == np.int16 else 0.0,) * self.objectives,
+            self.size // _FACILITIES_PER_SWAP if self.exact_deltas else -1,
+            np.zeros((2, self._stride), kind),
+            np.zeros((2, self.size), np.uint16),
+        )
+
+
+@record
+class QapPricing(NamedTuple):
+    flows: Array  # by layer, facility, objective and other facility; the diagonals are zero
+    distances: Array  # by layer, location and other location; likewise
+    own_flows: Array  # the diagonals
+    own_distances: Array
+    zero: Vector
+    most_swaps: int
+    rows: Array
+    drafts: Array
+
+    def evaluate(self, genes: Array) -> Vector:
+        return _evaluate(self, genes)
+
+    def evaluate_near(self, genes: Array, near: Solution) -> Vector:
+        """Reach the genes from the near solution by swaps, each of which puts one facility right."""
+        misplaced = 0
+        for facility in range(len(genes)):
+            misplaced += genes[facility] != near.genes[facility]
+        if misplaced > self.most_swaps:
+            return self.evaluate(genes)
+        cost = near.cost
+        if misplaced:
+            draft, facility_at = self.drafts[0], self.drafts[1]
+            copy_genes(draft, near.genes)
+            for facility in range(len(genes)):
+                facility_at[draft[facility]] = facility
+            for facility in range(len(genes)):
+                if draft[facility] != genes[facility]:
+                    other = np.int64(facility_at[genes[facility]])
+                    cost = plus(cost, self.swap_delta(draft, facility, other))  # type: ignore[arg-type]
+                    facility_at[draft[facility]] = other
+                    swap(draft, facility, other)  # type: ignore[arg-type]
+        return cost
+
+    def price(self, parent: Solution, move: Array) -> Vector:
+        if len(move) == 2:
+            return plus(parent.cost, self.swap_delta(parent.genes, move[0], move[1]))
+        draft, cost = self.drafts[0], parent.cost
+        copy_genes(draft, parent.genes)
+        if len(move) > 2 * max(self.most_swaps, 3):
+            self.make(draft, move)
+            return self.evaluate(draft)
+        for pair in range(len(move) >> 1):
+            cost = plus(cost, self.swap_delta(draft, move[2 * pair], move[2 * pair + 1]))
+            swap(draft, move[2 * pair], move[2 * pair + 1])
+        return cost
+
+    def make(self, genes: Array, move: Array) -> None:
+        for pair in range(len(move) >> 1):
+            swap(genes, move[2 * pair], move[2 * pair + 1])
+
+    def swap_delta(self, genes: Array, first: int, second: int) -> Vector:
+        here, there = genes[first], genes[second]
+        own = minus(load(self.own_flows, first, self.zero), load(self.own_flows, second, self.zero))
+        change = times(own, self.own_distances[there] - self.own_distances[here])
+        by_location, by_facility = self.rows[0], self.rows[1]
+        for layer in range(len(self.flows)):
+            flows, distances = self.flows[layer], self.distances[layer]
+            for location in range(len(by_location)):
+                by_location[location] = distances[there, location] - distances[here, location]
+            for facility in range(len(genes)):
+                by_facility[facility] = by_location[genes[facility]]
+            for j in range(len(self.zero)):
+                total = dot(flows[first, j], by_facility, len(genes))
+                total -= dot(flows[second, j], by_facility, len(genes))
+                # The sums took in the two facilities themselves; this puts their pair right.
+                total += (flows[first, j, second] + flows[second, j, first]) * distances[there, here]
+                change = replaced(change, j, change[j] + total)
+        return change
+
+
+@called
+def _evaluate(pricing: QapPricing, genes: Array) -> Vector:
+    cost, earlier = pricing.zero, pricing.rows[0]
+    for facility in range(len(genes)):
+        own_flows = load(pricing.own_flows, facility, cost)
+        cost = plus(cost, times(own_flows, pricing.own_distances[genes[facility]]))
+    for layer in range(len(pricing.flows)):
+        earlier[:] = 0  # rows only grow, so what `dot` reads past a row's end stays zero
+        for facility in range(1, len(genes)):
+            distances = pricing.distances[layer, genes[facility]]
+            for other in range(facility):
+                earlier[other] = distances[genes[other]]
+            for j in range(len(cost)):
+                cost = replaced(cost, j, cost[j] + dot(pricing.flows[layer, facility, j], earlier, facility))
+    return plus(cost, 0.0)

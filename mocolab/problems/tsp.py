@@ -1,0 +1,122 @@
+"""The multi-objective travelling salesperson problem."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mocolab import limits
+from mocolab.errors import InputError
+from mocolab.kernel.archive import Solution
+from mocolab.kernel.jit import Array, inlined, record
+from mocolab.kernel.random import Stream
+from mocolab.kernel.run import Pricing, copy_genes
+from mocolab.kernel.vectors import Vector, load, minus, plus
+from mocolab.problems.base import Generation
+from mocolab.problems.numbers import GRID, Scaled, finite, scaled
+from mocolab.problems.permutation import PermutationProblem, Reversals, reverse
+
+
+class TSP(PermutationProblem):
+    """Find the shortest closed tour under each of several cost matrices.
+
+    `matrices[j][a][b]` is the cost in objective j of going from city a to city b. A matrix need not be
+    symmetric, and its diagonal is ignored.
+    """
+
+    family = "tsp"
+    maximise = False
+    operators = Reversals
+    smallest = 4  # a smaller tour has no 2-opt move
+
+    def __init__(self, matrices: ArrayLike | Scaled) -> None:
+        if not isinstance(matrices, Scaled):
+            array = finite(matrices, "matrices", 3)
+            if array.shape[1] != array.shape[2]:
+                raise InputError(f"matrices must be square, one per objective, not shape {array.shape}")
+            edges = np.moveaxis(array, 0, 2).copy()
+            edges[np.diag_indices(len(edges))] = 0
+            matrices = scaled(edges, len(edges), "costs")
+        # One edge's costs lie side by side, so that one cache line serves all objectives.
+        self.edges, self.divisor = matrices
+        super().__init__(len(self.edges), self.edges.shape[2])
+        self.symmetric = all(np.array_equal(self.edges[a, :a], self.edges[:a, a]) for a in range(self.size))
+
+    @classmethod
+    def check_shape(cls, size: int, objectives: int) -> None:
+        super().check_shape(size, objectives)
+        limits.check("size × size × objectives", size * size * objectives, 0, limits.MATRIX_ENTRIES)
+
+    @classmethod
+    def generate(cls, settings: Generation) -> Self:
+        stream = Stream(settings.seed, cls.family)
+        edges = np.zeros((settings.size, settings.size, settings.objectives), np.int32)
+        for city in range(1, settings.size):
+            edges[city, :city] = edges[:city, city] = stream.below(GRID, city, settings.objectives)
+        return cls(Scaled(edges, GRID))
+
+    def content(self) -> list[Array]:
+        return [self.edges]
+
+    def pricing(self) -> Pricing:
+        # Pricing k moves without making them takes about k * k steps, against the size for a new tour.
+        most_pairs = max(1, int(self.size**0.5 / 2)) if self.symmetric else 1
+        return TspPricing(self.edges.ravel(), (0,) * self.objectives, self.symmetric, most_pairs, self.blank())
+
+
+@record
+class TspPricing(NamedTuple):
+    edges: Array
+    zero: Vector
+    symmetric: bool
+    most_pairs: int
+    draft: Array
+
+    def evaluate(self, genes: Array) -> Vector:
+        cost, previous = self.zero, genes[len(genes) - 1]
+        for position in range(len(genes)):
+            cost = plus(cost, self.edge(previous, genes[position]))
+            previous = genes[position]
+        return plus(cost, 0.0)
+
+    def evaluate_near(self, genes: Array, near: Solution) -> Vector:
+        differs = False
+        for position in range(len(genes)):
+            differs |= genes[position] != near.genes[position]
+        return self.evaluate(genes) if differs else near.cost
+
+    def price(self, parent: Solution, move: Array) -> Vector:
+        tour, pairs = parent.genes, len(move) >> 1
+        if pairs > 1 and pairs > self.most_pairs:
+            copy_genes(self.draft, tour)
+            self.make(self.draft, move)
+            return self.evaluate(self.draft)
+        change = self.zero
+        for made in range(pairs):
+            first, last = np.int64(move[2 * made]), np.int64(move[2 * made + 1])
+            a, b = _city(tour, move, made, first), _city(tour, move, made, first + 1)
+            c, d = _city(tour, move, made, last), _city(tour, move, made, (last + 1) * (last + 1 < len(tour)))
+            added, removed = plus(self.edge(a, c), self.edge(b, d)), plus(self.edge(a, b), self.edge(c, d))
+            change = plus(change, minus(added, removed))
+            if not self.symmetric:  # the reversed edges cost something else
+                for position in range(first + 1, last):
+                    here, there = tour[position], tour[position + 1]
+                    change = plus(change, minus(self.edge(there, here), self.edge(here, there)))
+        return plus(parent.cost, change)
+
+    def make(self, genes: Array, move: Array) -> None:
+        for pair in range(len(move) >> 1):
+            reverse(genes, move[2 * pair], move[2 * pair + 1])
+
+    def edge(self, origin: int, destination: int) -> Vector:
+        return load(self.edges, origin * len(self.draft) + destination, self.zero)
+
+
+@inlined
+def _city(tour: Array, move: Array, made: int, position: np.int64) -> int:
+    """The city that would stand at a position after the first `made` reversals of a move."""
+    for pair in range(made - 1, -1, -1):
+        first, last = np.int64(move[np.uint64(2 * pair)]), np.int64(move[np.uint64(2 * pair + 1)])
+        inside = np.uint64(position - first - 1) < np.uint64(last - first)
+        position += inside * (first + 1 + last - 2 * position)
+    return tour[np.uint64(position)]

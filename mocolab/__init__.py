@@ -1,1 +1,45 @@
+"""mocolab: benchmarking for multi-objective combinatorial optimisation.
+
+What `__all__` lists is supported for good; the modules beneath are private. Names are imported on first use,
+so that the command line starts without numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mocolab.algorithms.base import Algorithm
+    from mocolab.algorithms.black_box import BlackBox, PythonAlgorithm
+    from mocolab.errors import InputError, MocolabError
+    from mocolab.instances import load_problem, write_instance
+    from mocolab.kernel.jit import compiled
+    from mocolab.kernel.run import Run
+    from mocolab.library import hypervolume, reference_point, solve
+    from mocolab.parameters import parameter
+    from mocolab.problems import NK, QAP, TSP, Knapsack, Problem
+    from mocolab.problems.custom import binary_problem, permutation_problem
+    from mocolab.registry import family, load_plugin
+    from mocolab.result import Result
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "NK", "QAP", "TSP", "Algorithm", "BlackBox", "InputError", "Knapsack", "MocolabError", "Problem",
+    "PythonAlgorithm", "Result", "Run", "binary_problem", "compiled", "family", "hypervolume", "load_plugin",
+    "load_problem", "parameter", "permutation_problem", "reference_point", "solve", "write_instance",
+]  # fmt: skip
+
+_HOMES = ("errors", "result", "parameters", "problems", "library", "instances", "registry", "kernel.jit")
+_HOMES_FOR_PLUGINS = ("algorithms.black_box", "problems.custom")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES + _HOMES_FOR_PLUGINS:
+            if hasattr(module := import_module(f"mocolab.{home}"), name):
+                return globals().setdefault(name, getattr(module, name))
+    raise AttributeError(f"module 'mocolab' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

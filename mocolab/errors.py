@@ -1,6 +1,7 @@
 """The errors that reach a user as one line, without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -18,6 +19,15 @@ class NotFoundError(InputError):
 
 class AccessError(MocolabError):
     """The token is missing or wrong, or does not allow this."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put a place before the message of any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> str:

@@ -4,7 +4,7 @@ from mocolab.errors import InputError
 
 OBJECTIVES = 10
 SIZE = {"knapsack": 100_000, "tsp": 10_000, "qap": 3_000, "nk": 20_000}
-CUSTOM_SIZE = 60_000  # permutations are held as 16-bit numbers
+CUSTOM_SIZE = 30_000  # users' functions see permutations as signed 16-bit numbers
 MATRIX_ENTRIES = 200_000_000  # over all the matrices of a TSP or QAP instance
 NK_TABLE_ENTRIES = 100_000_000
 FILE_BYTES = 200_000_000  # after decompression
@@ -16,6 +16,7 @@ INSTANCES = 1_000  # per experiment, and likewise the next three
 ALGORITHMS = 200
 BUDGETS = 50
 RESULTS = 500_000
+JOBS = 1_024
 NAME_LENGTH = 200
 REQUEST_BYTES = 64_000_000
 

@@ -1,14 +1,41 @@
 """Validated settings: one mechanism for algorithm parameters, instance specs, TOML and HTTP."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Self
+import re
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
+from mocolab import limits
 from mocolab.errors import InputError, shortened, unknown
 from mocolab.specs import parse_count
 
 Whole = Annotated[int, BeforeValidator(lambda value: parse_count(value, "it"))]
+Listed = BeforeValidator(
+    lambda value: value if isinstance(value, list | tuple) else [value]
+)  # one stands for a list
+Lowered = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
+
+
+def checked_name(text: str, what: str = "it") -> str:
+    """A name without the space around it, if it is fit to be one."""
+    text = text.strip()
+    if not 0 < len(text) <= limits.NAME_LENGTH or not text.isprintable() or text in (".", ".."):
+        raise InputError(
+            f"{what} must be 1 to {limits.NAME_LENGTH} printable characters, not {shortened(text)!r}"
+        )
+    return text
+
+
+Name = Annotated[str, AfterValidator(lambda text: checked_name(text))]  # of an experiment, a label or a file
 
 
 def parameter(default: Any, description: str = "", **bounds: Any) -> Any:
@@ -20,26 +47,62 @@ class Parameters(BaseModel):
     """Settings that refuse an unknown key or a wrong value in one readable line."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    _key_kind: ClassVar[str] = "parameter"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _match_keys(cls, values: Any) -> Any:
+        """Keys are taken in any case."""
+        if not isinstance(values, Mapping):
+            return values
+        fields = {key.lower(): key for key in cls.model_fields}
+        for key in values:
+            if str(key).lower() not in fields:
+                raise ValueError(unknown(cls._key_kind, str(key), cls.model_fields))
+        matched = {fields[key.lower()]: value for key, value in values.items()}
+        if len(matched) < len(values):
+            raise ValueError(f"a {cls._key_kind} is given twice")
+        return matched
 
     @classmethod
     def parse(cls, values: Mapping[str, Any], place: str) -> Self:
         """Validate `values`. `place` says in an error where they came from."""
-        for key in values:
-            if key not in cls.model_fields:
-                raise InputError(f"{place}: {unknown('parameter', key, cls.model_fields)}")
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            raise InputError(f"{place}: {describe(error.errors()[0])}") from None
+            raise InputError(f"{place}{': ' if place else ''}{describe(error.errors())}") from None
+
+    @classmethod
+    def explain(cls) -> list[tuple[str, str, str]]:
+        """Each setting's name, default and meaning."""
+        fields = cls.model_fields.items()
+        return [
+            (key, "" if f.is_required() or f.default is None else str(f.default), f.description or "")
+            for key, f in fields
+        ]
 
 
-def describe(error: Mapping[str, Any]) -> str:
-    """One of pydantic's errors as a sentence."""
-    key = " ".join(str(part) for part in error["loc"] if isinstance(part, str) and "[" not in part)
+def describe(errors: Sequence[Mapping[str, Any]]) -> str:
+    """The most telling of pydantic's errors, as a sentence. Of a union's, that is the one not about type."""
+    error = min(errors, key=lambda error: error["type"].endswith("_type"))
+    key = " ".join(
+        part
+        for part in error["loc"]
+        if isinstance(part, str) and re.fullmatch(r"(?!str$|body$|query$|path$)[a-z_]\w*", part)
+    )
+    if error["type"] == "json_invalid":
+        return "the body is not valid JSON"
     if error["type"] == "missing":
-        return f"{key} is missing"
+        return f"{key or 'the body'} is missing"
     if error["type"] == "value_error":
         message = error["msg"].removeprefix("Value error, ")
         return f"{key}{message[2:]}" if message.startswith("it ") else message
+    if error["type"] in ("too_short", "too_long"):
+        bound = (
+            f"at least {error['ctx']['min_length']}"
+            if error["type"] == "too_short"
+            else f"at most {error['ctx']['max_length']:,}"
+        )
+        return f"{key} must list {bound}"
     message = error["msg"].replace("Input should", "must", 1)
     return f"{key} {message[:1].lower()}{message[1:]}, not {shortened(repr(error['input']))}"

@@ -10,12 +10,13 @@ from mocolab.algorithms.base import Algorithm, Members
 from mocolab.errors import MocolabError
 from mocolab.kernel.archive import ArchiveMemory
 from mocolab.kernel.budget import NEXT_PAUSE, TOTAL, USED, Budget
+from mocolab.kernel.diagnosis import explained
 from mocolab.kernel.jit import Array
 from mocolab.kernel.random import seeded
 from mocolab.kernel.run import RecheckingRun, Run
 from mocolab.kernel.tree_archive import TreeArchiveMemory
-from mocolab.measures.trace import Tracer, checkpoints
 from mocolab.measures.hypervolume import measure
+from mocolab.measures.trace import Tracer, checkpoints
 from mocolab.problems.base import Problem
 from mocolab.result import Result, Score
 
@@ -49,19 +50,30 @@ class Execution:
         self._counts = np.zeros(3, np.int64)
         if self.algorithm.uses_budget:
             (self._counts[TOTAL],) = self._open_budgets
-        memory = (ArchiveMemory if problem.objectives == 2 else TreeArchiveMemory)(problem.blank(), problem.objectives)
+        memory = (ArchiveMemory if problem.objectives == 2 else TreeArchiveMemory)(
+            problem.blank(), problem.objectives
+        )
         pause = self._pause  # the kernel holds only its id
         run = (Run if problem.exact_deltas else RecheckingRun)(
-            problem.pricing(), problem.moves(), memory.archive, seeded(self.seed), Budget(self._counts, id(pause))
+            problem.pricing(),
+            problem.moves(),
+            memory.archive,
+            seeded(self.seed),
+            Budget(self._counts, id(pause)),
         )
         search = self.algorithm.prepare(run, problem)
         self._members: Members = search.kept or memory
-        self._tracer = None if self.reference is None else Tracer(problem, self.reference, search.kept is None)
-        stops = {count for budget in self.budgets for count in (checkpoints(budget) if self._tracer else [budget])}
+        self._tracer = (
+            None if self.reference is None else Tracer(problem, self.reference, search.kept is None)
+        )
+        stops = {
+            count for budget in self.budgets for count in (checkpoints(budget) if self._tracer else [budget])
+        }
         self._stops = sorted(stops, reverse=True)
         self._seconds, self._resumed, self._slice = 0.0, 0.0, 16
         try:
-            search.start()
+            with explained(f"{self.algorithm.name} on {problem.name}"):
+                search.start()
             self._finish_early()
         except _BudgetSpent:
             pass
@@ -128,4 +140,6 @@ class Execution:
         if not np.array_equal(true_costs, costs):
             row = np.flatnonzero((true_costs != costs).any(axis=1))[0]
             claimed, true = (problem.values(vector[row]).tolist() for vector in (costs, true_costs))
-            raise MocolabError(f"{culprit} returned objectives {claimed} for a solution that evaluates to {true}")
+            raise MocolabError(
+                f"{culprit} returned objectives {claimed} for a solution that evaluates to {true}"
+            )

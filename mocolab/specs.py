@@ -27,9 +27,16 @@ def format_count(count: int) -> str:
     return f"{'.'.join(digits)}e{len(str(count)) - 1}"
 
 
+def format_duration(seconds: float) -> str:
+    """Write a time roughly: 40 s, 12 min, 3.5 h."""
+    if seconds < 90:
+        return f"{max(1, round(seconds))} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
 def plain_name(name: str) -> str:
-    """Reduce a name to what tells it from others, so that `MOEA/D` and `moead` are one."""
-    return re.sub(r"[\s/_-]", "", name.lower())
+    """Reduce a name to what tells it from others: `MOEA/D` and `moead` are one, as are `NSGA-II` and `nsga2`."""
+    return re.sub(r"[\s/_-]", "", name.lower()).replace("nsgaiii", "nsga3").replace("nsgaii", "nsga2")
 
 
 def split_spec(spec: str, positional: str | None = None) -> tuple[str, dict[str, str]]:

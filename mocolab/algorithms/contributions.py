@@ -82,7 +82,9 @@ def _sweep(front: Array, costs: Array, space: Workspace) -> None:
             at -= 1
         copy_range(present, at + 1, present, at, count - at)
         present[at], count = rising[level], count + 1
-        depth = (space.keys[rising[level + 1]] if level + 1 < len(front) else back) - space.keys[rising[level]]
+        depth = (space.keys[rising[level + 1]] if level + 1 < len(front) else back) - space.keys[
+            rising[level]
+        ]
         owner, lowest, second, edge, kept = front[0], top, top, box[0, 0], 0
         for index in range(count):
             slot = front[present[index]]

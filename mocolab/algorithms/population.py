@@ -1,6 +1,6 @@
 """What the evolutionary algorithms share: a population, and how it starts and breeds."""
 
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import moocore
 import numpy as np
@@ -11,7 +11,7 @@ from mocolab.kernel.archive import Solution
 from mocolab.kernel.jit import Array, called, record
 from mocolab.kernel.run import Run, copy_genes
 from mocolab.kernel.vectors import Vector, load, store
-from mocolab.parameters import Whole, parameter
+from mocolab.parameters import Lowered, Whole, parameter
 from mocolab.problems.base import Problem
 
 
@@ -82,7 +82,9 @@ class Evolutionary(Algorithm):
     """An algorithm with a population."""
 
     population: Whole = parameter(100, "the number of members", ge=2, le=limits.POPULATION)
-    keep: Literal["archive", "population"] = parameter("archive", "which of the two is the result")
+    keep: Annotated[Literal["archive", "population"], Lowered] = parameter(
+        "archive", "which of the two is the result"
+    )
 
     def children(self) -> int:
         """How many children exist at once."""

@@ -94,7 +94,9 @@ def _push_down(population: Population, place: int, ranks: Array, moved: Array) -
         if covers(cost, population.cost_of(slot)):
             for earlier in range(count - 1, -1, -1):
                 other = moved[earlier]
-                if ranks[other] == ranks[slot] and dominates(population.cost_of(other), population.cost_of(slot)):
+                if ranks[other] == ranks[slot] and dominates(
+                    population.cost_of(other), population.cost_of(slot)
+                ):
                     ranks[slot] += 1
                     moved[count], count, deepest = slot, count + 1, max(deepest, ranks[slot])
                     break
@@ -102,7 +104,9 @@ def _push_down(population: Population, place: int, ranks: Array, moved: Array) -
 
 
 @inlined
-def _least_contributor(population: Population, worst: int, ranks: Array, front: Array, space: Workspace) -> int:
+def _least_contributor(
+    population: Population, worst: int, ranks: Array, front: Array, space: Workspace
+) -> int:
     count = 0
     for index in range(len(population.slots)):
         front[count] = population.slots[index]

@@ -1,13 +1,13 @@
 """VS-RLS: Ren, Wang, Dai, Liang, Liu, Yang and Li, "Variable Search Stepsize for Randomized Local Search in
 Multi-Objective Combinatorial Optimization"."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from mocolab import limits
 from mocolab.algorithms.base import Algorithm
 from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.run import Run
-from mocolab.parameters import Whole, parameter
+from mocolab.parameters import Lowered, Whole, parameter
 
 
 class VsRls(Algorithm):
@@ -15,9 +15,13 @@ class VsRls(Algorithm):
 
     name = "vs-rls"
 
-    t_vl: Whole = parameter(1000, "iterations in which steps may be as large as the instance", ge=0, le=limits.BUDGET)
+    t_vl: Whole = parameter(
+        1000, "iterations in which steps may be as large as the instance", ge=0, le=limits.BUDGET
+    )
     v_c: Whole = parameter(3, "the largest step after those iterations", ge=1, le=10**6)
-    step: Literal["exact", "up-to"] = parameter("exact", "whether step k has size k, or a random size up to k")
+    step: Annotated[Literal["exact", "up-to"], Lowered] = parameter(
+        "exact", "whether step k has size k, or a random size up to k"
+    )
 
     def search(self, run: Run) -> None:
         _search(run, run.new_genes(), self.t_vl, self.v_c, self.step == "up-to")

@@ -24,6 +24,8 @@ from numba.core import compiler, serialize
 from numba.core.caching import NullCache
 from numba.core.runtime import rtsys
 
+DIGEST = "__mocolab_digest__"  # the global in which a plug-in's loader leaves the hash of its source
+UNCACHED = "Uncached"  # in the name of a record whose code may change without notice
 _PACKAGE = Path(__file__).parent.parent
 _COMPILED_FOLDERS = ("kernel", "problems", "algorithms", "measures")
 
@@ -59,22 +61,28 @@ def _private_temporary_root() -> Path:
     return root
 
 
+def source_digest(function: Callable[..., Any]) -> str | None:
+    """The hash of the plug-in that defines a function, and the function's line in it.
+
+    None for other code and for closures, which may change without notice and so are never cached.
+    """
+    digest = function.__globals__.get(DIGEST)
+    return None if function.__closure__ or not digest else f"{digest} {function.__code__.co_firstlineno}"
+
+
 class KernelCache(NullCache):
     """Stands in for the cache of a numba dispatcher."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = function.__name__.strip("_")
-        self._identity = f"{function.__module__} {function.__qualname__}"
-        # A plug-in's loader sets this to the hash of its source. Other code outside mocolab may change
-        # without notice, and is not cached.
-        self._source = function.__globals__.get("__mocolab_digest__", "")
-        self._usable = bool(self._source) or function.__module__.startswith("mocolab.")
+        self._function = function
 
     def _path(self, signature: Any, context: Any) -> Path | None:
-        if not self._usable or (folder := cache_folder()) is None:
+        function = self._function
+        source = "" if function.__module__.startswith("mocolab.") else source_digest(function)
+        if source is None or UNCACHED in str(signature) or (folder := cache_folder()) is None:
             return None
-        key = f"{self._identity} {self._source} {signature} {context.codegen().magic_tuple()}"
-        return folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.bin"
+        key = f"{function.__module__} {function.__qualname__} {source} {signature} {context.codegen().magic_tuple()}"
+        return folder / f"{function.__name__.strip('_')}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.bin"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (path := self._path(signature, context)) is None:

@@ -52,7 +52,12 @@ class _Compiler(CompilerBase):
 # Counting references to arrays costs more than the search itself. `_nrt=False` switches it off, and with it
 # the ability to allocate. What a kernel calls inherits the setting.
 _KERNEL = {"_nrt": False, "error_model": "numpy"}
-_INLINED = {"forceinline": True, "error_model": "numpy", "pipeline_class": _Compiler, "no_cfunc_wrapper": True}
+_INLINED = {
+    "forceinline": True,
+    "error_model": "numpy",
+    "pipeline_class": _Compiler,
+    "no_cfunc_wrapper": True,
+}
 _CALLED = {**_INLINED, "forceinline": False}
 _arities: dict[str, int] = {}
 
@@ -62,9 +67,14 @@ def kernel(function: Function) -> Function:
     return _cached(function, _KERNEL)
 
 
-def allocating_kernel(function: Function) -> Function:
-    """As `kernel`, for a function that creates arrays. Slower where it calls methods of records."""
-    return _cached(function, {**_KERNEL, "_nrt": True})
+def compiled(function: Callable[..., Any] | None = None, *, allocates: bool = False) -> Any:
+    """Compile a plug-in's search loop, or a function that it calls. Array indices are checked.
+
+    The function may create arrays only with `@compiled(allocates=True)`, which makes every step slower.
+    Making them in Python and passing them in costs nothing.
+    """
+    options = {**_KERNEL, "_nrt": allocates, "boundscheck": True}
+    return (lambda later: _cached(later, options)) if function is None else _cached(function, options)
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
@@ -92,7 +102,9 @@ def record(cls: Class) -> Class:
             if name not in _arities:
                 _register(name, method)
             if _arities[name] != method.__code__.co_argcount:
-                raise TypeError(f"{cls.__name__}.{name} must take {_arities[name]} arguments, as in other records")
+                raise TypeError(
+                    f"{cls.__name__}.{name} must take {_arities[name]} arguments, as in other records"
+                )
     return cls
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic
 
 LANES = 16  # `dot` works through its arrays this many elements at a time
@@ -49,10 +50,22 @@ def array_at(typing: Any, address: Any, length: Any, dtype: Any) -> Any:
         array = context.make_array(array_type)(context, builder)
         size = _WORD(context.get_abi_sizeof(array.data.type.pointee))
         data = builder.inttoptr(arguments[0], array.data.type)
-        context.populate_array(array, data=data, shape=[arguments[1]], strides=[size], itemsize=size, meminfo=None)
+        context.populate_array(
+            array, data=data, shape=[arguments[1]], strides=[size], itemsize=size, meminfo=None
+        )
         return array._getvalue()
 
     return array_type(types.int64, types.int64, dtype), generate
+
+
+@intrinsic
+def read_only(typing: Any, array: Any) -> Any:
+    """The same array, typed so that code which writes to it does not compile."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return impl_ret_borrowed(context, builder, signature.return_type, arguments[0])
+
+    return array.copy(readonly=True)(array), generate
 
 
 @intrinsic

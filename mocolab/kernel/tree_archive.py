@@ -11,7 +11,9 @@ from mocolab.kernel.jit import Array, called, inlined, record
 from mocolab.kernel.machine import array_at, call_python
 from mocolab.kernel.vectors import Vector, covers, greatest, least, load, store
 
-NODES, ROOM, LINKS, BOXES, CUTS, LEAF_COSTS, LEAF_SLOTS, INDICES, STACK, LEAVERS = range(GENES + 1, GENES + 11)
+NODES, ROOM, LINKS, BOXES, CUTS, LEAF_COSTS, LEAF_SLOTS, INDICES, STACK, LEAVERS = range(
+    GENES + 1, GENES + 11
+)
 # A node's links. A leaf has no children; otherwise they are CHILD and CHILD + 1.
 CHILD, AXIS, COUNT, BUCKET = range(4)
 LEAF = 16  # members per leaf, at most
@@ -59,6 +61,8 @@ def _is_covered(archive: TreeArchive, cost: Vector) -> bool:
 
 @called
 def _insert(archive: TreeArchive, cost: Vector) -> int:
+    if not covers(cost, cost):
+        raise ValueError("a cost is NaN")  # no cut could split a leaf of these
     if archive.size() == archive.header[CAPACITY] or archive.header[NODES] + 2 > archive.header[ROOM]:
         call_python(archive.grow)
         _rebuild(archive)
@@ -116,9 +120,10 @@ def _unlink_dominated(archive: TreeArchive, cost: Vector) -> int:
 def _link(archive: TreeArchive, slot: int, cost: Vector) -> None:
     """Put a member in its leaf, and split the leaf if that fills it."""
     links, node = archive.whole(LINKS), 0
-    while child := np.int64(links[4 * node + CHILD]):
+    while links[4 * node + CHILD]:
         _widen(archive, node, cost)
-        node = child + (cost[links[4 * node + AXIS]] >= archive.real(CUTS)[node])
+        child, axis, _, _ = load(links, node, (0, 0, 0, 0))
+        node = child + (cost[axis] >= archive.real(CUTS)[node])
     _append(archive, node, slot, cost)
     if links[4 * node + COUNT] == LEAF:
         _split(archive, node)
@@ -155,7 +160,10 @@ def _split(archive: TreeArchive, node: int) -> None:
     origin, first = archive.origin, np.int64(links[4 * node + BUCKET]) * LEAF
     low = high = load(leaf_costs, first, origin)
     for place in range(first, first + LEAF):
-        low, high = least(low, load(leaf_costs, place, origin)), greatest(high, load(leaf_costs, place, origin))
+        low, high = (
+            least(low, load(leaf_costs, place, origin)),
+            greatest(high, load(leaf_costs, place, origin)),
+        )
     axis, widest = 0, 0.0
     for objective in range(len(origin)):
         spread = (high[objective] - low[objective]) / (boxes[len(origin) + objective] - boxes[objective])

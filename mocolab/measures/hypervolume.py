@@ -1,11 +1,12 @@
 """The hypervolume of a set of points."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import moocore
 import numpy as np
+import numpy.typing as npt
 
-from mocolab.kernel.jit import Array
+Array = npt.NDArray[Any]
 
 # By number of objectives, the most points whose exact hypervolume takes about a second at worst.
 EXACT_POINTS = {4: 30_000, 5: 3_000, 6: 500, 7: 150, 8: 80, 9: 50, 10: 40}

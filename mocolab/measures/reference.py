@@ -1,10 +1,12 @@
 """The reference point of an instance, from random solutions."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from mocolab.kernel.diagnosis import explained
 from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.random import Random, seeded
 from mocolab.kernel.run import Moves, Pricing
@@ -24,19 +26,29 @@ class References(NamedTuple):
 _known: WeakKeyDictionary[Problem, References] = WeakKeyDictionary()
 
 
-def references(problem: Problem) -> References:
+def references(problem: Problem, watch: Callable[[], None] = lambda: None) -> References:
     """Both reference points. Each lies a tenth of the range past the worst value of each objective."""
     if problem not in _known:
-        costs, random = np.empty((SAMPLES, problem.objectives)), seeded(0, "reference")
-        pricing, moves, genes = problem.pricing(), problem.moves(), problem.blank()
-        for start in range(0, SAMPLES, 500):  # in slices, so that Ctrl-C gets through
-            _sample(pricing, moves, random, genes, costs[start : start + 500])
+        costs = sample_costs(problem, SAMPLES, watch)
         like = (0.0,) * problem.objectives
         best_first = costs[np.argsort((costs - costs.min(axis=0)) @ (1 / (np.ptp(costs, axis=0) + 1e-300)))]
-        nadir = [column[_first_undominated(costs, np.argsort(-column), best_first, like)] for column in costs.T]
+        nadir = [
+            column[_first_undominated(costs, np.argsort(-column), best_first, like)] for column in costs.T
+        ]
         worst_values = (costs.max(axis=0), np.array(nadir))
         _known[problem] = References(*(_beyond(problem, costs.min(axis=0), worst) for worst in worst_values))
     return _known[problem]
+
+
+def sample_costs(problem: Problem, count: int, watch: Callable[[], None] = lambda: None) -> Array:
+    """The costs of random solutions, from a fixed seed."""
+    costs, random = np.empty((count, problem.objectives)), seeded(0, "reference")
+    pricing, moves, genes = problem.pricing(), problem.moves(), problem.blank()
+    with explained(problem.name):
+        for start in range(0, count, 500):  # in slices, so that Ctrl-C or a cancel gets through
+            watch()
+            _sample(pricing, moves, random, genes, costs[start : start + 500])
+    return costs
 
 
 def _beyond(problem: Problem, best: Array, worst: Array) -> list[float]:

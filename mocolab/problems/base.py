@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from mocolab import limits
 from mocolab.errors import InputError
+from mocolab.kernel.diagnosis import explained
 from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.run import Moves, Pricing
 from mocolab.kernel.vectors import store
@@ -36,6 +37,7 @@ class Problem(ABC):
     encoding: ClassVar[str]
     settings: ClassVar[type[Generation]] = Generation
     smallest: ClassVar[int] = 2
+    origin = ""  # for a plug-in's problem, the hash of its source and its settings
     exact_deltas = True
     divisor = 1  # costs are objective values times this, so that they are whole and their sums exact
 
@@ -62,19 +64,22 @@ class Problem(ABC):
 
         An overweight knapsack has the values of its repair.
         """
-        values = self.values(self.costs(self.encode(self._rows(solution))))
+        values = self.values(self.costs(self.encode(self.rows(solution))))
         return values[0] if np.ndim(solution) == 1 else values
 
     def repair(self, solution: ArrayLike) -> Array:
         """The solution that evaluating this one keeps. A feasible solution is its own repair."""
-        genes = self.encode(self._rows(solution))
+        genes = self.encode(self.rows(solution))
         self.costs(genes)
         return self.decode(genes).reshape(np.shape(solution))
 
-    def _rows(self, solution: ArrayLike) -> Array:
+    def rows(self, solution: ArrayLike) -> Array:
+        """Check one solution or several, and return them as rows."""
         rows = np.atleast_2d(np.asarray(solution))
         if rows.ndim != 2 or rows.shape[1] != self.size or rows.dtype.kind not in "biuf":
-            raise InputError(f"a solution of {self.name} has {self.size} numbers, not shape {np.shape(solution)}")
+            raise InputError(
+                f"a solution of {self.name} has {self.size} numbers, not shape {np.shape(solution)}"
+            )
         if not self.are_valid(rows):
             expected = "holds only 0 and 1" if self.encoding == "binary" else f"permutes 0 to {self.size - 1}"
             raise InputError(f"a solution of {self.name} {expected}")
@@ -83,7 +88,8 @@ class Problem(ABC):
     def costs(self, genes: Array) -> Array:
         """Evaluate each row of genes, repairing it in place."""
         costs = np.empty((len(genes), self.objectives))
-        _evaluate_rows(self.pricing(), genes, costs)
+        with explained(self.name):
+            _evaluate_rows(self.pricing(), genes, costs)
         return costs
 
     def values(self, costs: Array) -> Array:

@@ -20,7 +20,9 @@ from mocolab.problems.numbers import GRID, Scaled, finite, scaled
 
 
 class NkGeneration(Generation):
-    k: Whole | None = parameter(None, "how many other bits each bit depends on; 10, or all in a smaller instance")
+    k: Whole | None = parameter(
+        None, "how many other bits each bit depends on; 10, or all in a smaller instance"
+    )
 
 
 class NK(BinaryProblem):
@@ -42,7 +44,9 @@ class NK(BinaryProblem):
         if not isinstance(tables, Scaled):
             tables = scaled(finite(tables, "tables", 3), size, "table entries")
         if tables.whole.shape != (shape := (objectives, size, 2**width)):
-            raise InputError(f"links of shape {links.shape} need tables of shape {shape}, not {tables.whole.shape}")
+            raise InputError(
+                f"links of shape {links.shape} need tables of shape {shape}, not {tables.whole.shape}"
+            )
         if links.min() < 0 or links.max() >= size or (links != np.rint(links)).any():
             raise InputError(f"links must be whole numbers from 0 to {size - 1}")
         self.links, self.tables = links.astype(np.int32), np.ascontiguousarray(tables.whole)
@@ -53,7 +57,10 @@ class NK(BinaryProblem):
     def _index_uses(self) -> None:
         """List, for each bit, the tables whose row it helps to choose, and its place in their row numbers."""
         count, width = self.objectives * self.size, self.links.shape[2]
-        keys, use = np.unique(self.links.reshape(count, width).astype(np.int64) * count + np.arange(count)[:, None], return_inverse=True)
+        keys, use = np.unique(
+            self.links.reshape(count, width).astype(np.int64) * count + np.arange(count)[:, None],
+            return_inverse=True,
+        )
         masks = np.bincount(use.ravel(), np.tile(2 ** np.arange(width), count))
         bits, tables = np.divmod(keys, count)
         self._uses = np.column_stack([tables, masks, tables // self.size]).astype(np.uint32).ravel()
@@ -66,7 +73,9 @@ class NK(BinaryProblem):
         limits.check("k", k, 0, size - 1)
         most = (limits.NK_TABLE_ENTRIES // (size * objectives)).bit_length() - 2
         if k > most:
-            raise InputError(f"k={k} needs over {limits.NK_TABLE_ENTRIES:,} table entries; use k={most} or less")
+            raise InputError(
+                f"k={k} needs over {limits.NK_TABLE_ENTRIES:,} table entries; use k={most} or less"
+            )
 
     @classmethod
     def generate(cls, settings: Generation) -> Self:

@@ -1,0 +1,1 @@
+"""File formats, one file each, over one text reader."""

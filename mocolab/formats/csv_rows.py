@@ -1,0 +1,21 @@
+"""Writing CSV that a spreadsheet will not execute."""
+
+import csv
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class _Echo:
+    def write(self, line: str) -> str:
+        return line
+
+
+def csv_lines(head: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """Lines of CSV. Text that a spreadsheet would take for a formula gets an apostrophe before it."""
+    writer = csv.writer(_Echo(), lineterminator="\n")
+    for row in itertools.chain([head], rows):
+        yield writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell for cell in row
+        )

@@ -1,0 +1,76 @@
+"""The knapsack files of Zitzler and Thiele (1999)."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from mocolab.errors import located, shortened
+from mocolab.formats.text import Text, rows_as_text
+from mocolab.problems.knapsack import Knapsack
+
+SIGNATURE = re.compile(r"(?i)knapsack\s+problem\s+specification")
+_HEADER = re.compile(SIGNATURE.pattern + r"\s*\(\s*(\S+)\s+knapsacks?\s*,\s*(\S+)\s+items?\s*\)")
+_ENTRY = re.compile(r"([a-z]+)\s*(\d{0,9})\s*:\s*(\S*)\s*", re.IGNORECASE)
+
+
+def read(text: Text) -> Knapsack:
+    """A capacity for each knapsack, and a weight and a profit for each item in it."""
+    if not (header := _HEADER.search(text.content)):
+        raise text.error("the first line should end like '(2 knapsacks, 100 items)'", 0)
+    objectives, size = (text.whole(count, "a count", header.start()) for count in header.groups())
+    with located(text.place(header.start())):
+        Knapsack.check_shape(size, objectives)
+    lines = (line for line in text.lines() if line.start() >= header.end() and line[0][0] not in "=#")
+    values = []
+    for key, number, place in _expected(objectives, size):
+        if (line := next(lines, None)) is None:
+            raise text.error(
+                f"the file ends before {place}; it is cut short, or its header is wrong",
+                len(text.content) - 1,
+            )
+        entry = _ENTRY.fullmatch(line[0]) if len(line[0]) < 500 else None
+        if not entry or (entry[1].lower(), int(entry[2] or 0), bool(entry[3])) != (key, number, not number):
+            raise text.error(
+                f"expected {place}, not {shortened(line[0])!r}; check the header's counts", line.start()
+            )
+        if not number:
+            values.append((entry[3], line.start()))
+    if extra := next(lines, None):
+        raise text.error(
+            f"there is more than the header's {objectives} knapsacks of {size} items", extra.start()
+        )
+    commas = [(token, offset) for token, offset in values if "," in token]
+    if commas:
+        text.refuse_grouping([token for token, _ in commas], commas[0][1])
+    numbers = np.array([text.number(token.replace(",", "."), offset) for token, offset in values])
+    if numbers.min() < 0:
+        token, offset = values[int(np.argmax(numbers < 0))]
+        raise text.error(f"{token} is negative; weights, profits and capacities must be 0 or more", offset)
+    table = numbers.reshape(objectives, 1 + 2 * size)
+    with located(text.name):
+        return Knapsack(profits=table[:, 2::2], weights=table[:, 1::2], capacities=table[:, 0])
+
+
+def _expected(objectives: int, size: int) -> Iterator[tuple[str, int, str]]:
+    """Each line's keyword, its number (0 if it has a value instead), and its description."""
+    for knapsack in range(1, objectives + 1):
+        yield "knapsack", knapsack, f"'knapsack {knapsack}:'"
+        yield "capacity", 0, f"the capacity of knapsack {knapsack}"
+        for item in range(1, size + 1):
+            yield "item", item, f"'item {item}:' of knapsack {knapsack}"
+            yield "weight", 0, f"the weight of item {item}"
+            yield "profit", 0, f"the profit of item {item}"
+
+
+def write(problem: Knapsack) -> list[str]:
+    """The inverse of `read`."""
+    lines = [f"knapsack problem specification ({problem.objectives} knapsacks, {problem.size} items)"]
+    capacities = rows_as_text(problem.capacities[None], problem.weight_divisor).split()
+    weights = rows_as_text(problem.weights, problem.weight_divisor).splitlines()
+    profits = rows_as_text(problem.profits, problem.divisor).splitlines()
+    for j in range(problem.objectives):
+        lines += ["=", f"knapsack {j + 1}:", f" capacity: +{capacities[j]}"]
+        for item, (weight, profit) in enumerate(zip(weights[j].split(), profits[j].split(), strict=True), 1):
+            lines += [f" item {item}:", f"  weight: +{weight}", f"  profit: +{profit}"]
+    return ["\n".join(lines) + "\n"]

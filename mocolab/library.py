@@ -1,0 +1,76 @@
+"""The functions behind `import mocolab`."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mocolab import limits, registry
+from mocolab.algorithms import Algorithm
+from mocolab.errors import InputError
+from mocolab.experiment import parse_reference
+from mocolab.instances import load_problem
+from mocolab.kernel.jit import Array
+from mocolab.measures.hypervolume import measure
+from mocolab.measures.reference import references
+from mocolab.problems import Problem
+from mocolab.problems.numbers import finite
+from mocolab.result import Result
+from mocolab.solver import Execution
+from mocolab.specs import parse_count
+
+ProblemLike = Problem | str | os.PathLike[str]
+
+
+def solve(
+    problem: ProblemLike, algorithm: Algorithm | str, budget: int | float | str, seed: int = 1
+) -> Result:
+    """Run an algorithm for `budget` evaluations. One seed gives one result.
+
+    >>> result = solve("knapsack:20", "vs-rls", budget=10_000, seed=1)
+    >>> result.evaluations, result.objectives.shape[1], result.solutions.shape[1]
+    (10000, 2, 20)
+    """
+    budget, seed = parse_count(budget, "budget"), parse_count(seed, "seed")
+    limits.check("budget", budget, 1, limits.BUDGET)
+    limits.check("seed", seed, 0, limits.SEED)
+    algorithm = registry.load_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
+    return Execution(_loaded(problem), algorithm, [budget], seed).results()[0]
+
+
+def reference_point(problem: ProblemLike, rule: str | Sequence[float] | Array = "samples") -> Array:
+    """The point from which hypervolume is measured, with the problem's own sign.
+
+    It lies a tenth of the range past the worst of 100,000 random solutions (`samples`), or of the
+    non-dominated ones among them (`front`). A point given in place of a rule is checked and returned.
+    """
+    problem, text = _loaded(problem), parse_reference(rule.tolist() if isinstance(rule, np.ndarray) else rule)
+    point = np.array(text.split(",") if "," in text else getattr(references(problem), text), np.float64)
+    if len(point) != problem.objectives:
+        raise InputError(
+            f"the reference point has {len(point)} values, but {problem.name} has {problem.objectives} objectives"
+        )
+    return point
+
+
+def hypervolume(
+    problem: ProblemLike, objectives: ArrayLike, reference: str | Sequence[float] | Array = "samples"
+) -> float:
+    """The volume that rows of objective values dominate, up to the reference point.
+
+    Exact with two or three objectives. With more, large sets are estimated.
+
+    >>> hypervolume("knapsack:20", [[3, 1], [1, 2]], reference=[0, 0])
+    4.0
+    """
+    problem, points = _loaded(problem), finite(objectives, "objectives", 2).astype(np.float64)
+    if points.shape[1] != problem.objectives:
+        raise InputError(
+            f"objectives has {points.shape[1]} columns, but {problem.name} has {problem.objectives} objectives"
+        )
+    return measure(points, reference_point(problem, reference), problem.maximise).value
+
+
+def _loaded(problem: ProblemLike) -> Problem:
+    return problem if isinstance(problem, Problem) else load_problem(problem)

@@ -1,0 +1,99 @@
+"""Where an instance comes from: a generator, or files, which travel and are stored as content."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic import Field
+
+from mocolab import limits
+from mocolab.errors import InputError, shortened, unknown
+from mocolab.formats.text import read_text
+from mocolab.parameters import Name, Parameters
+
+_GENERATED = re.compile(r"\s*[\w -]{2,}(:[^/\\]*)?")  # one letter and a colon would be a Windows drive
+
+
+class InstanceFile(Parameters):
+    """A file's name, without folders, and its text."""
+
+    name: Name
+    content: str
+    path: str | None = Field(
+        None, exclude=True, description="shown in errors in place of the name; never opened"
+    )
+
+
+class InstanceFiles(Parameters):
+    """One instance: a single file, or a TSPLIB file per objective."""
+
+    files: list[InstanceFile] = Field(min_length=1, max_length=limits.OBJECTIVES)
+
+    @property
+    def label(self) -> str:
+        return "+".join(file.name for file in self.files)
+
+
+def is_generated(spec: str, folder: Path | None = None) -> bool:
+    """Whether a spec names a family rather than files. With a folder, a file there that has the name wins."""
+    return bool(_GENERATED.fullmatch(spec)) and not (folder and _is_file(folder, spec))
+
+
+def read_files(spec: str, folder: Path) -> InstanceFiles:
+    """Read the files of a spec. A `+` joins paths, unless it is part of one."""
+    parts = spec.split("+")
+    limits.check("the number of + signs in a spec", len(parts) - 1, 0, 4 * limits.OBJECTIVES)
+    readings = [[spec]] if _is_file(folder, spec) else list(_readings(parts, folder))
+    if not readings:
+        raise _missing(next(part for part in parts if not _is_file(folder, part)), folder)
+    if len(readings) > 1:
+        raise InputError(
+            f"{spec}: could mean the files {readings[0]} or {readings[1]}; rename those with a +"
+        )
+    limits.check(f"{shortened(spec)}: the number of files", len(readings[0]), 1, limits.OBJECTIVES)
+    paths = [_path(folder, name) for name in readings[0]]
+    return InstanceFiles(
+        files=[InstanceFile(name=_name(p), content=read_text(p).content, path=str(p)) for p in paths]
+    )
+
+
+def _name(path: Path) -> str:
+    name = "".join(letter if letter.isprintable() else "?" for letter in path.name.removesuffix(".gz"))
+    return name.strip()[: limits.NAME_LENGTH] or "?"
+
+
+def _path(folder: Path, name: str) -> Path:
+    return folder / os.path.expanduser(name)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+
+
+def _is_file(folder: Path, name: str) -> bool:
+    try:
+        return _path(folder, name).exists() and not _path(folder, name).is_dir()
+    except (OSError, ValueError):
+        return False
+
+
+def _readings(parts: list[str], folder: Path) -> Iterator[list[str]]:
+    """Ways to join neighbouring parts so that each names a file. Two are enough to show an ambiguity."""
+    ways: list[list[list[str]]] = [[[]]]
+    for stop in range(1, len(parts) + 1):
+        names = ["+".join(parts[start:stop]) for start in range(stop)]
+        ways.append(
+            [[*way, name] for i, name in enumerate(names) if _is_file(folder, name) for way in ways[i]][:2]
+        )
+    yield from ways[-1]
+
+
+def _missing(name: str, folder: Path) -> InputError:
+    try:
+        path = _path(folder, name)
+        if path.is_dir():
+            return InputError(f"{path}: this is a folder, not an instance file")
+        hint = unknown("file", path.name, [neighbour.name for neighbour in path.parent.iterdir()]).partition(
+            "; "
+        )[2]
+    except (OSError, ValueError):
+        path, hint = Path(name.replace("\0", "?")), ""
+    hint = hint if hint.startswith("did you mean") else "an instance is a file, or a spec such as tsp:200"
+    return InputError(f"{shortened(str(path), 300)}: no such file; {hint}")

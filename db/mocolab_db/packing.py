@@ -1,0 +1,52 @@
+"""How arrays and instance files are held in columns. These forms are stored, and so never change."""
+
+import json
+import struct
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+from mocolab.sources import InstanceFiles
+
+Array = npt.NDArray[Any]
+_HEADER = struct.Struct("<4sII")  # the layout, the number of solutions and their length
+_ELEMENTS = {b"bits": "u1", b"byte": "u1", b"word": "<u2"}
+
+
+def pack_rows(rows: Array | Sequence[Sequence[float]]) -> str:
+    """Rows of numbers as JSON. Seventeen digits read back exactly even through SQLite's own parser."""
+    array = np.asarray(rows, np.float64)
+    if not array.size:
+        return "[]"
+    row = f"[{','.join(['%.17g'] * array.shape[1])}]"
+    return f"[{','.join([row] * len(array))}]" % tuple(array.ravel().tolist())
+
+
+def unpack_rows(text: str) -> Array:
+    return np.array(json.loads(text), np.float64)
+
+
+def pack_solutions(solutions: Array, encoding: str) -> bytes:
+    """A header, then the rows through zlib: eight bits to a byte, or a byte or two per position."""
+    layout = b"bits" if encoding == "binary" else b"byte" if solutions.shape[1] <= 256 else b"word"
+    rows = np.packbits(solutions, axis=1) if layout == b"bits" else solutions.astype(_ELEMENTS[layout])
+    return _HEADER.pack(layout, *solutions.shape) + zlib.compress(rows.tobytes(), 1)
+
+
+def unpack_solutions(packed: bytes) -> Array:
+    layout, count, size = _HEADER.unpack_from(packed)
+    rows = np.frombuffer(zlib.decompress(packed[_HEADER.size :]), _ELEMENTS[layout]).reshape(count, -1)
+    return np.unpackbits(rows, axis=1, count=size) if layout == b"bits" else rows.astype(np.int32)
+
+
+def pack_source(source: str | InstanceFiles) -> bytes:
+    """A generated instance's spec, or the names and texts of its files, as JSON through zlib."""
+    return zlib.compress(json.dumps(source if isinstance(source, str) else source.model_dump()).encode())
+
+
+def unpack_source(packed: bytes) -> str | InstanceFiles:
+    source = json.loads(zlib.decompress(packed))
+    return source if isinstance(source, str) else InstanceFiles.model_validate(source)

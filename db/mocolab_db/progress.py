@@ -1,0 +1,174 @@
+"""How far experiments have come."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from mocolab_db.database import Database
+from mocolab_db.experiments import find
+from mocolab_db.schema import (
+    CANCELLED,
+    DONE,
+    FAILED,
+    PENDING,
+    RUNNING,
+    entries,
+    entry,
+    experiment,
+    experiment_algorithm,
+    experiment_instance,
+    result,
+    run,
+    worker,
+)  # fmt: skip
+
+_OVERHEAD_SECONDS = 0.01  # of a run, beyond its search
+_MOST_FAILURES = 20
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Runs of one cell that failed for one reason."""
+
+    instance: str
+    algorithm: str
+    runs: int
+    error: str
+
+
+@dataclass(frozen=True)
+class Status:
+    """An experiment's progress. Each seed of each instance, algorithm and budget counts as a run."""
+
+    name: str
+    owner: str | None
+    created_at: datetime
+    state: str  # pending, running, done, failed or cancelled
+    total: int
+    done: int
+    running: int
+    pending: int
+    failed: int
+    cancelled: int
+    workers: int  # processes that are alive to take runs
+    seconds_left: float | None
+    failures: list[Failure]
+
+    @property
+    def settled(self) -> bool:
+        """Whether nothing more will happen unless somebody acts."""
+        return not self.pending and not self.running
+
+
+def status(database: Database, name: str) -> Status:
+    """The progress of one experiment."""
+    with database.read() as connection:
+        return _status(database, connection, find(connection, name))
+
+
+def statuses(database: Database, offset: int, limit: int, newest_first: bool = False) -> list[Status]:
+    """The progress of some experiments, in the order of their creation."""
+    if not database.exists():
+        return []
+    with database.read() as connection:
+        page = connection.execute(
+            sa.select(experiment)
+            .order_by(experiment.c.id.desc() if newest_first else experiment.c.id)
+            .offset(offset)
+            .limit(limit)
+        )
+        return [_status(database, connection, stored) for stored in page.all()]
+
+
+def in_utc(moment: datetime) -> datetime:
+    """SQLite forgets that times are in UTC, and PostgreSQL gives them in the session's zone."""
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _status(database: Database, connection: sa.Connection, stored: sa.Row[Any]) -> Status:
+    lapsed = (run.c.state == RUNNING) & (run.c.lease_until < database.now)
+    unfinished = sa.literal(CANCELLED) if stored.cancelled else sa.case((lapsed, PENDING), else_=run.c.state)
+    state = sa.case(
+        (result.c.finished_at.is_not(None), DONE), (run.c.state == FAILED, FAILED), else_=unfinished
+    )
+    columns = run.c.instance_id, run.c.algorithm_id, run.c.horizon, result.c.budget, state.label("state")
+    rows = (
+        sa.select(*columns, result.c.seconds)
+        .select_from(entries)
+        .where(entry.c.experiment_id == stored.id)
+        .subquery()
+    )
+    keys = list(rows.c)[:-1]
+    groups = connection.execute(
+        sa.select(
+            *keys, sa.func.count().label("runs"), sa.func.avg(rows.c.seconds).label("seconds")
+        ).group_by(*keys)
+    ).all()
+    counts: Counter[str] = Counter()
+    for group in groups:
+        counts[group.state] += group.runs
+    slots = connection.scalar(
+        sa.select(sa.func.sum(worker.c.slots)).where(worker.c.alive_until > database.now)
+    )
+    busy = connection.scalar(
+        sa.select(sa.func.count(run.c.worker.distinct())).where(run.c.state == RUNNING, ~lapsed)
+    )
+    workers = max(int(slots or 0), busy or 0)
+    return Status(
+        name=stored.name,
+        owner=stored.owner,
+        created_at=in_utc(stored.created_at),
+        state=next((s for s in (RUNNING, PENDING, CANCELLED, FAILED) if counts[s]), DONE),
+        total=counts.total(),
+        **{state: counts[state] for state in (DONE, RUNNING, PENDING, FAILED, CANCELLED)},
+        workers=workers,
+        seconds_left=_seconds_left(groups, workers),
+        failures=_failures(connection, stored.id) if counts[FAILED] else [],
+    )
+
+
+def _seconds_left(groups: Sequence[sa.Row[Any]], workers: int) -> float | None:
+    """Each cell's open runs at the pace of its finished ones, if all workers took only this experiment's."""
+    paces = {
+        group[:2]: group.seconds / group.budget
+        for group in sorted(groups, key=lambda g: g.budget)
+        if group.seconds
+    }
+    if not paces or not workers:
+        return None
+    usual, needs = sum(paces.values()) / len(paces), dict[Any, float]()
+    for group in groups:
+        if group.state in (
+            PENDING,
+            RUNNING,
+        ):  # budgets that share a horizon come from one run, to the largest
+            seconds = group.runs * (paces.get(group[:2], usual) * group.budget + _OVERHEAD_SECONDS)
+            needs[*group[:3], group.state] = max(seconds, needs.get((*group[:3], group.state), 0))
+    return sum(needs.values()) / workers
+
+
+def _failures(connection: sa.Connection, experiment_id: int) -> list[Failure]:
+    keys = experiment_instance.c.label, experiment_algorithm.c.label, run.c.error
+    query = (
+        sa.select(keys[0], keys[1], sa.func.count(), keys[2])
+        .select_from(entries)
+        .join(
+            experiment_instance,
+            (experiment_instance.c.instance_id == run.c.instance_id)
+            & (experiment_instance.c.experiment_id == experiment_id),
+        )
+        .join(
+            experiment_algorithm,
+            (experiment_algorithm.c.algorithm_id == run.c.algorithm_id)
+            & (experiment_algorithm.c.experiment_id == experiment_id),
+        )
+        .where(entry.c.experiment_id == experiment_id, run.c.state == FAILED, result.c.finished_at.is_(None))
+    )
+    return [
+        Failure(*row)
+        for row in connection.execute(query.group_by(*keys).order_by(*keys).limit(_MOST_FAILURES))
+    ]

@@ -1,0 +1,139 @@
+"""The tables. They are private: users read the views, which the migrations define."""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+REVISION = "0001"  # the newest migration
+VERSION_TABLE = "moco_version"
+PENDING, RUNNING, DONE, FAILED, CANCELLED = "pending", "running", "done", "failed", "cancelled"
+IMPORTED = "imported"  # the revision of an algorithm whose results came from another tool
+
+metadata = sa.MetaData()
+
+
+def _table(name: str, *columns: Any) -> sa.Table:
+    identity = sa.Column("id", sa.Integer, primary_key=True)
+    return sa.Table(f"moco_{name}", metadata, identity, *columns, sqlite_autoincrement=True)
+
+
+def _column(name: str, kind: Any, **options: Any) -> sa.Column[Any]:
+    return sa.Column(name, kind, nullable=False, **options)
+
+
+def _part_of(name: str, **options: Any) -> sa.Column[Any]:
+    return _column(f"{name}_id", sa.ForeignKey(f"moco_{name}.id", ondelete="CASCADE"), **options)
+
+
+def _axis(name: str) -> sa.Table:
+    return sa.Table(
+        f"moco_experiment_{name}",
+        metadata,
+        _part_of("experiment", primary_key=True),
+        _part_of(name, primary_key=True),
+        _column("label", sa.Text),
+        _column("spec", sa.Text),
+        _column("position", sa.Integer),
+        _column("in_grid", sa.Boolean),  # false for what was imported, or replaced by a new revision
+        sa.UniqueConstraint("experiment_id", "label"),
+    )
+
+
+instance = _table(
+    "instance",
+    _column("digest", sa.Text, unique=True),
+    _column("family", sa.Text),
+    _column("size", sa.Integer),
+    _column("objectives", sa.Integer),
+    _column("maximise", sa.Boolean),
+    sa.Column("reference", sa.Text),  # JSON, and likewise the next; filled in by the first run
+    sa.Column("front_reference", sa.Text),
+    _column("source", sa.LargeBinary),
+)
+algorithm = _table(
+    "algorithm",
+    _column("digest", sa.Text, unique=True),
+    _column("name", sa.Text),
+    _column("revision", sa.Text),
+    _column("parameters", sa.Text),  # JSON, with every default filled in
+    _column("uses_budget", sa.Boolean),
+)
+experiment = _table(
+    "experiment",
+    _column("name", sa.Text, unique=True),
+    sa.Column("owner", sa.Text),
+    _column("runs", sa.Integer),
+    _column("budgets", sa.Text),  # JSON
+    sa.Column("baseline", sa.Text),
+    sa.Column("reference", sa.Text),
+    _column("cancelled", sa.Boolean),
+    _column("created_at", sa.DateTime(timezone=True)),
+)
+experiment_instance = _axis("instance")
+experiment_algorithm = _axis("algorithm")
+
+# A run is a unit of work, and yields a result for each budget that somebody wants.
+run = _table(
+    "run",
+    _part_of("instance"),
+    _part_of("algorithm"),
+    _column("seed", sa.BigInteger),
+    _column("horizon", sa.BigInteger),  # the budget if the algorithm looks at it, otherwise 0
+    _column("state", sa.Text),
+    _column("turn", sa.BigInteger),  # pending runs are taken in this order
+    _column("attempts", sa.Integer),
+    sa.Column("token", sa.Text),  # of the attempt that may write the results
+    sa.Column("lease_until", sa.Double),  # in seconds since 1970, by the database's clock
+    sa.Column("worker", sa.Text),
+    sa.Column("error", sa.Text),
+    sa.UniqueConstraint("instance_id", "algorithm_id", "seed", "horizon"),
+    sa.Index("moco_run_queue", "state", "turn", "id"),
+)
+# A result's row is made when it is first asked for. It is finished once, and then never changes.
+result = _table(
+    "result",
+    _part_of("run"),
+    _column("budget", sa.BigInteger),
+    sa.Column("evaluations", sa.BigInteger),
+    sa.Column("hypervolume", sa.Double),
+    sa.Column("exact", sa.Boolean),
+    sa.Column("archive_size", sa.Integer),
+    sa.Column("seconds", sa.Double),
+    sa.Column("worker", sa.Text),
+    sa.Column("versions", sa.Text),
+    sa.Column("finished_at", sa.DateTime(timezone=True)),
+    sa.UniqueConstraint("run_id", "budget"),
+)
+archive = sa.Table(
+    "moco_archive",
+    metadata,
+    _part_of("result", primary_key=True),
+    _column("trace", sa.Text),
+    _column("objectives", sa.Text),
+    sa.Column("solutions", sa.LargeBinary),
+)
+entry = sa.Table(
+    "moco_entry",
+    metadata,
+    _part_of("experiment", primary_key=True),
+    _part_of("result", primary_key=True),
+    sa.Index("moco_entry_result", "result_id"),
+)
+token = _table(
+    "token",
+    _column("name", sa.Text),
+    _column("digest", sa.Text, unique=True),
+    _column("admin", sa.Boolean),
+    _column("revoked", sa.Boolean),
+    _column("created_at", sa.DateTime(timezone=True)),
+)
+worker = sa.Table(
+    "moco_worker",
+    metadata,
+    _column("name", sa.Text, primary_key=True),
+    _column("slots", sa.Integer),
+    _column("alive_until", sa.Double),
+)
+
+# An experiment's results, with their runs.
+entries = entry.join(result).join(run)

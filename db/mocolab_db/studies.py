@@ -1,0 +1,122 @@
+"""The results that a selection of experiments holds, without their archives."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from mocolab.analysis.study import AlgorithmInfo, Cell, InstanceInfo, Sample, Selection, Study, tell_apart
+from mocolab_db.database import Database
+from mocolab_db.experiments import find
+from mocolab_db.schema import (
+    IMPORTED,
+    algorithm,
+    entries,
+    entry,
+    experiment,
+    experiment_algorithm,
+    experiment_instance,
+    instance,
+    result,
+    run,
+)  # fmt: skip
+
+
+def study(database: Database, selection: Selection) -> Study:
+    """Each result once, however many of the experiments share it."""
+    with database.read() as connection:
+        chosen = [find(connection, name) for name in selection.experiments]
+        chosen = list(dict.fromkeys(chosen)) or list(
+            connection.execute(sa.select(experiment).order_by(experiment.c.id))
+        )
+        order = {stored.id: position for position, stored in enumerate(chosen)}
+        facts = [column for column in instance.c if column.name not in ("id", "source", "reference")]
+        instance_rows = _axis(connection, experiment_instance, [*facts, instance.c.reference], order)
+        algorithm_rows = _axis(connection, experiment_algorithm, list(algorithm.c)[1:], order)
+        instances = {row.instance_id: _instance(row, label) for row, label in _labelled(instance_rows)}
+        algorithms = {row.algorithm_id: _algorithm(row, label) for row, label in _labelled(algorithm_rows)}
+        labels = {info.label for info in selection.keep_instances(list(instances.values()))}
+        kept_instances = {key: info for key, info in instances.items() if info.label in labels}
+        kept = selection.keep_algorithms(list(algorithms.values()))
+        kept_algorithms = {key: info for info in kept for key in algorithms if algorithms[key] is info}
+        query = (
+            sa.select(
+                run.c.instance_id,
+                run.c.algorithm_id,
+                result.c.budget,
+                result.c.id,
+                run.c.seed,
+                result.c.hypervolume,
+                result.c.exact,
+            )
+            .select_from(entries)
+            .where(
+                entry.c.experiment_id.in_(order),
+                run.c.instance_id.in_(kept_instances),
+                run.c.algorithm_id.in_(kept_algorithms),
+            )
+        )
+        rows = connection.execute(
+            query.where(run.c.seed <= selection.runs) if selection.runs else query
+        ).all()
+    budgets = selection.keep_budgets(sorted({row[2] for row in rows}))
+    groups: dict[tuple[int, int, int], dict[int, Any]] = {}
+    for instance_id, algorithm_id, budget, result_id, seed, hypervolume, exact in rows:
+        groups.setdefault((instance_id, budget, algorithm_id), {})[seed] = result_id, seed, hypervolume, exact
+    cells = [
+        Cell(
+            kept_instances[i].label,
+            kept_algorithms[a].label,
+            budget,
+            len(group),
+            [Sample(*group[seed]) for seed in sorted(group) if group[seed][2] is not None],
+        )
+        for i in kept_instances
+        for budget in budgets
+        for a in kept_algorithms
+        if (group := groups.get((i, budget, a)))
+    ]
+    return Study(
+        experiments=[stored.name for stored in chosen],
+        instances=list(kept_instances.values()),
+        algorithms=[
+            info for info in kept_algorithms.values() if any(cell.algorithm == info.label for cell in cells)
+        ],
+        all_labels=[info.label for info in algorithms.values()],
+        cells=cells,
+        baseline=_agreed([stored.baseline for stored in chosen if stored.baseline]),
+        reference=_agreed([stored.reference for stored in chosen]),
+    )
+
+
+def _agreed(values: list[str | None]) -> str | None:
+    return values[0] if len(set(values)) == 1 else None
+
+
+def _axis(
+    connection: sa.Connection, axis: sa.Table, facts: list[Any], order: dict[int, int]
+) -> list[sa.Row[Any]]:
+    """An axis of several experiments, each item as it first appears."""
+    query = sa.select(axis, *facts).join_from(axis, facts[0].table).where(axis.c.experiment_id.in_(order))
+    first: dict[str, sa.Row[Any]] = {}
+    for row in sorted(connection.execute(query), key=lambda row: (order[row.experiment_id], row.position)):
+        first.setdefault(row.digest, row)
+    return list(first.values())
+
+
+def _labelled(rows: Sequence[sa.Row[Any]]) -> list[tuple[sa.Row[Any], str]]:
+    return list(zip(rows, tell_apart([(row.label, row.digest) for row in rows]), strict=True))
+
+
+def _instance(row: sa.Row[Any], label: str) -> InstanceInfo:
+    points = {"samples": row.reference, "front": row.front_reference}
+    references = {rule: json.loads(point) for rule, point in points.items() if point}
+    return InstanceInfo(label, row.digest, row.family, row.size, row.objectives, row.maximise, references)
+
+
+def _algorithm(row: sa.Row[Any], label: str) -> AlgorithmInfo:
+    imported = row.revision == IMPORTED
+    return AlgorithmInfo(
+        label, row.name, {} if imported else json.loads(row.parameters), row.revision, imported
+    )

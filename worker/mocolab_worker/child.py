@@ -1,0 +1,47 @@
+"""A process of the local pool. Its orders come as a line of JSON; when its input closes, its parent is gone."""
+
+import contextlib
+import json
+import os
+import signal
+import sys
+import threading
+
+from mocolab import registry
+from mocolab.errors import MocolabError
+from mocolab_db import queue
+from mocolab_db.database import Database
+from mocolab_worker.runner import Runner
+from mocolab_worker.settings import worker_name
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    orders = json.loads(sys.stdin.readline() or "null")
+    if orders is None:
+        return
+    complaints = os.dup(1)
+    os.dup2(2, 1)  # what a plug-in prints must not end up among the results
+    database = Database(orders["database"])
+    threading.Thread(target=_follow_parent, args=[database], daemon=True).start()
+    try:
+        for path in orders["plugins"]:
+            registry.load_plugin(path)
+        runner = Runner(database, orders["experiment"])
+        while runner.step():
+            pass
+    except MocolabError as error:
+        os.write(complaints, str(error).encode(errors="replace"))
+    sys.stdout.flush()
+    os._exit(0)  # tearing down numba takes longer than a small run
+
+
+def _follow_parent(database: Database) -> None:
+    os.read(0, 1)
+    with contextlib.suppress(MocolabError):
+        queue.release(database, [worker_name()])
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

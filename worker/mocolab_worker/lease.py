@@ -1,0 +1,48 @@
+"""Keeps a worker's hold on its run, from a thread of its own."""
+
+import contextlib
+import threading
+import time
+
+from mocolab.errors import MocolabError
+from mocolab_db import queue
+from mocolab_db.database import Database
+
+_LOOK_SECONDS = 0.4
+
+
+class RunLost(BaseException):
+    """The run was cancelled, deleted or given to another worker. Unwinds the search."""
+
+
+class LeaseKeeper:
+    """Renews the lease on the current claim, and notices when the claim is gone."""
+
+    def __init__(self, database: Database, lease: float) -> None:
+        self._database, self._lease = database, lease
+        self._current: tuple[queue.Claim, float] | None = None
+        self._lost_token = ""
+        threading.Thread(target=self._keep, daemon=True).start()
+
+    def hold(self, claim: queue.Claim | None) -> None:
+        """Keep this claim from now on."""
+        self._current = None if claim is None else (claim, time.monotonic())
+
+    def watch(self) -> None:
+        """Raise if the claim is gone."""
+        if self._current and self._current[0].token == self._lost_token:
+            raise RunLost
+
+    def _keep(self) -> None:
+        renewed = 0.0
+        while True:
+            time.sleep(min(_LOOK_SECONDS, self._lease / 6))
+            if current := self._current:
+                claim, since = current
+                with contextlib.suppress(MocolabError):  # the database may be back by the next look
+                    if (now := time.monotonic()) - max(since, renewed) > self._lease / 4:
+                        held, renewed = queue.renew(self._database, claim, self._lease), now
+                    else:
+                        held = queue.is_held(self._database, claim)
+                    if not held:
+                        self._lost_token = claim.token

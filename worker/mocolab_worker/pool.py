@@ -1,0 +1,116 @@
+"""Runs an experiment on this machine's cores.
+
+The workers are fresh interpreters that find their work in the database. That needs no fork and no guard in
+the user's main script, and several pools can work on one file.
+"""
+
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import psutil
+
+from mocolab.errors import MocolabError
+from mocolab_db import progress, queue
+from mocolab_db.database import Database
+from mocolab_db.progress import Status
+from mocolab_worker.settings import lease_seconds, worker_name
+
+
+class Pool:
+    """Up to `jobs` worker processes for one experiment. Leaving the `with` block stops them."""
+
+    def __init__(self, database: Database, experiment: str, jobs: int, plugins: Sequence[Path]) -> None:
+        self._database, self._experiment, self._jobs = database, experiment, jobs
+        self._orders = json.dumps(
+            {"database": database.location, "experiment": experiment, "plugins": list(map(str, plugins))}
+        )
+        self._children: list[subprocess.Popen[bytes]] = []
+        self._lease = lease_seconds()
+
+    def __enter__(self) -> "Pool":
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        for child in self._children:
+            child.kill()
+        for child in self._children:
+            child.communicate()
+        if self._children:
+            with contextlib.suppress(MocolabError):  # otherwise the next pool finds that they are gone
+                queue.release(self._database, [worker_name(child.pid) for child in self._children])
+
+    def drain(self, report: Callable[[Status], None]) -> Status:
+        """Work until no run is pending or running, here or elsewhere."""
+        tidied = -self._lease
+        while True:
+            self._bury()
+            if (started := time.monotonic()) - tidied > min(2, self._lease / 2):
+                self._take_back_lost_runs()
+                tidied = started
+            status = progress.status(self._database, self._experiment)
+            # Looking takes at most a fiftieth of a core, however large the experiment.
+            next_look = started + max(0.2, 50 * (time.monotonic() - started))
+            for _ in range(min(status.pending, self._jobs - len(self._children))):
+                self._start_child()
+            report(status)
+            if status.settled:
+                return status
+            while time.monotonic() < min(next_look, started + 3) and all(
+                child.poll() is None for child in self._children
+            ):
+                time.sleep(0.02)
+
+    def _start_child(self) -> None:
+        child = subprocess.Popen(
+            [sys.executable, "-P", "-m", "mocolab_worker.child"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,  # out of Ctrl-C's reach; ignored on Windows
+        )
+        self._children.append(child)
+        assert child.stdin
+        with contextlib.suppress(OSError):
+            child.stdin.write(f"{self._orders}\n".encode())
+            child.stdin.flush()
+
+    def _bury(self) -> None:
+        """Deal with the children that have ended."""
+        for child in [child for child in self._children if child.poll() is not None]:
+            assert child.stdin and child.stdout
+            with contextlib.suppress(OSError), child.stdin, child.stdout:
+                complaint = child.stdout.read().decode()
+            if complaint:
+                raise MocolabError(complaint)
+            self._children.remove(child)
+            crash = f"the worker process died with code {child.returncode}"
+            if (
+                child.returncode
+                and not queue.fail_worker(self._database, worker_name(child.pid), crash)
+                and child.returncode > 0
+            ):
+                raise MocolabError(crash)
+
+    def _take_back_lost_runs(self) -> None:
+        """A killed pool's runs need not wait for their leases: this machine can see that it is gone."""
+        host = worker_name().rpartition(":")[0]
+        here = [name for name in queue.holders(self._database) if name.rpartition(":")[0] == host]
+        ours = {worker_name(child.pid) for child in self._children}
+        if gone := [
+            name for name in here if name not in ours and not _is_alive(int(name.rpartition(":")[2]))
+        ]:
+            queue.release(self._database, gone)
+        queue.sweep(self._database)
+
+
+def _is_alive(process_id: int) -> bool:
+    try:
+        return bool(psutil.Process(process_id).status() != psutil.STATUS_ZOMBIE)
+    except psutil.Error as error:
+        return not isinstance(error, psutil.NoSuchProcess)

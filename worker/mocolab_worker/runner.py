@@ -1,0 +1,103 @@
+"""Takes a run from the database, carries it out and stores its results. Every kind of worker uses this."""
+
+import logging
+import platform
+import time
+from collections.abc import Callable
+
+import moocore
+import numba
+import numpy as np
+
+from mocolab import __version__, registry
+from mocolab.errors import MocolabError
+from mocolab.instances import rebuild
+from mocolab.measures.reference import references
+from mocolab.problems import Problem
+from mocolab.result import Result
+from mocolab.solver import Execution
+from mocolab_db import instances, queue
+from mocolab_db.database import Database, DatabaseUnavailableError
+from mocolab_worker.lease import LeaseKeeper, RunLost
+from mocolab_worker.settings import lease_seconds, worker_name
+
+VERSIONS = (
+    f"mocolab {__version__}, Python {platform.python_version()}, numba {numba.__version__}, "
+    f"numpy {np.__version__}, moocore {moocore.__version__}, {platform.system()} {platform.machine()}"
+)
+_CACHED_BYTES = 64_000_000  # of instances besides the one in use
+_PATIENCE_SECONDS = 120  # for a database that is restarting, before finished work is let go
+log = logging.getLogger("mocolab")
+
+
+class Runner:
+    """One process's worker. With an experiment's name, it takes only that experiment's runs."""
+
+    def __init__(self, database: Database, experiment: str | None = None) -> None:
+        self._database, self._experiment = database, experiment
+        self._lease, self._name = lease_seconds(), worker_name()
+        self._keeper = LeaseKeeper(database, self._lease)
+        self._problems: dict[str, Problem] = {}
+
+    def step(self) -> bool:
+        """Carry out the run whose turn it is. Returns whether there was one."""
+        claim = queue.claim(self._database, self._name, self._lease, self._experiment)
+        if claim is None:
+            return False
+        self._keeper.hold(claim)
+        try:
+            self._attempt(claim)
+        finally:
+            self._keeper.hold(None)
+        return True
+
+    def _attempt(self, claim: queue.Claim) -> None:
+        try:
+            results, encoding = self._execute(claim)
+        except RunLost:
+            log.info("run %d was cancelled or taken over", claim.run_id)
+        except DatabaseUnavailableError:
+            _persist(lambda: queue.release(self._database, [self._name]))
+        except (Exception, SystemExit) as error:
+            reason = str(error) if isinstance(error, MocolabError) else registry.describe_failure(error)
+            log.info("run %d failed: %s", claim.run_id, reason, exc_info=not isinstance(error, MocolabError))
+            _persist(lambda: queue.fail(self._database, claim, reason))
+        else:
+            _persist(lambda: queue.finish(self._database, claim, results, encoding, VERSIONS))
+
+    def _execute(self, claim: queue.Claim) -> tuple[list[Result], str]:
+        algorithm = registry.stored_algorithm(claim.algorithm, claim.revision, claim.parameters)
+        problem, reference = self._problem(claim.instance_digest), claim.reference
+        if reference is None:
+            points = references(problem, self._keeper.watch)
+            with self._database.write() as connection:
+                reference = instances.settle_references(connection, claim.instance_id, points)
+        execution = Execution(
+            problem, algorithm, claim.budgets, claim.seed, np.array(reference), self._keeper.watch
+        )
+        return execution.results(), problem.encoding
+
+    def _problem(self, digest: str) -> Problem:
+        problem = self._problems.pop(digest, None)
+        if problem is None:
+            while (
+                sum(array.nbytes for kept in self._problems.values() for array in kept.content())
+                > _CACHED_BYTES
+                or len(self._problems) > 64
+            ):
+                del self._problems[next(iter(self._problems))]
+            problem = rebuild(instances.source(self._database, digest), digest)
+        self._problems[digest] = problem
+        return problem
+
+
+def _persist(write: Callable[[], None]) -> None:
+    """Try a write until the database is back. Each of ours is safe to repeat."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            return write()
+        except DatabaseUnavailableError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.5)

@@ -1,0 +1,31 @@
+"""Experiments: run them, watch them and fetch their results, on a database or through a lab's server.
+
+What `__all__` lists is supported for good; the modules beneath are private.
+"""
+
+import os
+
+from mocolab.analysis.table import Table
+from mocolab.experiment import Experiment
+from mocolab.formats.experiment_file import read_experiment
+from mocolab_api.lab import Lab
+from mocolab_db.progress import Status
+
+__all__ = ["Experiment", "Lab", "Status", "Table", "connect", "read_experiment"]
+
+
+def connect(
+    url: str | os.PathLike[str] = "mocolab.db", *, broker: str | None = None, token: str | None = None
+) -> Lab:
+    """The lab at a SQLite path, a database URL or an `http(s)://` address.
+
+    A database needs `broker`, a Redis URL, only to submit to workers. A server needs `token`, which defaults
+    to MOCOLAB_TOKEN.
+    """
+    if os.fspath(url).lower().startswith(("http://", "https://")):
+        from mocolab_api.remote_lab import RemoteLab
+
+        return RemoteLab(os.fspath(url), token or os.environ.get("MOCOLAB_TOKEN"))
+    from mocolab_api.database_lab import DatabaseLab
+
+    return DatabaseLab.open(url, broker)

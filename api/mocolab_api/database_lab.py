@@ -1,0 +1,143 @@
+"""A lab over a database that this process can open."""
+
+import contextlib
+import getpass
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+from mocolab import importing, limits
+from mocolab.analysis.indicators import non_dominated
+from mocolab.analysis.study import Array, Selection, Study, fetch
+from mocolab.analysis.table import Table, TableOptions
+from mocolab.errors import InputError, MocolabError
+from mocolab.experiment import Experiment
+from mocolab.plan import plan
+from mocolab.sources import InstanceFiles
+from mocolab_api.lab import Deletion, Lab, Offering, Report
+from mocolab_db import experiments, grid, imports, instances, progress, results, studies
+from mocolab_db.database import Database
+from mocolab_db.experiments import Caller
+from mocolab_db.progress import Status
+from mocolab_db.results import ResultRow
+from mocolab_worker.pool import Pool
+from mocolab_worker.settings import core_count
+
+if TYPE_CHECKING:
+    from mocolab_worker.broker import Broker
+
+
+@dataclass(frozen=True)
+class DatabaseLab(Lab):
+    """Acts for one caller. The server makes a copy for each request's."""
+
+    database: Database
+    broker: "Broker | None"
+    caller: Caller
+
+    @classmethod
+    def open(cls, location: str | os.PathLike[str], broker_url: str | None = None) -> Self:
+        broker, user = None, None
+        if broker_url:
+            from mocolab_worker.broker import Broker  # Celery is slow to import
+
+            broker = Broker(broker_url)
+        with contextlib.suppress(KeyError, OSError):
+            user = getpass.getuser()
+        return cls(Database(location), broker, Caller(user, admin=True))
+
+    def close(self) -> None:
+        self.database.close()
+
+    def run(self, experiment: Experiment, jobs: int | None = None, report: Report | None = None) -> Status:
+        with self._pool(experiment.name, jobs) as pool:
+            grid.store(self.database, plan(experiment.with_files()), self.caller)
+            return pool.drain(report or (lambda status: None))
+
+    def resume(self, name: str, jobs: int | None, report: Report) -> Status:
+        """Retry an experiment on this machine."""
+        with self._pool(self.retry(name).name, jobs) as pool:
+            return pool.drain(report)
+
+    def _pool(self, name: str, jobs: int | None) -> Pool:
+        from mocolab.registry import plugin_files
+
+        jobs = core_count() if jobs is None else jobs
+        limits.check("jobs", jobs, 1, limits.JOBS)
+        return Pool(self.database, name, jobs, plugin_files)
+
+    def accept(self, experiment: Experiment) -> Status:
+        if self.broker is None:
+            raise InputError(
+                "there is no queue to submit to; give --server or --broker, or use `mocolab run`"
+            )
+        self.broker.waiting()  # a broker that is down is reported before anything is stored
+        grid.store(self.database, plan(experiment), self.caller)
+        return self._wake_workers(experiment.name)
+
+    def _wake_workers(self, name: str) -> Status:
+        status = self.status(name)
+        if self.broker:
+            with contextlib.suppress(
+                MocolabError
+            ):  # the runs are stored, and the workers' sweep will find them
+                self.broker.top_up(min(status.pending, max(status.workers, 1)))
+        return status
+
+    def accept_import(self, request: importing.Import) -> Status:
+        imports.store(self.database, importing.check(request), self.caller)
+        return self.status(request.name)
+
+    def status(self, name: str) -> Status:
+        return progress.status(self.database, name)
+
+    def cancel(self, name: str) -> Status:
+        experiments.set_cancelled(self.database, name, self.caller, True)
+        return self.status(name)
+
+    def retry(self, name: str) -> Status:
+        experiments.set_cancelled(self.database, name, self.caller, False)
+        return self._wake_workers(name)
+
+    def delete(self, name: str) -> Deletion:
+        return Deletion(*experiments.delete(self.database, name, self.caller))
+
+    def experiment_page(self, offset: int, limit: int) -> list[Status]:
+        return progress.statuses(self.database, offset, limit)
+
+    def result_page(self, name: str, offset: int, limit: int) -> list[ResultRow]:
+        return results.rows(self.database, name, offset, limit)
+
+    def result(self, result_id: int) -> ResultRow:
+        return results.row(self.database, result_id)
+
+    def definition(self, name: str) -> dict[str, Any]:
+        return experiments.definition(self.database, name)
+
+    def study(self, selection: Selection) -> Study:
+        return studies.study(self.database, selection)
+
+    def tabulate(self, options: TableOptions) -> Table:
+        from mocolab.analysis.comparison import tabulate  # scipy is slow to import
+
+        return tabulate(self.study(options), options, self)
+
+    def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:
+        return results.arrays(self.database, part, result_ids)
+
+    def best_known_front(self, instance_hash: str) -> Array:
+        result_ids = results.of_instance(self.database, instance_hash)
+        return non_dominated(fetch(self, "objectives", result_ids), bool(self.result(result_ids[0]).maximise))
+
+    def source(self, instance_hash: str) -> str | InstanceFiles:
+        return instances.source(self.database, instance_hash)
+
+    def offerings(self, kind: str) -> list[Offering]:
+        from mocolab import registry
+
+        if kind == "algorithms":
+            items: list[Any] = [(a.name, registry.summary(a), a) for a in registry.algorithms.all()]
+        else:
+            items = [(family.name, family.summary, family.settings) for family in registry.families.all()]
+        return [Offering(name, summary, settings.explain()) for name, summary, settings in items]

@@ -1,0 +1,77 @@
+"""An experiment's results as files for other tools."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from mocolab.analysis.study import Selection, Study, fetch
+from mocolab.formats import fronts
+from mocolab.formats.csv_rows import csv_lines
+from mocolab.output import file_name
+from mocolab_api.lab import Lab
+from mocolab_db.results import ResultRow
+
+_KEY = ["result_id", "instance", "algorithm", "budget", "seed"]
+
+
+def _runs(study: Study) -> list[list[Any]]:
+    return [
+        [s.result_id, cell.instance, cell.algorithm, cell.budget, s.seed]
+        for cell in study.cells
+        for s in cell.samples
+    ]
+
+
+def _results(lab: Lab, study: Study) -> Iterator[str]:
+    rows = {row.result_id: row for name in reversed(study.experiments) for row in lab.results(name)}
+    chosen = (
+        dataclasses.replace(rows[key], instance=instance, algorithm=algorithm)
+        for key, instance, algorithm, *_ in _runs(study)
+    )
+    return csv_lines(list(ResultRow.__annotations__), (list(vars(row).values()) for row in chosen))
+
+
+def _traces(lab: Lab, study: Study) -> Iterator[str]:
+    runs = _runs(study)
+    traces = zip(runs, fetch(lab, "trace", [run[0] for run in runs]), strict=True)
+    rows = ([*run, int(count), volume] for run, trace in traces for count, volume in trace.tolist())
+    return csv_lines([*_KEY, "evaluations", "hypervolume"], rows)
+
+
+def _solutions(lab: Lab, study: Study) -> Iterator[str]:
+    """A solution is one field, its numbers set apart by spaces."""
+    runs, width = _runs(study), max((instance.objectives for instance in study.instances), default=2)
+
+    def rows() -> Iterator[list[Any]]:
+        result_ids = [run[0] for run in runs]
+        for run, points, solutions in zip(
+            runs, fetch(lab, "objectives", result_ids), lab.arrays("solutions", result_ids), strict=True
+        ):
+            for index, point in enumerate(points.tolist()):
+                solution = None if solutions is None else " ".join(map(str, solutions[index].tolist()))
+                yield [*run, index, *point, *[None] * (width - len(point)), solution]
+
+    return csv_lines([*_KEY, "point", *(f"f{j}" for j in range(1, width + 1)), "solution"], rows())
+
+
+CSV_EXPORTS: dict[str, Callable[[Lab, Study], Iterator[str]]] = {
+    "results": _results,
+    "traces": _traces,
+    "solutions": _solutions,
+}
+EXPORTS = (*CSV_EXPORTS, "fronts")
+
+
+def export(lab: Lab, selection: Selection, parts: list[str]) -> Iterator[tuple[str, Iterator[str] | str]]:
+    """The name and content of each file. Fronts take a file per cell, with its runs in the order of their seeds."""
+    study = lab.study(selection)
+    for part in parts:
+        if part in CSV_EXPORTS:
+            yield f"{part}.csv", CSV_EXPORTS[part](lab, study)
+            continue
+        taken = set()
+        for cell in (cell for cell in study.cells if cell.samples):
+            name = file_name(cell.instance, cell.algorithm, cell.budget)
+            name += f"_{cell.result_ids[0]}" if name.lower() in taken else ""
+            taken.add(name.lower())
+            yield f"fronts/{name}.txt", fronts.write(fetch(lab, "objectives", cell.result_ids))

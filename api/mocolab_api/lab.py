@@ -1,0 +1,197 @@
+"""Everything that a person does with experiments, written once over a few things that each kind of lab can do."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mocolab.analysis.plots import PlotOptions
+from mocolab.analysis.study import Array, Selection, Study, fetch
+from mocolab.analysis.table import Table, TableOptions
+from mocolab.experiment import Experiment
+from mocolab.importing import Import
+from mocolab.sources import InstanceFiles, is_generated, read_files
+from mocolab_db.progress import Status
+from mocolab_db.results import ResultRow
+
+Report = Callable[[Status], None]
+PAGE = 1000  # the most items in one page of a list
+
+
+class Archive(NamedTuple):
+    """A result's points and solutions, row by row. An imported result has no solutions."""
+
+    objectives: Array
+    solutions: Array | None
+
+
+@dataclass(frozen=True)
+class Deletion:
+    """How many finished results went with an experiment, and how many stay because another uses them."""
+
+    removed: int
+    kept: int
+
+
+@dataclass(frozen=True)
+class Offering:
+    """An algorithm or a problem family that a lab has. Each setting is a name, a default and a meaning."""
+
+    name: str
+    summary: str
+    settings: list[tuple[str, str, str]]
+
+
+class Lab(ABC):
+    """A place where experiments are stored and run. `mocolab_api.connect` gives one."""
+
+    def run(self, experiment: Experiment, jobs: int | None = None, report: Report | None = None) -> Status:
+        """Store an experiment, and return when its runs have ended. `report` is called now and then.
+
+        Over a database they run on `jobs` of this machine's cores, by default all; through a server, on its workers.
+        """
+        return self.wait(self.submit(experiment).name, report)
+
+    def submit(self, experiment: Experiment) -> Status:
+        """Store an experiment, and leave its missing runs to the workers."""
+        return self.accept(experiment.with_files())
+
+    def wait(self, name: str, report: Report | None = None) -> Status:
+        """Return when none of an experiment's runs is pending or running."""
+        while True:
+            started = time.monotonic()
+            status = self.status(name)
+            if report:
+                report(status)
+            if status.settled:
+                return status
+            time.sleep(min(5, max(0.3, 20 * (time.monotonic() - started))))
+
+    def experiments(self) -> list[Status]:
+        """Every experiment, oldest first."""
+        return list(_all_pages(self.experiment_page))
+
+    @abstractmethod
+    def status(self, name: str) -> Status:
+        """How far an experiment has come."""
+
+    @abstractmethod
+    def cancel(self, name: str) -> Status:
+        """Stop an experiment's runs, except those that another experiment needs. Finished results stay."""
+
+    @abstractmethod
+    def retry(self, name: str) -> Status:
+        """Make an experiment's failed and cancelled runs pending again."""
+
+    @abstractmethod
+    def delete(self, name: str) -> Deletion:
+        """Delete an experiment, and the results that no other experiment uses."""
+
+    def results(self, name: str) -> list[ResultRow]:
+        """An experiment's finished results, with the columns of the `results` view."""
+        return list(_all_pages(lambda offset, limit: self.result_page(name, offset, limit)))
+
+    def archive(self, result_id: int) -> Archive:
+        """A result's points and solutions."""
+        return Archive(
+            next(fetch(self, "objectives", [result_id])), next(self.arrays("solutions", [result_id]))
+        )
+
+    def trace(self, result_id: int) -> Array:
+        """A result's hypervolume over time, as rows of evaluations and hypervolume."""
+        return next(fetch(self, "trace", [result_id]))
+
+    def table(self, *names: str, **options: Any) -> Table:
+        """Compare the algorithms of some experiments, or of all. The options are those of `mocolab table`."""
+        return self.tabulate(TableOptions.parse(_given(names, options), ""))
+
+    def plot(self, *names: str, **options: Any) -> bytes:
+        """A figure as PNG, SVG or PDF. The options are those of `mocolab plot`."""
+        from mocolab.analysis.plots.figures import plot  # matplotlib is slow to import
+
+        chosen = PlotOptions.parse(_given(names, options), "")
+        return plot(self.study(chosen.only()), chosen, self)
+
+    def import_runs(
+        self,
+        name: str,
+        problem: str,
+        algorithm: str,
+        budget: int | str,
+        runs: Sequence[ArrayLike],
+        **options: Any,
+    ) -> Status:
+        """Add another tool's fronts, one per run, to an experiment. The options are `sign` and `replace`."""
+        source = problem if is_generated(problem, Path()) else read_files(problem, Path())
+        points = [np.asarray(run).tolist() for run in runs]
+        values = {"name": name, "problem": source, "algorithm": algorithm, "budget": budget, "runs": points}
+        return self.accept_import(Import.parse(values | options, ""))
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go of the connections. A `with` block does this."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.close()
+
+    # What follows serves the methods above and the commands. It is not part of the supported interface.
+
+    @abstractmethod
+    def accept(self, experiment: Experiment) -> Status:
+        """Submit an experiment whose files are already content. Opens no path."""
+
+    @abstractmethod
+    def accept_import(self, request: Import) -> Status: ...
+
+    @abstractmethod
+    def experiment_page(self, offset: int, limit: int) -> list[Status]: ...
+
+    @abstractmethod
+    def result_page(self, name: str, offset: int, limit: int) -> list[ResultRow]: ...
+
+    @abstractmethod
+    def definition(self, name: str) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def study(self, selection: Selection) -> Study: ...
+
+    @abstractmethod
+    def tabulate(self, options: TableOptions) -> Table: ...
+
+    @abstractmethod
+    def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]: ...
+
+    @abstractmethod
+    def best_known_front(self, instance_hash: str) -> Array: ...
+
+    @abstractmethod
+    def source(self, instance_hash: str) -> str | InstanceFiles: ...
+
+    @abstractmethod
+    def offerings(self, kind: str) -> list[Offering]:
+        """The lab's `algorithms` or `problems`."""
+
+
+def _given(names: Sequence[str], options: dict[str, Any]) -> dict[str, Any]:
+    front = options.get("front")
+    return {"experiments": list(names), **options} | (
+        {} if front is None else {"front": np.asarray(front).tolist()}
+    )
+
+
+def _all_pages(page: Callable[[int, int], list[Any]]) -> Iterator[Any]:
+    offset = 0
+    while True:
+        items = page(offset, PAGE)
+        yield from items
+        if len(items) < PAGE:
+            return
+        offset += PAGE

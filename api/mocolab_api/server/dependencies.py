@@ -1,0 +1,30 @@
+"""What routes and pages take from a request."""
+
+import dataclasses
+from typing import Annotated, Any
+from urllib.parse import unquote
+
+from fastapi import Depends, Request
+
+from mocolab_api.database_lab import DatabaseLab
+
+_LISTS = {"problems", "sizes", "algorithms", "budgets"}
+
+
+def _lab(request: Request) -> DatabaseLab:
+    lab: DatabaseLab = request.app.state.lab
+    return dataclasses.replace(lab, caller=request.state.caller)
+
+
+def _name(name: str) -> str:
+    return unquote(name)
+
+
+def _options(request: Request) -> dict[str, Any]:
+    query = request.query_params
+    return {key: query.getlist(key) if key in _LISTS else query[key] for key in query}
+
+
+CallersLab = Annotated[DatabaseLab, Depends(_lab)]
+ExperimentName = Annotated[str, Depends(_name)]
+Options = Annotated[dict[str, Any], Depends(_options)]  # of a table or a plot, yet to be validated

@@ -1,0 +1,184 @@
+"""The routes under /api/v1."""
+
+import json
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+
+from mocolab.analysis.study import Selection, Study
+from mocolab.analysis.table import Table, TableOptions
+from mocolab.errors import MocolabError
+from mocolab.experiment import Experiment
+from mocolab.importing import Import
+from mocolab.sources import InstanceFiles
+from mocolab_api.lab import PAGE, Deletion, Offering
+from mocolab_api.messages import ArchiveBody, ArrayRequest, Health, Page, Refusal, TraceBody
+from mocolab_api.server.dependencies import CallersLab, ExperimentName
+from mocolab_db import queue
+from mocolab_db.progress import Status
+from mocolab_db.results import ResultRow
+
+Offset = Annotated[int, Query(ge=0, lt=2**31)]
+Limit = Annotated[int, Query(ge=1, le=PAGE)]
+TABLE_TYPES = {
+    "text": "text/plain",
+    "markdown": "text/markdown",
+    "latex": "text/x-tex",
+    "csv": "text/csv",
+    "json": "application/json",
+    "html": "text/html",
+}
+
+router = APIRouter(prefix="/api/v1", responses={"4XX": {"model": Refusal}, 503: {"model": Refusal}})
+
+
+class TableQuery(TableOptions):
+    format: Literal["json", "text", "markdown", "latex", "csv", "html"] = "json"
+
+
+def _page(items: list[Any], offset: int, limit: int) -> dict[str, Any]:
+    """`items` holds one more than the limit if there is another page."""
+    return {"items": items[:limit], "next_offset": offset + limit if len(items) > limit else None}
+
+
+def _state(probe: Callable[[], object]) -> str:
+    try:
+        probe()
+    except MocolabError:
+        return "down"
+    return "ok"
+
+
+@router.get("/health", openapi_extra={"security": []}, responses={503: {"model": Health}})
+def health(request: Request, response: Response) -> Health:
+    """Whether the database and the broker answer. Needs no token."""
+    lab = request.app.state.lab
+    found = Health(
+        database=_state(lambda: queue.pending_count(lab.database, 1)),
+        broker=_state(lab.broker.waiting) if lab.broker else "none",
+    )
+    response.status_code = 503 if "down" in (found.database, found.broker) else 200
+    return found
+
+
+@router.post("/experiments", status_code=202)
+def submit(lab: CallersLab, experiment: Experiment) -> Status:
+    """Store an experiment, or extend the one of that name, and queue its missing runs."""
+    return lab.accept(experiment)
+
+
+@router.get("/experiments", response_model=Page[Status])
+def experiments(lab: CallersLab, offset: Offset = 0, limit: Limit = 100) -> Any:
+    """The experiments, oldest first."""
+    return _page(lab.experiment_page(offset, limit + 1), offset, limit)
+
+
+@router.get("/experiments/{name}")
+def status(lab: CallersLab, experiment: ExperimentName) -> Status:
+    return lab.status(experiment)
+
+
+@router.delete("/experiments/{name}")
+def delete(lab: CallersLab, experiment: ExperimentName) -> Deletion:
+    """For the owner or an admin. Results that another experiment uses stay."""
+    return lab.delete(experiment)
+
+
+@router.post("/experiments/{name}/cancel")
+def cancel(lab: CallersLab, experiment: ExperimentName) -> Status:
+    """For the owner or an admin."""
+    return lab.cancel(experiment)
+
+
+@router.post("/experiments/{name}/retry")
+def retry(lab: CallersLab, experiment: ExperimentName) -> Status:
+    """For the owner or an admin: queue the failed and cancelled runs again."""
+    return lab.retry(experiment)
+
+
+@router.get("/experiments/{name}/definition")
+def definition(lab: CallersLab, experiment: ExperimentName) -> dict[str, Any]:
+    """The keys of the experiment file that repeats it."""
+    return lab.definition(experiment)
+
+
+@router.get("/experiments/{name}/results", response_model=Page[ResultRow])
+def results(lab: CallersLab, experiment: ExperimentName, offset: Offset = 0, limit: Limit = 100) -> Any:
+    """The finished results, with the columns of the `results` view."""
+    return _page(lab.result_page(experiment, offset, limit + 1), offset, limit)
+
+
+@router.get("/experiments/{name}/table", response_model=Table)
+def table(lab: CallersLab, experiment: ExperimentName, query: Annotated[TableQuery, Query()]) -> Response:
+    """One experiment's table, in any format."""
+    found = lab.tabulate(query.model_copy(update={"experiments": [experiment]}))
+    return Response(found.render(query.format), media_type=TABLE_TYPES[query.format])
+
+
+@router.post("/tables")
+def tabulate(lab: CallersLab, options: TableOptions) -> Table:
+    """A table over any experiments. Stores nothing."""
+    return lab.tabulate(options)
+
+
+@router.post("/studies")
+def study(lab: CallersLab, selection: Selection) -> Study:
+    """The results that a selection holds, cell by cell, each once. Stores nothing."""
+    return lab.study(selection)
+
+
+@router.post("/imports")
+def import_runs(lab: CallersLab, request: Import) -> Status:
+    """Add another tool's fronts to an experiment."""
+    return lab.accept_import(request)
+
+
+@router.get("/results/{result_id}")
+def result(lab: CallersLab, result_id: int) -> ResultRow:
+    return lab.result(result_id)
+
+
+@router.get("/results/{result_id}/archive")
+def archive(lab: CallersLab, result_id: int) -> ArchiveBody:
+    objectives, solutions = lab.archive(result_id)
+    return ArchiveBody(
+        objectives=objectives.tolist(), solutions=None if solutions is None else solutions.tolist()
+    )
+
+
+@router.get("/results/{result_id}/trace")
+def trace(lab: CallersLab, result_id: int) -> TraceBody:
+    evaluations, hypervolume = lab.trace(result_id).T.tolist()
+    return TraceBody(evaluations=evaluations, hypervolume=hypervolume)
+
+
+@router.post("/arrays", response_model=list[list[list[float]] | None])
+def arrays(lab: CallersLab, request: ArrayRequest) -> Response:
+    """The objectives, solutions or traces of several results. Stores nothing."""
+    found = [
+        None if array is None else array.tolist() for array in lab.arrays(request.part, request.result_ids)
+    ]
+    return Response(json.dumps(found, separators=(",", ":")), media_type="application/json")
+
+
+@router.get("/instances/{instance_hash}/source")
+def source(lab: CallersLab, instance_hash: str) -> str | InstanceFiles:
+    """The spec or the files that an instance is built from."""
+    return lab.source(instance_hash)
+
+
+@router.get("/instances/{instance_hash}/front")
+def best_known_front(lab: CallersLab, instance_hash: str) -> list[list[float]]:
+    """The non-dominated points among all stored results on an instance."""
+    return list(lab.best_known_front(instance_hash).tolist())
+
+
+@router.get("/algorithms")
+def algorithms(lab: CallersLab) -> list[Offering]:
+    return lab.offerings("algorithms")
+
+
+@router.get("/problems")
+def problems(lab: CallersLab) -> list[Offering]:
+    return lab.offerings("problems")

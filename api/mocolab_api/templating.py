@@ -1,0 +1,32 @@
+"""The templates behind reports and pages. Whatever they are given is escaped, unless it is Markup."""
+
+import base64
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from mocolab import __version__
+from mocolab.specs import format_count, format_duration
+
+_environment = Environment(
+    loader=PackageLoader("mocolab_api"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_environment.globals["version"] = __version__
+_environment.filters |= {
+    "count": format_count,
+    "duration": format_duration,
+    "segment": lambda name: quote(name, safe=""),
+    "query": lambda values: urlencode(values, doseq=True),
+    "png_width": lambda png: int.from_bytes(png[16:20]) * 4 // 5,  # shown a little denser than drawn
+    "embedded": lambda png: f"data:image/png;base64,{base64.b64encode(png).decode()}",
+}
+
+
+def render(template: str, **values: Any) -> str:
+    """A page."""
+    return _environment.get_template(template).render(values)

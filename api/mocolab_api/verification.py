@@ -1,0 +1,111 @@
+"""Checks stored results against a fresh computation on this machine."""
+
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import moocore
+import numpy as np
+
+from mocolab import registry
+from mocolab.analysis.study import AlgorithmInfo, Array, Cell, InstanceInfo, Sample, Selection, fetch
+from mocolab.errors import MocolabError
+from mocolab.instances import rebuild
+from mocolab.measures.hypervolume import measure
+from mocolab.measures.reference import references
+from mocolab.problems import Problem
+from mocolab.solver import Execution
+from mocolab_api.lab import Lab
+
+
+@dataclass
+class Verification:
+    """What was checked, what differed, and what this machine could not check."""
+
+    results: int = 0
+    solutions: int = 0
+    reruns: int = 0
+    differences: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+
+
+def verify(lab: Lab, selection: Selection, reruns: int, advance: Callable[[int, int], None]) -> Verification:
+    """Re-evaluate every stored solution, and run `reruns` random seeds of every cell again."""
+    study, found = lab.study(selection), Verification()
+    algorithms = {algorithm.label: algorithm for algorithm in study.algorithms}
+    total = sum(len(cell.samples) for cell in study.cells)
+    for instance in study.instances:
+        if not (cells := [cell for cell in study.cells if cell.instance == instance.label and cell.samples]):
+            continue
+        try:
+            problem = rebuild(lab.source(instance.digest), instance.digest)
+        except MocolabError as error:
+            found.skipped.append(f"{instance.label}: {error}")
+            continue
+        if (points := references(problem)._asdict()) != instance.references:
+            found.differences.append(
+                f"{instance.label}: the reference points are {points}, not the stored {instance.references}"
+            )
+        for cell in cells:
+            _verify_cell(lab, problem, instance, algorithms[cell.algorithm], cell, reruns, found)
+            advance(found.results, total)
+    return found
+
+
+def _verify_cell(
+    lab: Lab,
+    problem: Problem,
+    instance: InstanceInfo,
+    info: AlgorithmInfo,
+    cell: Cell,
+    reruns: int,
+    found: Verification,
+) -> None:
+    algorithm = None
+    if reruns and not info.imported:
+        try:
+            algorithm = registry.stored_algorithm(info.name, info.revision, info.parameters)
+        except MocolabError as error:
+            found.skipped += (
+                [note] if (note := f"{info.label} was not rerun: {error}") not in found.skipped else []
+            )
+    again = random.sample(cell.samples, min(reruns, len(cell.samples)))
+    stored = zip(
+        cell.samples,
+        fetch(lab, "objectives", cell.result_ids),
+        lab.arrays("solutions", cell.result_ids),
+        strict=True,
+    )
+    for sample, objectives, solutions in stored:
+        faults = list(_faults(problem, instance, sample, objectives, solutions))
+        if algorithm and solutions is not None and sample in again:
+            (fresh,) = Execution(problem, algorithm, [cell.budget], sample.seed).results()
+            found.reruns += 1
+            if not (
+                np.array_equal(fresh.objectives, objectives) and np.array_equal(fresh.solutions, solutions)
+            ):
+                faults.append(
+                    f"a rerun gives another archive ({len(fresh.objectives)} points against {len(objectives)})"
+                )
+        place = f"result {sample.result_id} ({cell.instance}, {cell.algorithm}, budget {cell.budget}, seed {sample.seed})"
+        found.differences += [f"{place}: {fault}" for fault in faults]
+        found.results += 1
+        found.solutions += 0 if solutions is None else len(solutions)
+
+
+def _faults(
+    problem: Problem, instance: InstanceInfo, sample: Sample, objectives: Array, solutions: Array | None
+) -> Iterator[str]:
+    if not moocore.is_nondominated(objectives, maximise=problem.maximise).all():
+        yield "a point is dominated or repeated"
+    volume = measure(objectives, np.array(instance.references["samples"]), problem.maximise).value
+    if abs(volume - sample.hypervolume) > 1e-12 * volume:
+        yield f"the hypervolume is {volume!r}, not the stored {sample.hypervolume!r}"
+    if solutions is None:
+        return
+    if solutions.shape != (len(objectives), problem.size) or not problem.are_valid(solutions):
+        yield "the solutions are malformed"
+    elif not np.array_equal(problem.repair(solutions), solutions):
+        yield "a solution is infeasible"
+    elif len(wrong := np.flatnonzero(((values := problem.evaluate(solutions)) != objectives).any(axis=1))):
+        yield f"point {wrong[0]} evaluates to {values[wrong[0]].tolist()}, not the stored {objectives[wrong[0]].tolist()}"

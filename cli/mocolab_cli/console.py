@@ -1,0 +1,110 @@
+"""What commands show: results on standard output, progress on standard error."""
+
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from mocolab.output import write_file
+from mocolab.specs import format_duration
+
+if TYPE_CHECKING:
+    from mocolab_api import Status, Table
+
+_LINE_SECONDS = 30  # between lines of progress, where there is no terminal for a bar
+
+
+def note(message: str) -> None:
+    """Tell the user something that is not a result."""
+    click.echo(message, err=True)
+
+
+def emit(content: str | bytes | Iterable[str], path: str | Path | None = None) -> None:
+    """Print a result, or write it to a file."""
+    if path not in (None, "-"):
+        write_file(Path(path or ""), content)
+        note(f"wrote {path}")
+    elif isinstance(content, bytes):
+        sys.stdout.buffer.write(content)
+    else:
+        sys.stdout.writelines([content] if isinstance(content, str) else content)
+
+
+def show_table(table: "Table", format: str = "text", path: str | None = None) -> None:
+    """Print a table, as wide as the terminal."""
+    emit(table.render(format, shutil.get_terminal_size((120, 24)).columns), path)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int, str], None]]:
+    """Gives a function of done, total and a remark. In a pipe it prints a line now and then, and no bar."""
+    if not sys.stderr.isatty():
+        last = time.monotonic()
+
+        def print_line(done: int, total: int, remark: str) -> None:
+            nonlocal last
+            if time.monotonic() - last > _LINE_SECONDS:
+                last = time.monotonic()
+                note(f"{title}: {done} of {total}{remark and ', '}{remark}")
+
+        yield print_line
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    name, remark = (
+        TextColumn(text, markup=False) for text in ("{task.description}", "{task.fields[remark]}")
+    )
+    columns = name, BarColumn(24), MofNCompleteColumn(), TimeElapsedColumn(), remark
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task(title, total=None, remark="")
+        yield lambda done, total, remark: bar.update(task, completed=done, total=total, remark=remark)
+
+
+def activity(status: "Status") -> str:
+    """What is going on, in a few words."""
+    parts = [f"{getattr(status, state)} {state}" for state in ("running", "failed") if getattr(status, state)]
+    parts.append(f"{status.workers} worker{'s' * (status.workers != 1)}")
+    return ", ".join(
+        parts + ([f"{format_duration(status.seconds_left)} left"] if status.seconds_left else [])
+    )
+
+
+@contextmanager
+def following(name: str) -> Iterator[Callable[["Status"], None]]:
+    """Gives a function that shows an experiment's progress, and each failure as it appears."""
+    seen: set[str] = set()
+    with progress_bar(name) as advance:
+
+        def report(status: "Status") -> None:
+            advance(status.done, status.total, activity(status))
+            for failure in status.failures:
+                if (
+                    line := f"failed: {failure.algorithm} on {failure.instance}: {failure.error}"
+                ) not in seen:
+                    seen.add(line)
+                    print(line, file=sys.stderr)
+
+        yield report
+
+
+def describe(status: "Status") -> str:
+    """An experiment's progress, in full."""
+    lines = [f"{status.name}: {status.state}", f"done       {status.done} of {status.total} runs"]
+    lines += [
+        f"{state:11}{getattr(status, state)}" for state in ("running", "pending", "failed", "cancelled")
+    ]
+    lines += [f"workers    {status.workers}"]
+    lines += [f"time left  about {format_duration(status.seconds_left)}"] if status.seconds_left else []
+    lines += [
+        f"{failure.runs} failed, {failure.algorithm} on {failure.instance}: {failure.error}"
+        for failure in status.failures
+    ]
+    return "\n".join([*lines, ""])

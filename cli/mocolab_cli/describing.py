@@ -1,0 +1,86 @@
+"""Commands that say what there is."""
+
+import click
+
+from mocolab_cli import options
+from mocolab_cli.console import emit
+from mocolab_cli.options import Place, with_place
+
+
+def _list_offerings(place: Place, kind: str) -> None:
+    for offering in place.lab().offerings(kind):
+        settings = [
+            (f"{key}={default}" if default else key, meaning) for key, default, meaning in offering.settings
+        ]
+        emit(
+            [
+                f"{offering.name}  {offering.summary}\n",
+                *(f"    {key:20}  {text}".rstrip() + "\n" for key, text in settings),
+            ]
+        )
+
+
+@click.command()
+@options.plugins
+@with_place
+def problems(place: Place) -> None:
+    """List the problem families and their settings.
+
+    \b
+    Example:
+      mocolab problems --plugin examples/flow_shop.py
+    """
+    _list_offerings(place, "problems")
+    emit(
+        "\nA spec is family:size,key=value, as in nk:100,k=4. Or name a Zitzler-Thiele, Knowles-Corne or rMNK file,\n"
+    )
+    emit("or TSPLIB files joined by +.\n")
+
+
+@click.command()
+@options.plugins
+@with_place
+def algorithms(place: Place) -> None:
+    """List the algorithms and their parameters.
+
+    \b
+    Example:
+      mocolab algorithms --plugin examples/gsemo.py
+    """
+    _list_offerings(place, "algorithms")
+    emit("\nA spec is name:key=value,key=value, as in vs-rls:v_c=5,t_vl=0.\n")
+
+
+@click.command()
+@click.argument("spec")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(),
+    help="Write it in its family's standard format. A TSP takes a file per objective.",
+)
+@options.plugins
+def instance(spec: str, output: str | None) -> None:
+    """Describe an instance, or write it for another tool.
+
+    \b
+    Example:
+      mocolab instance knapsack:500,seed=3 --output knapsack-500.txt
+    """
+    import mocolab
+
+    problem = mocolab.load_problem(spec)
+    facts = {
+        "instance": problem.name,
+        "problem": problem.family,
+        "size": f"{problem.size} ({problem.encoding})",
+        "objectives": f"{problem.objectives}, {'maximised' if problem.maximise else 'minimised'}",
+        "hash": problem.digest,
+    }
+    if output:
+        facts["written as"] = mocolab.write_instance(problem, output)
+    emit(f"{key:21}{value}\n" for key, value in facts.items())
+    for rule in ("samples", "front"):
+        emit(
+            f"{f'reference ({rule})':21}{','.join(map(repr, mocolab.reference_point(problem, rule).tolist()))}\n"
+        )

@@ -1,0 +1,84 @@
+"""The entry point: the list of commands, and how errors end them."""
+
+import contextlib
+import io
+import os
+import sys
+from typing import Any
+
+import click
+
+from mocolab import __version__
+from mocolab.errors import InputError, MocolabError
+from mocolab_cli import analysing, describing, exchanging, managing, running, serving
+from mocolab_cli.options import place_options
+
+_SECTIONS: dict[str, list[click.Command]] = {
+    "Run": [running.run, running.submit, running.reproduce],
+    "Manage": [managing.list_, managing.status, managing.cancel, running.retry, managing.delete],
+    "Analyse": [analysing.table, analysing.plot, analysing.report, analysing.verify, exchanging.sql],
+    "Exchange": [exchanging.export, exchanging.import_, describing.instance],
+    "Look up": [describing.problems, describing.algorithms],
+    "Serve": [serving.serve, serving.worker, serving.token, serving.db],
+}
+
+
+class _Mocolab(click.Group):
+    def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, commands in _SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(f"{command.name:10}", command.get_short_help_str(90)) for command in commands]
+                )
+
+    def invoke(self, context: click.Context) -> Any:
+        """Exit with 2 for bad input and 1 for anything else, and say why in a line."""
+        try:
+            super().invoke(context)
+            sys.stdout.flush()
+            return
+        except MocolabError as error:
+            message, code = f"error: {error}", 2 if isinstance(error, InputError) else 1
+        except KeyboardInterrupt:
+            message, code = (
+                "interrupted; finished runs are stored, and the same command goes on from there",
+                1,
+            )
+        except MemoryError:
+            message, code = "error: out of memory", 1
+        except BrokenPipeError:
+            raise  # click ends quietly
+        except OSError as error:
+            message, code = (
+                f"error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}",
+                1,
+            )
+            with contextlib.suppress(OSError):  # or Python would try to write the rest at exit, and complain
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        click.echo(message, err=True)
+        context.exit(code)
+
+
+@click.group(
+    cls=_Mocolab,
+    commands=[command for section in _SECTIONS.values() for command in section],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, "--version", message="mocolab %(version)s")
+@place_options
+def cli(**place: Any) -> None:
+    """Benchmark algorithms for multi-objective combinatorial optimisation.
+
+    \b
+    Example:
+      mocolab run --name demo -p knapsack:500 -p tsp:200 -a vs-rls -a semo -b 1e5 --runs 10
+    """
+
+
+def main() -> None:
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # nothing here gains from its threads, which slow the start
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    cli(prog_name="mocolab")

@@ -1,0 +1,91 @@
+"""Commands that watch, stop and remove experiments."""
+
+import click
+
+from mocolab.errors import MocolabError
+from mocolab_cli.console import describe, emit, following, note
+from mocolab_cli.options import Place, with_place
+from mocolab_cli.running import check_complete
+
+
+@click.command("list")
+@with_place
+def list_(place: Place) -> None:
+    """List the experiments.
+
+    \b
+    Example:
+      mocolab list --db results.db
+    """
+    from mocolab.analysis.terminal import columns
+
+    statuses = place.lab().experiments()
+    rows = [
+        (s.name, s.state, s.done, s.failed, s.total, s.owner, f"{s.created_at:%Y-%m-%d %H:%M}")
+        for s in statuses
+    ]
+    if rows:
+        emit(columns(["name", "state", "done", "failed", "runs", "owner", "created (UTC)"], rows))
+    else:
+        note("there are no experiments yet; start one with `mocolab run`")
+
+
+@click.command()
+@click.argument("name")
+@click.option("-w", "--watch", is_flag=True, help="Follow the runs until they have ended.")
+@with_place
+def status(place: Place, name: str, watch: bool) -> None:
+    """Show how far an experiment has come, and why runs failed.
+
+    \b
+    Example:
+      mocolab status demo --watch
+    """
+    lab = place.lab()
+    found = lab.status(name)
+    if watch:
+        with following(found.name) as report:
+            found = lab.wait(name, report)
+    emit(describe(found))
+    if watch:
+        check_complete(found)
+
+
+@click.command()
+@click.argument("name")
+@with_place
+def cancel(place: Place, name: str) -> None:
+    """Stop an experiment. Finished results stay, and `retry` takes up the rest.
+
+    \b
+    Example:
+      mocolab cancel demo
+    """
+    emit(describe(place.lab().cancel(name)))
+
+
+@click.command()
+@click.argument("name")
+@click.option("-y", "--yes", is_flag=True, help="Do not ask.")
+@with_place
+def delete(place: Place, name: str, yes: bool) -> None:
+    """Delete an experiment, and the results that no other experiment uses.
+
+    \b
+    Example:
+      mocolab delete demo
+    """
+    lab = place.lab()
+    found = lab.status(name)
+    try:
+        agreed = yes or click.confirm(
+            f"Delete {found.name!r}, which has {found.done} finished runs?", err=True
+        )
+    except click.Abort:
+        agreed = False
+    if not agreed:
+        raise MocolabError("nothing was deleted; answer y, or give --yes")
+    deletion = lab.delete(found.name)
+    emit(
+        f"deleted {found.name} and {deletion.removed} results; kept {deletion.kept} that other experiments use\n"
+    )

@@ -1,0 +1,159 @@
+"""The options that commands share."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from mocolab.errors import InputError
+
+if TYPE_CHECKING:
+    from mocolab_api import Lab
+    from mocolab_db.database import Database
+
+Command = Callable[..., Any]
+
+
+def stack(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Several decorators as one."""
+    return lambda command: functools.reduce(
+        lambda inner, decorator: decorator(inner), reversed(decorators), command
+    )
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a command works: on a database, or through a server."""
+
+    db: str
+    broker: str | None
+    server: str | None
+
+    def lab(self) -> "Lab":
+        from mocolab_api import connect
+
+        if self.server and not self.server.lower().startswith(("http://", "https://")):
+            raise InputError("the server's address must begin with http:// or https://")
+        return click.get_current_context().with_resource(connect(self.server or self.db, broker=self.broker))
+
+    def require_database(self) -> None:
+        """Refuse --server, for a command that needs the database itself."""
+        if self.server:
+            raise InputError(
+                f"{click.get_current_context().command_path} works on the database itself, not through a server; give --db"
+            )
+
+    def database(self) -> "Database":
+        from mocolab_db.database import Database
+
+        self.require_database()
+        database = Database(self.db)
+        click.get_current_context().call_on_close(database.close)
+        return database
+
+
+place_options = stack(
+    click.option(
+        "--db",
+        envvar="MOCOLAB_DB",
+        default="mocolab.db",
+        show_default=True,
+        show_envvar=True,
+        metavar="PATH|URL",
+        help="A SQLite file or a PostgreSQL URL.",
+    ),
+    click.option(
+        "--broker", envvar="MOCOLAB_BROKER", show_envvar=True, metavar="URL", help="The queue's Redis."
+    ),
+    click.option(
+        "--server",
+        envvar="MOCOLAB_SERVER",
+        show_envvar=True,
+        metavar="URL",
+        help="A lab's server; the token is MOCOLAB_TOKEN.",
+    ),
+)
+
+
+def with_place(command: Command) -> Command:
+    """Give a command a Place. Its options may stand before or after its name, and a flag beats a variable."""
+
+    @place_options
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> Any:
+        context = click.get_current_context()
+        values, typed = {key: arguments.pop(key) for key in ("db", "broker", "server")}, set()
+        for key in values:
+            for level in (context.find_root(), context):
+                if level.get_parameter_source(key) == ParameterSource.COMMANDLINE:
+                    values[key] = level.params[key]
+                    typed.add(key)
+        if {"db", "server"} <= typed:
+            raise InputError("give --db or --server, not both")
+        return command(
+            Place(values["db"], values["broker"], None if "db" in typed else values["server"]), **arguments
+        )
+
+    return wrapper
+
+
+def _load_plugins(context: click.Context, option: click.Parameter, paths: tuple[str, ...]) -> None:
+    if paths and not context.resilient_parsing:
+        from mocolab.registry import load_plugin
+
+        for path in paths:
+            load_plugin(path)
+
+
+plugins = click.option(
+    "--plugin",
+    multiple=True,
+    type=click.Path(),
+    expose_value=False,
+    callback=_load_plugins,
+    metavar="FILE",
+    help="A Python file with algorithms or problems.",
+)
+jobs = click.option("-j", "--jobs", type=int, help="Processes to run at once.  [default: all cores]")
+filters = stack(
+    click.option(
+        "-p", "--problem", "problems", multiple=True, metavar="NAME", help="Only this family or instance."
+    ),
+    click.option("--size", "sizes", multiple=True, metavar="N", help="Only instances of this size."),
+    click.option(
+        "-a", "--algorithm", "algorithms", multiple=True, metavar="LABEL", help="Only this algorithm."
+    ),
+    click.option("-b", "--budget", "budgets", multiple=True, metavar="N", help="Only this budget."),
+    click.option("--runs", metavar="N", help="Only the seeds up to N."),
+)
+reference = click.option(
+    "--reference",
+    metavar="RULE|POINT",
+    help="The reference point of tables: samples, front, or values as in 0,0.",
+)
+baseline = click.option(
+    "--baseline", metavar="LABEL", help="What the others are tested against.  [default: the first]"
+)
+
+
+def choice(*names: str) -> click.Choice[str]:
+    """One of some words, in any case."""
+    return click.Choice(names, case_sensitive=False)
+
+
+indicator = click.option(
+    "--indicator",
+    type=choice("hypervolume", "hypervolume-share", "igd-plus", "epsilon"),
+    help="[default: hypervolume]",
+)
+front = click.option(
+    "--front", type=click.Path(), metavar="FILE", help="Measure against this front, not the best known one."
+)
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that have a value."""
+    return {key: value for key, value in options.items() if value is not None and value != ()}

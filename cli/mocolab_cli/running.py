@@ -1,0 +1,211 @@
+"""Commands that start runs."""
+
+import importlib
+import shlex
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from mocolab.errors import InputError, MocolabError
+from mocolab_cli import options
+from mocolab_cli.console import describe, emit, following, note, show_table
+from mocolab_cli.options import Place, with_place
+
+if TYPE_CHECKING:
+    from mocolab_api import Experiment, Lab, Status
+
+_grid = options.stack(
+    click.argument("file", required=False, type=click.Path()),
+    click.option(
+        "-n", "--name", help="The experiment's name. An experiment of that name is resumed or extended."
+    ),
+    click.option(
+        "-p",
+        "--problem",
+        "problems",
+        multiple=True,
+        metavar="SPEC",
+        help="An instance: tsp:200, or its files.",
+    ),
+    click.option(
+        "-a",
+        "--algorithm",
+        "algorithms",
+        multiple=True,
+        metavar="SPEC",
+        help="An algorithm: semo, vs-rls:v_c=5.",
+    ),
+    click.option(
+        "-b", "--budget", "budgets", multiple=True, metavar="N", help="Evaluations per run: 1e6, 1M."
+    ),
+    click.option("--runs", metavar="N", help="Run the seeds 1 to N.  [default: 30]"),
+    options.baseline,
+    options.reference,
+    options.plugins,
+)
+
+
+def _experiment(file: str | None, flags: dict[str, Any]) -> "Experiment":
+    from mocolab_api import Experiment, read_experiment
+
+    values = options.given(flags)
+    if file:
+        return read_experiment(file, **values)
+    needed = {"name": "--name", "problems": "-p", "algorithms": "-a", "budgets": "-b"}
+    if missing := [flag for key, flag in needed.items() if key not in values]:
+        raise InputError(f"give an experiment file, or add {', '.join(missing)}; see --help")
+    return Experiment.parse(values, "")
+
+
+def check_complete(status: "Status") -> None:
+    """Fail unless every run is done."""
+    if status.done < status.total:
+        counts = " and ".join(
+            f"{getattr(status, state)} {state}" for state in ("failed", "cancelled") if getattr(status, state)
+        )
+        raise MocolabError(
+            f"of {status.total} runs, {counts}; `mocolab retry {shlex.quote(status.name)}` takes them up again"
+        )
+
+
+def _conclude(lab: "Lab", status: "Status") -> None:
+    if status.done:
+        show_table(lab.table(status.name))
+    check_complete(status)
+
+
+@click.command()
+@_grid
+@options.jobs
+@with_place
+def run(place: Place, file: str | None, jobs: int | None, **flags: Any) -> None:
+    """Run an experiment, and print its table.
+
+    Results that are already stored are not computed again. Flags replace the keys of FILE.
+
+    \b
+    Examples:
+      mocolab run examples/quickstart.toml
+      mocolab run --name demo -p knapsack:500 -p tsp:200 -a vs-rls -a semo -b 1e5 --runs 30
+    """
+    experiment, lab = _experiment(file, flags), place.lab()
+    # The table's statistics take a second to import, which this process can spend while the workers start.
+    warm_up = threading.Thread(target=importlib.import_module, args=["scipy.stats"], daemon=True)
+    stored: list[int] = []
+    with following(experiment.name) as show:
+
+        def report(status: "Status") -> None:
+            if not stored:
+                stored.append(status.done)
+                warm_up.start()
+            show(status)
+
+        status = lab.run(experiment, jobs, report)
+    warm_up.join()
+    note(f"{status.name}: {status.done} of {status.total} runs done, {stored[0]} of them stored before")
+    _conclude(lab, status)
+
+
+@click.command()
+@_grid
+@click.option("--wait", is_flag=True, help="Stay until the runs have ended, and print the table.")
+@with_place
+def submit(place: Place, file: str | None, wait: bool, **flags: Any) -> None:
+    """Hand an experiment to a lab's workers.
+
+    \b
+    Example:
+      mocolab submit examples/quickstart.toml --server https://lab.example.org
+    """
+    experiment, lab = _experiment(file, flags), place.lab()
+    status = lab.submit(experiment)
+    note(f"{status.name}: submitted {status.total} runs, {status.done} of them already done")
+    if not status.workers and not status.settled:
+        note("no worker is alive; the runs wait for `mocolab worker`")
+    if wait:
+        with following(status.name) as report:
+            status = lab.wait(status.name, report)
+        _conclude(lab, status)
+
+
+@click.command()
+@click.argument("name")
+@options.jobs
+@options.plugins
+@with_place
+def retry(place: Place, name: str, jobs: int | None) -> None:
+    """Take up an experiment's failed and cancelled runs again.
+
+    With a SQLite file and no queue they run here and now; otherwise the workers get them.
+
+    \b
+    Example:
+      mocolab retry demo
+    """
+    from mocolab_api.database_lab import DatabaseLab
+
+    lab = place.lab()
+    if isinstance(lab, DatabaseLab) and lab.database.path and not lab.broker:
+        with following(name) as report:
+            status = lab.resume(name, jobs, report)
+        _conclude(lab, status)
+    else:
+        emit(describe(lab.retry(name)))
+
+
+@click.command()
+@click.argument("part", default="all", type=options.choice("general", "sizes", "budgets", "ablation", "all"))
+@click.option("--runs", metavar="N", help="Runs per cell.  [default: 30]")
+@click.option("--max-budget", metavar="N", help="Lower every larger budget to N.")
+@click.option(
+    "-o",
+    "--output",
+    default="replication",
+    show_default=True,
+    type=click.Path(path_type=Path),
+    help="The folder for the report.",
+)
+@options.jobs
+@with_place
+def reproduce(
+    place: Place, part: str, runs: str | None, max_budget: str | None, output: Path, jobs: int | None
+) -> None:
+    """Repeat the VS-RLS study, and compare with its published results.
+
+    It runs on the queue if --server or --broker is given, and otherwise here. It resumes where it stopped.
+
+    \b
+    Examples:
+      mocolab reproduce all
+      mocolab reproduce general --runs 5 --max-budget 1e5
+    """
+    from mocolab.output import write_file
+    from mocolab.replication.design import experiments
+    from mocolab_api.replication import Replication
+
+    lab, chosen = place.lab(), experiments(part, runs, max_budget)
+    write_file(
+        output / "experiments.txt", [f"{experiment.name}\n" for experiment in chosen.values()]
+    )  # fail early
+    if place.broker or place.server:
+        for experiment in chosen.values():
+            lab.submit(experiment)
+    # The largest budgets go first: their runs yield the smaller ones on the way.
+    for experiment in sorted(chosen.values(), key=lambda experiment: -max(experiment.budgets)):
+        with following(experiment.name) as report:
+            status = (
+                lab.wait(experiment.name, report)
+                if place.broker or place.server
+                else lab.run(experiment, jobs, report)
+            )
+        check_complete(status)
+    replication = Replication(lab, chosen)
+    for name, content in replication.files():
+        write_file(output / name, content)
+    for table in replication.tables.values():
+        show_table(table)
+        emit("\n")
+    emit(replication.summary() + "\n")
+    note(f"wrote {output / 'report.html'}, with its tables and plots beside it")

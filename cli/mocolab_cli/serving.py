@@ -1,0 +1,166 @@
+"""Commands for whoever runs a lab's server."""
+
+import os
+
+import click
+
+from mocolab import limits
+from mocolab.errors import InputError
+from mocolab_cli import options
+from mocolab_cli.console import emit, note
+from mocolab_cli.options import Place, with_place
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option(
+    "--port",
+    default=8000,
+    show_default=True,
+    type=click.IntRange(0, 65535),
+    envvar="MOCOLAB_PORT",
+    show_envvar=True,
+    help="0 takes any that is free.",
+)
+@options.plugins
+@with_place
+def serve(place: Place, host: str, port: int) -> None:
+    """Serve the web pages and the HTTP API.
+
+    Over a SQLite file on loopback, the link that it prints just opens. Otherwise people need a token.
+
+    \b
+    Example:
+      mocolab serve --db results.db
+    """
+    from mocolab_api.database_lab import DatabaseLab
+    from mocolab_api.server.app import serve
+
+    place.require_database()
+    serve(
+        DatabaseLab.open(place.db, place.broker),
+        host,
+        port,
+        lambda address: click.echo(f"serving at {address}"),
+    )
+
+
+@click.command()
+@click.option(
+    "-c", "--concurrency", type=click.IntRange(1, limits.JOBS), help="Runs at once.  [default: all cores]"
+)
+@options.plugins
+@with_place
+def worker(place: Place, concurrency: int | None) -> None:
+    """Take runs from the queue until stopped.
+
+    \b
+    Example:
+      mocolab worker --db postgresql://mocolab@lab/mocolab --broker redis://lab:6379/0
+    """
+    from mocolab_worker.celery_worker import serve
+    from mocolab_worker.settings import core_count
+
+    place.require_database()
+    if not place.broker:
+        raise InputError("a worker needs the queue; give --broker or set MOCOLAB_BROKER")
+    raise SystemExit(serve(place.db, place.broker, concurrency or core_count()))
+
+
+@click.group()
+def token() -> None:
+    """Give and take access to a server.
+
+    \b
+    Example:
+      mocolab token create laptop
+    """
+
+
+@token.command()
+@click.argument("name")
+@click.option("--admin", is_flag=True, help="May cancel and delete anybody's experiments.")
+@with_place
+def create(place: Place, name: str, admin: bool) -> None:
+    """Print a new token, once. NAME will own what is submitted with it.
+
+    \b
+    Example:
+      mocolab token create operator --admin
+    """
+    from mocolab.parameters import checked_name
+    from mocolab_db import tokens
+
+    emit(tokens.create(place.database(), checked_name(name, "the name"), admin) + "\n")
+    note("only its hash is stored, so keep it now; its holder sets MOCOLAB_TOKEN to it")
+
+
+@token.command("list")
+@with_place
+def list_(place: Place) -> None:
+    """List the tokens.
+
+    \b
+    Example:
+      mocolab token list
+    """
+    from mocolab.analysis.terminal import columns
+    from mocolab_db import tokens
+
+    rows = [
+        (
+            t.name,
+            "admin" if t.admin else "user",
+            "revoked" if t.revoked else "valid",
+            f"{t.created_at:%Y-%m-%d}",
+        )
+        for t in tokens.listing(place.database())
+    ]
+    emit(columns(["name", "rights", "state", "created"], rows))
+
+
+@token.command()
+@click.argument("name")
+@with_place
+def revoke(place: Place, name: str) -> None:
+    """End a token at once.
+
+    \b
+    Example:
+      mocolab token revoke laptop
+    """
+    from mocolab_db import tokens
+
+    tokens.revoke(place.database(), name)
+    emit(f"revoked the token of {name}\n")
+
+
+@click.group()
+def db() -> None:
+    """Look after the database.
+
+    \b
+    Example:
+      mocolab db upgrade
+    """
+
+
+@db.command()
+@with_place
+def upgrade(place: Place) -> None:
+    """Create the schema, or bring it up to date.
+
+    With MOCOLAB_READER_PASSWORD set, also gives PostgreSQL the role mocolab_reader, which sees only the views.
+
+    \b
+    Example:
+      mocolab db upgrade --db postgresql://mocolab@localhost/mocolab
+    """
+    from mocolab_db.read_only import grant_reader
+    from mocolab_db.schema import REVISION
+
+    database = place.database()
+    before = database.upgrade()
+    if password := os.environ.get("MOCOLAB_READER_PASSWORD"):
+        grant_reader(database, password)
+    emit(f"{database.name} {'was already' if before == REVISION else 'is now'} at schema {REVISION}\n")

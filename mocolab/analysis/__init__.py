@@ -1,0 +1,1 @@
+"""From results to tables and plots: plain data in, plain data out."""

@@ -1,0 +1,74 @@
+"""Fronts in objective space."""
+
+import itertools
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+
+from mocolab.analysis.plots.canvas import Panel
+from mocolab.analysis.plots.style import Style
+from mocolab.analysis.study import Array
+
+_MOST_MARKERS = 600
+_MOST_LINES = 150
+
+
+def front_panels(
+    title: str, fronts: dict[str, Array], looks: dict[str, Style], maximise: bool
+) -> list[Panel]:
+    """A scatter for two objectives, each pair for three, and for more parallel coordinates per algorithm."""
+    everything = np.concatenate(list(fronts.values()))
+    if everything.shape[1] <= 3:
+        pairs = itertools.combinations(range(everything.shape[1]), 2)
+        return [Panel(title, partial(_scatter, fronts, looks, pair, maximise)) for pair in pairs]
+    box = everything.min(axis=0), everything.max(axis=0)
+    return [
+        Panel(f"{title}: {label}", partial(_parallel, front, looks[label], box, maximise))
+        for label, front in fronts.items()
+    ]
+
+
+def label_objectives(axes: Axes, pair: tuple[int, int], maximise: bool) -> None:
+    """Name the axes of a plot in objective space."""
+    sense = "maximised" if maximise else "minimised"
+    axes.set_xlabel(f"objective {pair[0] + 1} ({sense})")
+    axes.set_ylabel(f"objective {pair[1] + 1} ({sense})")
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+
+
+def _thinned(points: Array, most: int) -> Array:
+    return points[np.linspace(0, len(points) - 1, min(most, len(points))).round().astype(int)]
+
+
+def _scatter(
+    fronts: dict[str, Array], looks: dict[str, Style], pair: tuple[int, int], maximise: bool, axes: Axes
+) -> None:
+    for label, front in reversed(fronts.items()):
+        look = looks[label].line() | {"linestyle": "none", "markersize": 3.2, "markeredgewidth": 0.55}
+        axes.plot(*_thinned(front, _MOST_MARKERS)[:, pair].T, **look)
+    label_objectives(axes, pair, maximise)
+
+
+def _parallel(front: Array, look: Style, box: tuple[Array, Array], maximise: bool, axes: Axes) -> None:
+    low, high = box
+    heights = (_thinned(front, _MOST_LINES) - low) / np.where(high > low, high - low, 1)
+    places = np.arange(1, len(low) + 1)
+    axes.add_collection(
+        LineCollection(
+            [np.column_stack([places, line]) for line in heights],
+            colors=look.color,
+            alpha=0.35,
+            linewidths=0.6,
+        )
+    )
+    for place, least, most in zip(places, low, high, strict=True):
+        axes.plot([place, place], [0, 1], color="#444444", linewidth=0.8)
+        for value, height, side in ((least, -0.02, "top"), (most, 1.02, "bottom")):
+            axes.text(place, height, f"{value:.3g}", ha="center", va=side, fontsize=7 if len(low) < 7 else 5)
+    axes.set(xticks=places, yticks=[], xlim=(0.6, len(low) + 0.4), ylim=(-0.1, 1.1))
+    axes.set_xlabel(f"objective ({'higher' if maximise else 'lower'} is better)")
+    axes.spines[:].set_visible(False)
+    axes.grid(False)

@@ -1,0 +1,72 @@
+"""One look for every plot, and one colour, marker and dash for each algorithm."""
+
+import itertools
+from typing import Any, NamedTuple
+
+RC: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8e8e8",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "text.usetex": False,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "mocolab",
+}
+
+
+class Style(NamedTuple):
+    color: str
+    marker: str
+    linestyle: Any
+
+    def line(self) -> dict[str, Any]:
+        """Keyword arguments for a line with hollow markers."""
+        return {
+            **self._asdict(),
+            "markersize": 4.5,
+            "markerfacecolor": "none",
+            "markeredgewidth": 0.9,
+            "linewidth": 1.3,
+        }
+
+
+# The colours are Okabe and Ito's and Paul Tol's, made for colour-blind readers. Shapes carry it in greyscale.
+_STYLES = {
+    "vs-rls": Style("#D55E00", "o", "-"),
+    "semo": Style("#0072B2", "s", "--"),
+    "nsga2": Style("#009E73", "^", "-."),
+    "moead": Style("#CC79A7", "D", (0, (5, 1, 1, 1, 1, 1))),
+    "sms-emoa": Style("#E69F00", "v", (0, (7, 2))),
+    "pls": Style("#56B4E9", "x", (0, (2, 1))),
+    "rs": Style("#777777", "+", ":"),
+    "annealed-sweep": Style("#000000", "*", (0, (9, 1))),
+}
+_SPARE = [
+    Style("#332288", "P", (0, (3, 2))),
+    Style("#999933", "<", (0, (1, 2))),
+    Style("#882255", ">", (0, (4, 1, 1, 3))),
+]
+
+
+def styles(labels: list[str]) -> dict[str, Style]:
+    """Built-in algorithms look the same everywhere. Others take the looks that are left, in order."""
+    unused = _SPARE + [style for name, style in _STYLES.items() if name not in labels]
+    recombined = (
+        Style(style.color, marker, style.linestyle)
+        for marker in itertools.cycle("phXd12")
+        for style in unused
+    )
+    free = itertools.chain(unused, recombined)
+    return {label: _STYLES.get(label) or next(free) for label in labels}
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    return text.replace("$", r"\$")

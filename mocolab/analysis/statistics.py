@@ -1,0 +1,60 @@
+"""Comparing samples of runs."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from mocolab.analysis.study import Array
+
+LEVEL = 0.05
+
+
+class Comparison(NamedTuple):
+    """A two-sided p-value, and Vargha and Delaney's A: the chance that a run beats one of the baseline's."""
+
+    p_value: float
+    effect: float
+
+
+def compare(sample: Array, baseline: Array, larger_is_better: bool) -> Comparison:
+    """Wilcoxon's rank-sum test, corrected for ties."""
+    if np.ptp(np.concatenate([sample, baseline])) == 0:
+        return Comparison(1.0, 0.5)
+    test = stats.mannwhitneyu(sample, baseline, alternative="two-sided")
+    larger = float(test.statistic) / (len(sample) * len(baseline))
+    return Comparison(float(test.pvalue), larger if larger_is_better else 1 - larger)
+
+
+def verdict(p_value: float, effect: float) -> str:
+    """The direction comes from the ranks that were tested, not from the means."""
+    return "same" if p_value >= LEVEL else "better" if effect > 0.5 else "worse"
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's step-down adjustment, in the order given."""
+    order = np.argsort(p_values, kind="stable")
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(
+        np.minimum(1, np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
+    )
+    return list(adjusted.tolist())
+
+
+def ranks(scores: Array, larger_is_better: bool) -> Array:
+    """Ranks along the last axis, 1 for the best. Ties share the mean of theirs."""
+    return np.asarray(stats.rankdata(-scores if larger_is_better else scores, axis=-1))
+
+
+def friedman(ranked: Array) -> float | None:
+    """The p-value of Friedman's test, which needs two rows and three columns."""
+    if ranked.shape[0] < 2 or ranked.shape[1] < 3:
+        return None
+    return float(stats.friedmanchisquare(*ranked.T).pvalue) if np.ptp(ranked) else 1.0
+
+
+def critical_difference(algorithms: int, rows: int) -> float:
+    """The least difference of mean ranks that Nemenyi's test finds significant (Demšar, 2006)."""
+    quantile = stats.studentized_range.ppf(1 - LEVEL, algorithms, np.inf) / np.sqrt(2)
+    return float(quantile * np.sqrt(algorithms * (algorithms + 1) / (6 * rows)))

@@ -1,0 +1,169 @@
+"""The results that a table or a plot is made from, and how they are chosen."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, NamedTuple, Protocol, TypeVar
+
+import numpy.typing as npt
+
+from mocolab.errors import InputError, unknown
+from mocolab.experiment import BudgetCount, RunCount
+from mocolab.parameters import Listed, Parameters, Whole, parameter
+from mocolab.specs import format_count, plain_name
+
+Array = npt.NDArray[Any]
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class InstanceInfo:
+    label: str
+    digest: str
+    problem: str
+    size: int
+    objectives: int
+    maximise: bool
+    references: dict[str, list[float]]  # by rule; empty until a run has started
+
+
+@dataclass(frozen=True)
+class AlgorithmInfo:
+    label: str
+    name: str
+    parameters: dict[str, Any]
+    revision: str
+    imported: bool
+
+
+class Sample(NamedTuple):
+    """One finished run."""
+
+    result_id: int
+    seed: int
+    hypervolume: float
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The runs of one algorithm on one instance at one budget."""
+
+    instance: str
+    algorithm: str
+    budget: int
+    planned: int
+    samples: list[Sample]
+
+    @property
+    def result_ids(self) -> list[int]:
+        return [sample.result_id for sample in self.samples]
+
+
+class Setting(NamedTuple):
+    """An instance and a budget: a row of a table, a panel of a plot."""
+
+    instance: InstanceInfo
+    budget: int
+    cells: list[Cell]
+
+    @property
+    def title(self) -> str:
+        return f"{self.instance.label}, {format_count(self.budget)} evaluations"
+
+
+@dataclass(frozen=True)
+class Study:
+    """Cells in the order of a table. A label stands for one instance, or one revision with one set of parameters."""
+
+    experiments: list[str]
+    instances: list[InstanceInfo]
+    algorithms: list[AlgorithmInfo]
+    all_labels: list[str]  # of the algorithms before filtering, so that filters do not change colours
+    cells: list[Cell]
+    baseline: str | None
+    reference: str | None
+
+    def settings(self) -> list[Setting]:
+        instances, settings = {instance.label: instance for instance in self.instances}, dict[Any, Setting]()
+        for cell in self.cells:
+            key = cell.instance, cell.budget
+            settings.setdefault(key, Setting(instances[cell.instance], cell.budget, [])).cells.append(cell)
+        return list(settings.values())
+
+
+class Archives(Protocol):
+    """Where the arrays behind a study come from, when they are needed."""
+
+    def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:
+        """The `objectives`, `solutions` or `trace` of each result."""
+
+    def best_known_front(self, instance_hash: str) -> Array:
+        """The non-dominated points among all stored results on an instance."""
+
+
+def fetch(archives: Archives, part: str, result_ids: Sequence[int]) -> Iterator[Array]:
+    """The `objectives` or the `trace` of each result, which every result has."""
+    for array in archives.arrays(part, result_ids):
+        assert array is not None
+        yield array
+
+
+class Selection(Parameters):
+    """Which results to look at. An empty list sets no limit."""
+
+    _key_kind: ClassVar[str] = "option"
+
+    experiments: Annotated[list[str], Listed] = parameter([], "by name")
+    problems: Annotated[list[str], Listed] = parameter([], "families or instances")
+    sizes: Annotated[list[Whole], Listed] = parameter([])
+    algorithms: Annotated[list[str], Listed] = parameter([], "labels or names, in the order wanted")
+    budgets: Annotated[list[BudgetCount], Listed] = parameter([])
+    runs: RunCount | None = parameter(None, "only the seeds up to this one")
+
+    def only(self) -> "Selection":
+        """The selection without the options that a subclass adds."""
+        return Selection(**{key: getattr(self, key) for key in Selection.model_fields})
+
+    def keep_instances(self, instances: list[InstanceInfo]) -> list[InstanceInfo]:
+        instances = _keep("problem", self.problems, instances, lambda i: [i.label, i.problem])
+        return _keep("size", list(map(str, self.sizes)), instances, lambda i: [str(i.size)])
+
+    def keep_algorithms(self, algorithms: list[AlgorithmInfo]) -> list[AlgorithmInfo]:
+        return _keep("algorithm", self.algorithms, algorithms, lambda a: [a.label, a.name])
+
+    def keep_budgets(self, budgets: list[int]) -> list[int]:
+        return sorted(
+            _keep("budget", list(map(format_count, self.budgets)), budgets, lambda b: [format_count(b)])
+        )
+
+
+def _keep(kind: str, wanted: list[str], items: list[Item], names: Callable[[Item], list[str]]) -> list[Item]:
+    """The items that the wanted names match. A match on a label hides looser ones."""
+    if not wanted:
+        return items
+    kept: list[Item] = []
+    for name in wanted:
+        matches = (
+            [item for item in items if names(item)[0] == name]
+            or [item for item in items if plain_name(names(item)[0]) == plain_name(name)]
+            or [item for item in items if plain_name(names(item)[-1]) == plain_name(name)]
+        )
+        if not matches:
+            raise InputError(unknown(kind, name, dict.fromkeys(n for item in items for n in names(item))))
+        kept += [item for item in matches if item not in kept]
+    return kept
+
+
+def match_label(name: str, labels: list[str], kind: str) -> str:
+    """The one label that a name means, in any case and spelling."""
+    matches = _keep(kind, [name], labels, lambda label: [label, label.rpartition("@")[0] or label])
+    if len(matches) > 1:
+        raise InputError(f"the {kind} {name!r} could be {' or '.join(matches)}; give one of them")
+    return matches[0]
+
+
+def tell_apart(items: list[tuple[str, str]]) -> list[str]:
+    """Labels for pairs of a label and a hash. Different things under one label each get their hash."""
+    uses = Counter(label for label, _ in items)
+    return [label if uses[label] == 1 else f"{label}@{digest[:8]}" for label, digest in items]

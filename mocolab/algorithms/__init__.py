@@ -1,5 +1,6 @@
 """The search algorithms, one file each, and the parts that the evolutionary ones share."""
 
+from mocolab.algorithms.annealed_sweep import AnnealedSweep
 from mocolab.algorithms.base import Algorithm
 from mocolab.algorithms.moead import Moead
 from mocolab.algorithms.nsga2 import Nsga2
@@ -9,4 +10,4 @@ from mocolab.algorithms.semo import Semo
 from mocolab.algorithms.sms_emoa import SmsEmoa
 from mocolab.algorithms.vs_rls import VsRls
 
-BUILT_IN: list[type[Algorithm]] = [VsRls, Semo, Pls, RandomSampling, Nsga2, Moead, SmsEmoa]
+BUILT_IN: list[type[Algorithm]] = [VsRls, Semo, Pls, RandomSampling, Nsga2, Moead, SmsEmoa, AnnealedSweep]

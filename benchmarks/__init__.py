@@ -1,0 +1,15 @@
+"""Measurements of speed and memory. Each module prints a Markdown table; run one as `python -m benchmarks.NAME`."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["RAYON_NUM_THREADS"] = "1"  # peers get one core too
+
+
+def print_row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def print_head(title: str, *cells: str) -> None:
+    print(f"\n{title}\n")
+    print_row(*cells)
+    print_row(*["---"] * len(cells))

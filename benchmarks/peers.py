@@ -1,0 +1,168 @@
+"""Our MOEAs beside pymoo's and pymoors': one core, the same instances, operators, population and budget.
+
+The peers get vectorised evaluation and no duplicate elimination. Where their set-up cannot match ours:
+
+- pymoo's MOEA/D replaces every neighbour that a child beats, not at most two.
+- pymoo's SMS-EMOA protects the front's ends only by a distant reference point.
+- pymoors has no repair step, so its knapsacks are repaired for evaluation but stay as they were.
+"""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+import pymoors
+from pymoo.algorithms.moo.moead import MOEAD
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.core.crossover import Crossover
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+from pymoo.decomposition.tchebicheff import Tchebicheff
+from pymoo.operators.crossover.ux import UniformCrossover
+from pymoo.operators.mutation.bitflip import BitflipMutation
+from pymoo.operators.mutation.inversion import InversionMutation
+from pymoo.operators.sampling.rnd import BinaryRandomSampling, PermutationRandomSampling
+from pymoo.operators.selection.rnd import RandomSelection
+from pymoo.optimize import minimize
+from scipy.stats import mannwhitneyu
+
+import mocolab
+from benchmarks import print_head, print_row
+
+BUDGETS = {"nsga2": 20_000, "moead": 10_000, "sms-emoa": 5_000}  # what pymoo does in a few seconds
+SEEDS = range(1, 6)
+Outcome = tuple[float, np.ndarray]  # seconds, and the final population's objective values
+
+
+@numba.njit
+def drop_items(x: np.ndarray, excess: np.ndarray, weights: np.ndarray, order: np.ndarray) -> None:
+    """Compiled, because in numpy the repair would take longer than the rest of pymoors."""
+    for row in range(len(x)):
+        for item in order:
+            if excess[row, 0] <= 0 and excess[row, 1] <= 0:
+                break
+            if x[row, item]:
+                x[row, item] = 0
+                excess[row] -= weights[item]
+
+
+class Vectorised:
+    """A knapsack or a TSP in numpy, as a peer's user would write it. Costs are minimised."""
+
+    def __init__(self, problem: Any) -> None:
+        self.problem, self.sign = problem, -1 if problem.maximise else 1
+        if problem.maximise:
+            self.profits, self.weights = problem.profits.T.astype(float), problem.weights.T.astype(float)
+        else:
+            self.edges = problem.edges / problem.divisor
+
+    def repair(self, x: np.ndarray) -> np.ndarray:
+        x = x.astype(float)
+        drop_items(x, x @ self.weights - self.problem.capacities, self.weights, self.problem.order)
+        return x
+
+    def costs(self, x: np.ndarray) -> np.ndarray:
+        return -(x @ self.profits) if self.problem.maximise else self.edges[x, np.roll(x, -1, axis=1)].sum(axis=1)
+
+
+class OrderCrossover(Crossover):
+    """The textbook operator, which is ours. pymoo's own fills the child from its start, and is slower."""
+
+    def _do(self, problem: Any, parents: np.ndarray, *_: Any, random_state: Any, **__: Any) -> np.ndarray:
+        children, size = np.empty_like(parents), parents.shape[2]
+        for mating in range(parents.shape[1]):
+            start, last = sorted(random_state.choice(size, 2, replace=False))
+            for side in (0, 1):
+                kept, other = parents[side, mating, start : last + 1], parents[1 - side, mating]
+                missing = np.ones(size, bool)
+                missing[kept] = False
+                other = np.concatenate([other[last + 1 :], other[: last + 1]])
+                rest = other[missing[other]]
+                children[side, mating] = np.concatenate([rest[size - last - 1 :], kept, rest[: size - last - 1]])
+        return children
+
+
+def run_pymoo(problem: Any, name: str, budget: int, seed: int) -> Outcome:
+    plain = Vectorised(problem)
+
+    class Instance(Problem):
+        def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+            out["F"] = plain.costs(x)
+
+    class Greedy(Repair):
+        def _do(self, problem: Any, x: np.ndarray, **_: Any) -> np.ndarray:
+            return plain.repair(x).astype(bool)
+
+    if problem.maximise:
+        operators = {"sampling": BinaryRandomSampling(), "crossover": UniformCrossover(prob=1.0), "repair": Greedy()}
+        operators["mutation"] = BitflipMutation(prob=1.0, prob_var=1 / problem.size)
+    else:
+        operators = {"sampling": PermutationRandomSampling(), "crossover": OrderCrossover(2, 2, prob=1.0)}
+        operators["mutation"] = InversionMutation(prob=0.05**0.5)  # it tosses for `prob` twice
+    if name == "moead":
+        weights = np.linspace([0, 1], [1, 0], 100)
+        algorithm = MOEAD(weights, n_neighbors=10, prob_neighbor_mating=0.8, decomposition=Tchebicheff(), **operators)
+    else:
+        kind, children = (NSGA2, 100) if name == "nsga2" else (SMSEMOA, 1)
+        operators |= {"selection": RandomSelection()} if name == "sms-emoa" else {}  # as Beume et al. have it
+        algorithm = kind(pop_size=100, n_offsprings=children, eliminate_duplicates=False, **operators)
+        algorithm.tournament_type = "comp_by_rank_and_crowding"  # NSGA-II's default compares dominance, not rank
+    started = time.perf_counter()
+    found = minimize(Instance(n_var=problem.size, n_obj=2), algorithm, ("n_eval", budget), seed=seed)
+    return time.perf_counter() - started, plain.sign * found.pop.get("F")
+
+
+def run_pymoors(problem: Any, name: str, budget: int, seed: int) -> Outcome:
+    plain = Vectorised(problem)
+    algorithm = pymoors.Nsga2(
+        sampler=pymoors.RandomSamplingBinary(),
+        crossover=pymoors.UniformBinaryCrossover(),
+        mutation=pymoors.BitFlipMutation(gene_mutation_rate=1 / problem.size),
+        fitness_fn=lambda x: plain.costs(plain.repair(x)),
+        num_vars=problem.size,
+        population_size=100,
+        num_offsprings=100,
+        num_iterations=budget // 100 - 1,
+        mutation_rate=1.0,
+        crossover_rate=1.0,
+        verbose=False,
+        seed=seed,
+    )
+    started = time.perf_counter()
+    algorithm.run()
+    return time.perf_counter() - started, plain.sign * np.asarray(algorithm.population.fitness)
+
+
+def run_ours(problem: Any, name: str, budget: int, seed: int) -> Outcome:
+    """Timed like the peers: the whole call, set-up included."""
+    started = time.perf_counter()
+    result = mocolab.solve(problem, f"{name}:keep=population", budget, seed)
+    return time.perf_counter() - started, result.objectives
+
+
+def measure(run: Callable[..., Outcome], problem: Any, name: str) -> tuple[float, list[float]]:
+    """Median microseconds per evaluation, and each seed's hypervolume."""
+    run(problem, name, 200, 1)
+    outcomes = [run(problem, name, BUDGETS[name], seed) for seed in SEEDS]
+    volumes = [mocolab.hypervolume(problem, values) for _, values in outcomes]
+    return float(np.median([seconds for seconds, _ in outcomes])) / BUDGETS[name] * 1e6, volumes
+
+
+def main() -> None:
+    heads = "algorithm", "instance", "budget", "ours, µs", "peer", "theirs, µs", "speed-up", "our hypervolume / theirs", "p"
+    print_head(f"Time per evaluation and hypervolume of the final population, over {len(SEEDS)} seeds", *heads)
+    for name, budget in BUDGETS.items():
+        for problem in map(mocolab.load_problem, ("knapsack:500", "tsp:200")):
+            ours, our_volumes = measure(run_ours, problem, name)
+            peers = {"pymoo": run_pymoo} | ({"pymoors": run_pymoors} if name == "nsga2" and problem.maximise else {})
+            for peer, run in peers.items():
+                theirs, volumes = measure(run, problem, name)
+                quality = f"{np.mean(our_volumes) / np.mean(volumes):.3f}", f"{mannwhitneyu(our_volumes, volumes).pvalue:.2f}"
+                print_row(name, problem.name, budget, f"{ours:.2f}", peer, f"{theirs:,.0f}", f"{theirs / ours:,.0f}×", *quality)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,62 @@
+"""Time per evaluation of every algorithm on the paper's four main instances, and what storing adds to it."""
+
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import mocolab
+from benchmarks import print_head, print_row
+from mocolab.algorithms import BUILT_IN
+from mocolab.plan import plan
+from mocolab_api import Experiment
+from mocolab_db import grid
+from mocolab_db.database import Database
+from mocolab_db.experiments import Caller
+from mocolab_db.results import rows
+from mocolab_worker.runner import Runner
+
+INSTANCES = ["knapsack:500", "tsp:200", "qap:100", "nk:100"]
+LOCAL = ["semo", "pls", "vs-rls", "annealed-sweep"]
+NAMES = [name for name in LOCAL if name in (a.name for a in BUILT_IN)] + [a.name for a in BUILT_IN if a.name not in LOCAL]
+
+
+def nanoseconds(problem: mocolab.Problem, algorithm: str, budget: int, seeds: int = 3) -> float:
+    """The median over some seeds, without compiling."""
+    results = [mocolab.solve(problem, algorithm, budget, seed) for seed in range(1, seeds + 1)]
+    return statistics.median(result.seconds / result.evaluations for result in results) * 1e9
+
+
+def stored_seconds(algorithm: str, folder: Path) -> tuple[float, float]:
+    """Seconds of search, and seconds in all, for stored runs of a million evaluations on each instance."""
+    database = Database(folder / f"{algorithm}.db")
+    runner, seconds = Runner(database), 0.0
+    for name, budget in (("warm-up", 10), ("timed", 10**6)):  # the first compiles, and finds the reference points
+        experiment = Experiment(name=name, problems=INSTANCES, algorithms=[algorithm], budgets=[budget], runs=2)
+        grid.store(database, plan(experiment), Caller(None, True))
+        started = time.perf_counter()
+        while runner.step():
+            pass
+        seconds = time.perf_counter() - started
+    search = sum(row.seconds or 0 for row in rows(database, "timed", 0, 100))
+    database.close()
+    return search, seconds
+
+
+def main() -> None:
+    print_head("Nanoseconds per evaluation (5e6 evaluations for local search, else 1e6)", "algorithm", *INSTANCES)
+    problems, semo = list(map(mocolab.load_problem, INSTANCES)), []
+    for name in NAMES:
+        times = [nanoseconds(p, name, 5 * 10**6, 5) if name in LOCAL else nanoseconds(p, name, 10**6, 1) for p in problems]
+        semo = semo or times
+        ratios = [f" ({t / s:.1f}× semo)" * (name in LOCAL[1:]) for t, s in zip(times, semo, strict=True)]
+        print_row(name, *(f"{t:,.0f}{ratio}" for t, ratio in zip(times, ratios, strict=True)))
+    with tempfile.TemporaryDirectory() as folder:
+        spent = {name: stored_seconds(name, Path(folder)) for name in NAMES}
+    spent["all"] = sum(search for search, _ in spent.values()), sum(total for _, total in spent.values())
+    print_head("Share of the time that goes to tracing, checking and storing (1e6 evaluations)", *spent)
+    print_row(*(f"{1 - search / total:.1%}" for search, total in spent.values()))
+
+
+if __name__ == "__main__":
+    main()

@@ -18,7 +18,9 @@ from mocolab_worker.runner import Runner
 
 INSTANCES = ["knapsack:500", "tsp:200", "qap:100", "nk:100"]
 LOCAL = ["semo", "pls", "vs-rls", "annealed-sweep"]
-NAMES = [name for name in LOCAL if name in (a.name for a in BUILT_IN)] + [a.name for a in BUILT_IN if a.name not in LOCAL]
+NAMES = [name for name in LOCAL if name in (a.name for a in BUILT_IN)] + [
+    a.name for a in BUILT_IN if a.name not in LOCAL
+]
 
 
 def nanoseconds(problem: mocolab.Problem, algorithm: str, budget: int, seeds: int = 3) -> float:
@@ -31,8 +33,13 @@ def stored_seconds(algorithm: str, folder: Path) -> tuple[float, float]:
     """Seconds of search, and seconds in all, for stored runs of a million evaluations on each instance."""
     database = Database(folder / f"{algorithm}.db")
     runner, seconds = Runner(database), 0.0
-    for name, budget in (("warm-up", 10), ("timed", 10**6)):  # the first compiles, and finds the reference points
-        experiment = Experiment(name=name, problems=INSTANCES, algorithms=[algorithm], budgets=[budget], runs=2)
+    for name, budget in (
+        ("warm-up", 10),
+        ("timed", 10**6),
+    ):  # the first compiles, and finds the reference points
+        experiment = Experiment(
+            name=name, problems=INSTANCES, algorithms=[algorithm], budgets=[budget], runs=2
+        )
         grid.store(database, plan(experiment), Caller(None, True))
         started = time.perf_counter()
         while runner.step():
@@ -44,10 +51,15 @@ def stored_seconds(algorithm: str, folder: Path) -> tuple[float, float]:
 
 
 def main() -> None:
-    print_head("Nanoseconds per evaluation (5e6 evaluations for local search, else 1e6)", "algorithm", *INSTANCES)
+    print_head(
+        "Nanoseconds per evaluation (5e6 evaluations for local search, else 1e6)", "algorithm", *INSTANCES
+    )
     problems, semo = list(map(mocolab.load_problem, INSTANCES)), []
     for name in NAMES:
-        times = [nanoseconds(p, name, 5 * 10**6, 5) if name in LOCAL else nanoseconds(p, name, 10**6, 1) for p in problems]
+        times = [
+            nanoseconds(p, name, 5 * 10**6, 5) if name in LOCAL else nanoseconds(p, name, 10**6, 1)
+            for p in problems
+        ]
         semo = semo or times
         ratios = [f" ({t / s:.1f}× semo)" * (name in LOCAL[1:]) for t, s in zip(times, semo, strict=True)]
         print_row(name, *(f"{t:,.0f}{ratio}" for t, ratio in zip(times, ratios, strict=True)))

@@ -4,10 +4,19 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("seeded")
 
-for variable in ("MOCOLAB_DB", "MOCOLAB_BROKER", "MOCOLAB_SERVER", "MOCOLAB_TOKEN", "MOCOLAB_LEASE_SECONDS", "COLUMNS"):
+for variable in (
+    "MOCOLAB_DB",
+    "MOCOLAB_BROKER",
+    "MOCOLAB_SERVER",
+    "MOCOLAB_TOKEN",
+    "MOCOLAB_LEASE_SECONDS",
+    "COLUMNS",
+):
     os.environ.pop(variable, None)
 
 

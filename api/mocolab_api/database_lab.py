@@ -52,8 +52,12 @@ class DatabaseLab(Lab):
 
     def run(self, experiment: Experiment, jobs: int | None = None, report: Report | None = None) -> Status:
         with self._pool(experiment.name, jobs) as pool:
-            grid.store(self.database, plan(experiment.with_files()), self.caller)
+            self.store(experiment.with_files())
             return pool.drain(report or (lambda status: None))
+
+    def store(self, experiment: Experiment) -> None:
+        """Store an experiment whose files are already content, and start nothing."""
+        grid.store(self.database, plan(experiment), self.caller)
 
     def resume(self, name: str, jobs: int | None, report: Report) -> Status:
         """Retry an experiment on this machine."""
@@ -73,7 +77,7 @@ class DatabaseLab(Lab):
                 "there is no queue to submit to; give --server or --broker, or use `mocolab run`"
             )
         self.broker.waiting()  # a broker that is down is reported before anything is stored
-        grid.store(self.database, plan(experiment), self.caller)
+        self.store(experiment)
         return self._wake_workers(experiment.name)
 
     def _wake_workers(self, name: str) -> Status:

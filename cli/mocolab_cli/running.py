@@ -183,23 +183,20 @@ def reproduce(
     """
     from mocolab.output import write_file
     from mocolab.replication.design import experiments
+    from mocolab_api.database_lab import DatabaseLab
     from mocolab_api.replication import Replication
 
     lab, chosen = place.lab(), experiments(part, runs, max_budget)
     write_file(
         output / "experiments.txt", [f"{experiment.name}\n" for experiment in chosen.values()]
     )  # fail early
-    if place.broker or place.server:
-        for experiment in chosen.values():
-            lab.submit(experiment)
-    # The largest budgets go first: their runs yield the smaller ones on the way.
+    here = lab if isinstance(lab, DatabaseLab) and not lab.broker else None
+    # All are stored before any runs, and the largest budgets go first, so that a run serves every part.
+    for experiment in chosen.values():
+        (here.store if here else lab.submit)(experiment)
     for experiment in sorted(chosen.values(), key=lambda experiment: -max(experiment.budgets)):
         with following(experiment.name) as report:
-            status = (
-                lab.wait(experiment.name, report)
-                if place.broker or place.server
-                else lab.run(experiment, jobs, report)
-            )
+            status = here.resume(experiment.name, jobs, report) if here else lab.wait(experiment.name, report)
         check_complete(status)
     replication = Replication(lab, chosen)
     for name, content in replication.files():

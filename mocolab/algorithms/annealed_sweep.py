@@ -37,7 +37,13 @@ class AnnealedSweep(Algorithm):
 
 @kernel
 def _search(
-    run: Run, genes: Array, weights: Array, blocks: int, thermostat: Thermostat, steps: StepChooser, late_steps: StepChooser
+    run: Run,
+    genes: Array,
+    weights: Array,
+    blocks: int,
+    thermostat: Thermostat,
+    steps: StepChooser,
+    late_steps: StepChooser,
 ) -> None:
     scale = _normaliser(run, run.sample(genes))
     for index in range(len(weights)):
@@ -54,7 +60,9 @@ def _search(
 
 
 @inlined
-def _anneal(run: Run, current: Solution, weight: Vector, blocks: int, thermostat: Thermostat, steps: StepChooser) -> Solution:
+def _anneal(
+    run: Run, current: Solution, weight: Vector, blocks: int, thermostat: Thermostat, steps: StepChooser
+) -> Solution:
     density = run.moves.largest_step() / run.moves.neighbourhood_size()
     for block in range(blocks):
         size, travelled, uphill = steps.choose(run.random), 0.0, 0

@@ -7,7 +7,7 @@ import numpy as np
 from mocolab.algorithms.population import find_box
 from mocolab.algorithms.ranking import sort_slots
 from mocolab.kernel.jit import Array, called, inlined
-from mocolab.kernel.machine import copy_range
+from mocolab.kernel.machine import copy_range, greater, lesser
 from mocolab.measures.rays import directions, reach
 
 RAYS = 1024  # for the estimate beyond three objectives
@@ -121,7 +121,9 @@ def _estimate(front: Array, costs: Array, space: Workspace) -> None:
             space.measured[slot] = 1
         for ray in range(len(owners)):
             length, best = reaches[ray], farthest[ray]
-            owners[ray] = slot if length > best else owners[ray]
-            second[ray], farthest[ray] = max(second[ray], min(length, best)), max(length, best)
+            owners[ray] += np.uint32(length > best) * (
+                slot - owners[ray]
+            )  # a condition would be a masked store
+            second[ray], farthest[ray] = greater(second[ray], lesser(length, best)), greater(length, best)
     for ray in range(len(owners)):
         space.shares[owners[ray]] += float(farthest[ray]) ** objectives - float(second[ray]) ** objectives

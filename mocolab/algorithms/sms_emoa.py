@@ -7,6 +7,7 @@ from mocolab.algorithms.population import Evolutionary, Population
 from mocolab.algorithms.ranking import dominates, precedes, rank_fronts
 from mocolab.kernel.jit import Array, called, inlined, kernel
 from mocolab.kernel.machine import copy_range
+from mocolab.kernel.random import Random
 from mocolab.kernel.run import Run
 from mocolab.kernel.vectors import covers, equal
 from mocolab.problems.pairs import random_pair
@@ -33,11 +34,11 @@ def _evolve(run: Run, population: Population, ranks: Array, spare: Array, space:
         first, second = (slots[a], slots[b]) if run.random.below(2) else (slots[b], slots[a])
         population.cross_into(run, first, second, slots[size])
         population.raise_child(run, first, second, slots[size])
-        reduce(population, ranks, spare, space)
+        reduce(population, ranks, spare, space, run.random)
 
 
 @called
-def reduce(population: Population, ranks: Array, spare: Array, space: Workspace) -> None:
+def reduce(population: Population, ranks: Array, spare: Array, space: Workspace, random: Random) -> None:
     """Take in the child in the last slot, and put the one that leaves there.
 
     Members stay sorted by cost, and ranks are mended rather than found anew. Of equal costs, which all
@@ -62,7 +63,7 @@ def reduce(population: Population, ranks: Array, spare: Array, space: Workspace)
     copy_range(slots, place + 1, slots, place, size - place)
     slots[place], ranks[child], space.measured[child] = child, rank, 0
     worst = max(worst, _push_down(population, place, ranks, spare))
-    leaver = _least_contributor(population, worst, ranks, spare, space)
+    leaver = _least_contributor(population, worst, ranks, spare, space, random)
     place = 0
     while slots[place] != leaver:
         place += 1
@@ -105,7 +106,7 @@ def _push_down(population: Population, place: int, ranks: Array, moved: Array) -
 
 @inlined
 def _least_contributor(
-    population: Population, worst: int, ranks: Array, front: Array, space: Workspace
+    population: Population, worst: int, ranks: Array, front: Array, space: Workspace, random: Random
 ) -> int:
     count = 0
     for index in range(len(population.slots)):
@@ -114,6 +115,10 @@ def _least_contributor(
     for index in range(count - 1, 0, -1):
         if equal(population.cost_of(front[index]), population.cost_of(front[index - 1])):
             return front[index]
+    if (
+        count == 2 and len(population.origin) == 2
+    ):  # both are ends, and always losing one side would be a bias
+        return front[random.below(2)]
     contribute(front[:count], population.costs, len(population.origin), space)
     leaver, smallest = front[0], np.inf
     for index in range(count):

@@ -41,6 +41,23 @@ def lowest_one(typing: Any, word: Any) -> Any:
     return types.int64(types.uint64), generate
 
 
+def _float_choice(name: str) -> Any:
+    @intrinsic
+    def choice(typing: Any, first: Any, second: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            kind = ir.FunctionType(ir.FloatType(), [ir.FloatType()] * 2)
+            function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.f32")
+            return builder.call(function, arguments, fastmath=["nnan"])
+
+        return types.float32(types.float32, types.float32), generate
+
+    return choice
+
+
+# `min` and `max` for float32. `a[i] = min(a[i], x)` becomes a masked store, several times as slow on AMD.
+lesser, greater = _float_choice("minnum"), _float_choice("maxnum")
+
+
 @intrinsic
 def array_at(typing: Any, address: Any, length: Any, dtype: Any) -> Any:
     """An array over memory that somebody else owns."""
@@ -129,6 +146,26 @@ def dot(typing: Any, first: Any, second: Any, length: Any) -> Any:
         return builder.extract_element(lanes, _WORD(0))
 
     return (types.int64 if narrow else types.float64)(first, second, types.int64), generate
+
+
+@intrinsic(prefer_literal=True)
+def mirror(typing: Any, array: Any, start: Any, stop: Any, width: Any) -> Any:
+    """Exchange the first and the last `width` elements of `array[start:stop]`, each block reversed.
+
+    The blocks may overlap. `width` must be written as a number.
+    """
+    count = width.literal_value
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = data_of(context, builder, array, arguments[0])
+        block = ir.VectorType(data.type.pointee, count)
+        backwards = ir.VectorType(ir.IntType(32), count)(list(reversed(range(count))))
+        offsets = arguments[1], builder.sub(arguments[2], _WORD(count))
+        ends = [builder.bitcast(builder.gep(data, [offset]), block.as_pointer()) for offset in offsets]
+        for end, other in zip(ends, [builder.load(end, align=1) for end in reversed(ends)], strict=True):
+            builder.store(builder.shuffle_vector(other, other, backwards), end, align=1)
+
+    return types.none(array, types.int64, types.int64, width), generate
 
 
 @intrinsic

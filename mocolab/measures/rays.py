@@ -11,6 +11,7 @@ import functools
 import numpy as np
 
 from mocolab.kernel.jit import Array, inlined, kernel
+from mocolab.kernel.machine import greater, lesser
 
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
 
@@ -30,11 +31,12 @@ def directions(count: int, objectives: int) -> Array:
 @inlined
 def reach(gains: Array, rays: Array, lengths: Array) -> None:
     """How far one point reaches along each ray."""
-    lengths[:] = np.inf
-    for objective in range(len(gains)):
+    for ray in range(len(lengths)):
+        lengths[ray] = np.float32(gains[0]) * rays[0, ray]
+    for objective in range(1, len(gains)):
         gain, slopes = np.float32(gains[objective]), rays[objective]
         for ray in range(len(lengths)):
-            lengths[ray] = min(lengths[ray], gain * slopes[ray])
+            lengths[ray] = lesser(lengths[ray], gain * slopes[ray])
 
 
 @kernel
@@ -42,7 +44,7 @@ def _extend(gains: Array, rays: Array, lengths: Array, farthest: Array) -> None:
     for point in range(len(gains)):
         reach(gains[point], rays, lengths)
         for ray in range(len(farthest)):
-            farthest[ray] = max(farthest[ray], lengths[ray])
+            farthest[ray] = greater(farthest[ray], lengths[ray])
 
 
 class RayEstimate:

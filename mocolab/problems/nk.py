@@ -150,7 +150,8 @@ class NkPricing(NamedTuple):
             return self.add_up(self.draft)
         for index in range(len(move)):
             change = plus(change, self.flip_delta(self.draft, move[index]))
-            self.move_entries(self.draft, move[index])
+            if index + 1 < len(move):
+                self.move_entries(self.draft, move[index])
         return plus(parent.cost, change)
 
     def make(self, genes: Array, move: Array) -> None:

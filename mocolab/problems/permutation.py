@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mocolab.kernel.jit import Array, inlined, record
-from mocolab.kernel.machine import copy_range
+from mocolab.kernel.machine import copy_range, mirror
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Moves
 from mocolab.problems.base import Problem
@@ -23,8 +23,18 @@ def swap(genes: Array, first: int, second: int) -> None:
 @inlined
 def reverse(genes: Array, first: int, last: int) -> None:
     """Reverse the positions after `first`, up to and including `last`: a 2-opt move."""
-    for offset in range((np.int64(last) - np.int64(first)) >> 1):
-        swap(genes, np.uint64(first + 1 + offset), np.uint64(last - offset))  # type: ignore[arg-type]
+    start, stop = first + 1, last + 1
+    while stop - start > 32:
+        mirror(genes, start, stop, 16)
+        start, stop = start + 16, stop - 16
+    if stop - start >= 16:
+        mirror(genes, start, stop, 16)
+    elif stop - start >= 8:
+        mirror(genes, start, stop, 8)
+    elif stop - start >= 4:
+        mirror(genes, start, stop, 4)
+    elif stop - start >= 2:
+        mirror(genes, start, stop, 2)
 
 
 @record

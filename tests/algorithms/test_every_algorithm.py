@@ -36,7 +36,9 @@ def fingerprint(result):
 
 def assert_sound(problem, result):
     points = list(map(tuple, result.objectives.tolist()))
-    assert [plain.evaluate(problem, x) for x in result.solutions.tolist()] == list(zip(map(tuple, result.solutions.tolist()), points, strict=True))
+    assert [plain.evaluate(problem, x) for x in result.solutions.tolist()] == list(
+        zip(map(tuple, result.solutions.tolist()), points, strict=True)
+    )
     assert len(plain.naive_front(points, problem.maximise)) == len(points) > 0
 
 
@@ -53,7 +55,12 @@ def test_solutions_are_feasible_non_dominated_and_evaluate_to_their_objectives(a
 @every_kind
 def test_nothing_beats_the_brute_force_front_and_vs_rls_finds_all_of_it(algorithm, family, objectives):
     problem, front = tiny(family, objectives)
-    found = set(map(tuple, mocolab.solve(problem, algorithm, 100_000 if algorithm == "vs-rls" else 3000).objectives.tolist()))
+    found = set(
+        map(
+            tuple,
+            mocolab.solve(problem, algorithm, 100_000 if algorithm == "vs-rls" else 3000).objectives.tolist(),
+        )
+    )
     assert plain.naive_front(front | found, problem.maximise) == front
     assert found == front or algorithm != "vs-rls"
 
@@ -63,25 +70,45 @@ def test_nothing_beats_the_brute_force_front_and_vs_rls_finds_all_of_it(algorith
 def test_a_seed_gives_what_its_revision_always_gave(algorithm, family, objectives):
     """If this fails on purpose, raise the algorithm's revision and put the new entries in golden.json."""
     key = f"{algorithm} revision {load_algorithm(algorithm).revision} on {family}:30,objectives={objectives}"
-    assert {key: fingerprint(mocolab.solve(key.split()[-1], algorithm, 20_000, seed=7))}.items() <= json.loads(GOLDEN.read_text()).items()
+    assert {
+        key: fingerprint(mocolab.solve(key.split()[-1], algorithm, 20_000, seed=7))
+    }.items() <= json.loads(GOLDEN.read_text()).items()
 
 
-@pytest.mark.parametrize("algorithm", [*NAMES, *(f"{name}:keep=population,population=21" for name in EVOLUTIONARY)])
+@pytest.mark.parametrize(
+    "algorithm", [*NAMES, *(f"{name}:keep=population,population=21" for name in EVOLUTIONARY)]
+)
 @every_kind
 def test_neither_slicing_nor_budgets_on_the_way_change_a_result(algorithm, family, objectives):
-    problem, algorithm = mocolab.load_problem(f"{family}:18,objectives={objectives}"), load_algorithm(algorithm)
-    budgets, reference = [777] if algorithm.uses_budget else [1, 13, 150, 777], mocolab.reference_point(problem)
+    problem, algorithm = (
+        mocolab.load_problem(f"{family}:18,objectives={objectives}"),
+        load_algorithm(algorithm),
+    )
+    budgets, reference = (
+        [777] if algorithm.uses_budget else [1, 13, 150, 777],
+        mocolab.reference_point(problem),
+    )
     together = Execution(problem, algorithm, budgets, 3, reference, largest_slice=3).results()
     for budget, result in zip(budgets, together, strict=True):
         (alone,) = Execution(problem, algorithm, [budget], 3, reference).results()
-        assert fingerprint(result) == fingerprint(alone) == fingerprint(mocolab.solve(problem, algorithm, budget, 3))
+        assert (
+            fingerprint(result)
+            == fingerprint(alone)
+            == fingerprint(mocolab.solve(problem, algorithm, budget, 3))
+        )
         assert result.score == alone.score
         assert result.evaluations <= budget
 
 
 @pytest.mark.parametrize(
     ("algorithm", "parameters"),
-    [("vs-rls", {}), ("vs-rls", {"t_vl": 20, "v_c": 4}), ("vs-rls", {"t_vl": 20, "step": "up-to"}), ("semo", {}), ("pls", {})],
+    [
+        ("vs-rls", {}),
+        ("vs-rls", {"t_vl": 20, "v_c": 4}),
+        ("vs-rls", {"t_vl": 20, "step": "up-to"}),
+        ("semo", {}),
+        ("pls", {}),
+    ],
     ids=str,
 )
 @every_kind
@@ -94,7 +121,10 @@ def test_local_search_agrees_with_its_plain_transcription(algorithm, parameters,
     assert result.evaluations == 1500 - search.left
 
 
-@pytest.mark.parametrize("algorithm", [*NAMES, *(f"{name}:population={n},keep=population" for name in EVOLUTIONARY for n in (2, 3))])
+@pytest.mark.parametrize(
+    "algorithm",
+    [*NAMES, *(f"{name}:population={n},keep=population" for name in EVOLUTIONARY for n in (2, 3))],
+)
 @every_kind
 def test_the_smallest_instances_populations_and_budgets_work(algorithm, family, objectives):
     for size in (4, 5) if family == "tsp" else (2, 3):
@@ -106,12 +136,16 @@ def test_the_smallest_instances_populations_and_budgets_work(algorithm, family, 
 
 
 @pytest.mark.xdist_group("many")
-@pytest.mark.parametrize("algorithm", ["semo", *(f"{name}:keep=population,population=30" for name in EVOLUTIONARY)])
+@pytest.mark.parametrize(
+    "algorithm", ["semo", *(f"{name}:keep=population,population=30" for name in EVOLUTIONARY)]
+)
 def test_six_objectives_work_and_beat_random_sampling(algorithm):
     problem = mocolab.load_problem("knapsack:60,objectives=6")
     result = mocolab.solve(problem, algorithm, 4000)
     assert np.array_equal(problem.evaluate(result.solutions), result.objectives)
-    assert mocolab.hypervolume(problem, result.objectives) > mocolab.hypervolume(problem, mocolab.solve(problem, "rs", 4000).objectives)
+    assert mocolab.hypervolume(problem, result.objectives) > mocolab.hypervolume(
+        problem, mocolab.solve(problem, "rs", 4000).objectives
+    )
 
 
 def test_pls_stops_at_a_local_optimum_and_says_so():

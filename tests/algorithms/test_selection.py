@@ -13,12 +13,16 @@ from mocolab.algorithms.weights import lattice_points, neighbourhoods
 from mocolab.kernel.jit import kernel
 from mocolab.kernel.random import seeded
 
-compiled_rank, compiled_crowd, compiled_contribute, compiled_survive, compiled_reduce = map(kernel, (rank_fronts, crowd, contribute, survive, reduce))
+compiled_rank, compiled_crowd, compiled_contribute, compiled_survive, compiled_reduce = map(
+    kernel, (rank_fronts, crowd, contribute, survive, reduce)
+)
 two_and_three = pytest.mark.parametrize("objectives", [2, 3])
 
 
 def points_with_ties(objectives, least=1):
-    return st.lists(st.tuples(*[st.integers(0, 9)] * objectives), min_size=least, max_size=60).map(lambda p: np.array(p, float))
+    return st.lists(st.tuples(*[st.integers(0, 9)] * objectives), min_size=least, max_size=60).map(
+        lambda p: np.array(p, float)
+    )
 
 
 def slots_for(points):
@@ -44,7 +48,10 @@ def exact_shares(front):
     """By definition: the volume that is lost without each point."""
     extent = np.ptp(front, axis=0)
     point = front.max(axis=0) + np.where(extent > 0, extent / 10, 1)
-    without = [moocore.hypervolume(np.delete(front, i, 0), ref=point) if len(front) > 1 else 0 for i in range(len(front))]
+    without = [
+        moocore.hypervolume(np.delete(front, i, 0), ref=point) if len(front) > 1 else 0
+        for i in range(len(front))
+    ]
     shares = moocore.hypervolume(front, ref=point) - np.array(without)
     if front.shape[1] == 2:
         shares[[0, -1]] = np.inf
@@ -64,7 +71,10 @@ def test_ranks_agree_with_moocore(objectives, data):
     ("front", "expected"),
     [
         ([[0, 20], [1, 12], [4, 10], [10, 0]], [np.inf, 4 / 10 + 10 / 20, 9 / 10 + 12 / 20, np.inf]),
-        ([[0, 9, 5], [2, 4, 6], [3, 6, 2], [5, 8, 0], [10, 1, 10]], [np.inf, 3 / 10 + 5 / 8 + 5 / 10, 3 / 10 + 4 / 8 + 5 / 10, np.inf, np.inf]),
+        (
+            [[0, 9, 5], [2, 4, 6], [3, 6, 2], [5, 8, 0], [10, 1, 10]],
+            [np.inf, 3 / 10 + 5 / 8 + 5 / 10, 3 / 10 + 4 / 8 + 5 / 10, np.inf, np.inf],
+        ),
     ],
 )
 def test_crowding_agrees_with_worked_examples(front, expected):
@@ -77,7 +87,12 @@ def test_crowding_agrees_with_worked_examples(front, expected):
 @given(data=st.data())
 def test_nsga2_keeps_the_best_fronts_and_then_the_least_crowded(objectives, data):
     points = data.draw(points_with_ties(objectives, least=4))
-    size, slots, standing, ranks = len(points) // 2, slots_for(points), Standing.of(len(points)), ranks_of(points)
+    size, slots, standing, ranks = (
+        len(points) // 2,
+        slots_for(points),
+        Standing.of(len(points)),
+        ranks_of(points),
+    )
     compiled_survive(Population(points, points, slots, size, (0.0,) * objectives), slots, standing, seeded(1))
     assert sorted(slots) == list(range(len(points)))
     assert sorted(ranks[slots[:size]]) == sorted(ranks)[:size]
@@ -88,7 +103,9 @@ def test_nsga2_keeps_the_best_fronts_and_then_the_least_crowded(objectives, data
 @two_and_three
 @given(seed=st.integers(0, 999), grid=st.sampled_from([5, 20, 10**6]))
 def test_contributions_agree_with_moocore(objectives, seed, grid):
-    front = sorted_front(np.rint(np.random.default_rng(seed).dirichlet(np.ones(objectives), 1 + seed % 60) * grid))
+    front = sorted_front(
+        np.rint(np.random.default_rng(seed).dirichlet(np.ones(objectives), 1 + seed % 60) * grid)
+    )
     assert shares_of(front) == pytest.approx(exact_shares(front), rel=1e-6, abs=1e-9)
 
 
@@ -99,17 +116,24 @@ def test_estimated_contributions_follow_the_exact_ones():
 
 @two_and_three
 @given(seed=st.integers(0, 999), grid=st.sampled_from([4, 12, 1000]), size=st.integers(2, 15))
-def test_sms_emoa_drops_a_least_contributor_of_the_worst_front_and_keeps_ranks_true(objectives, seed, grid, size):
+def test_sms_emoa_drops_a_least_contributor_of_the_worst_front_and_keeps_ranks_true(
+    objectives, seed, grid, size
+):
     random, like = np.random.default_rng(seed), (0.0,) * objectives
     costs = random.integers(0, grid, (size + 1, objectives)).astype(float)
-    slots, ranks, spare, space = slots_for(costs), np.zeros(size + 1, np.int64), slots_for(costs), Workspace.of(*costs.shape)
+    slots, ranks, spare, space = (
+        slots_for(costs),
+        np.zeros(size + 1, np.int64),
+        slots_for(costs),
+        Workspace.of(*costs.shape),
+    )
     compiled_rank(slots[:size], costs, like, ranks, spare)
     for _ in range(25):
         costs[slots[size]] = random.integers(0, grid, objectives)
         worst = costs[ranks_of(costs) == ranks_of(costs).max()]
         front, copies = np.unique(worst, axis=0, return_counts=True)
         shares = np.where(copies > 1, 0, exact_shares(front))
-        compiled_reduce(Population(costs, costs, slots, size, like), ranks, spare, space)
+        compiled_reduce(Population(costs, costs, slots, size, like), ranks, spare, space, seeded(seed))
         assert shares[front.tolist().index(costs[slots[size]].tolist())] == pytest.approx(shares.min())
         assert ranks[slots[:size]].tolist() == ranks_of(costs[slots[:size]]).tolist()
 

@@ -45,7 +45,11 @@ def test_joined_files_give_the_first_point_of_the_exact_front(public_data):
     problem = mocolab.load_problem(f"{public_data}/tsp/kroA100.tsp+{public_data}/tsp/kroB100.tsp")
     (front,) = fronts.read(read_text(public_data / "tsp/EPF-lust_kroAB100-Lust-1.txt"), 2)
     assert len(front) == 3332
-    assert problem.evaluate(optimal_tour(public_data / "tsp/kroA100.opt.tour")).tolist() == front[0].tolist() == [21282, 178446]
+    assert (
+        problem.evaluate(optimal_tour(public_data / "tsp/kroA100.opt.tour")).tolist()
+        == front[0].tolist()
+        == [21282, 178446]
+    )
 
 
 def test_search_finds_the_optimum_of_an_asymmetric_file(public_data):
@@ -62,12 +66,16 @@ def test_fixed_edges_are_refused_by_name(public_data):
 @pytest.mark.parametrize("name", [f"KC10-2fl-{n}{kind}" for n in "123" for kind in ("rl", "uni")])
 def test_every_row_of_an_exact_qap_front_evaluates_to_its_costs(public_data, name):
     rows = np.loadtxt(public_data / f"mqap/{name}.PO", ndmin=2)
-    assert np.array_equal(mocolab.load_problem(public_data / f"mqap/{name}.dat").evaluate(rows[:, :10] - 1), rows[:, 10:])
+    assert np.array_equal(
+        mocolab.load_problem(public_data / f"mqap/{name}.dat").evaluate(rows[:, :10] - 1), rows[:, 10:]
+    )
 
 
 def test_enumerating_the_16_bit_landscape_gives_its_published_front(public_data):
     problem = mocolab.load_problem(public_data / "rmnk/rmnk_0.0_2_16_1_0.REGENERATED.dat")
-    front = moocore.filter_dominated(problem.evaluate(list(itertools.product((0, 1), repeat=16))), maximise=True)
+    front = moocore.filter_dominated(
+        problem.evaluate(list(itertools.product((0, 1), repeat=16))), maximise=True
+    )
     published = np.loadtxt(public_data / "rmnk/rmnk_0.0_2_16_1_0_ref.txt")
     assert np.unique(front, axis=0) == pytest.approx(np.unique(published, axis=0), abs=1e-6)
 
@@ -78,19 +86,28 @@ def test_all_ones_has_its_published_value(public_data):
 
 
 def test_search_approaches_the_exact_knapsack_front_and_never_passes_it(public_data):
-    problem, exact = mocolab.load_problem(public_data / "knapsack/knapsack.100.2"), np.loadtxt(public_data / "knapsack/knapsack.100.2.pareto")
+    problem, exact = (
+        mocolab.load_problem(public_data / "knapsack/knapsack.100.2"),
+        np.loadtxt(public_data / "knapsack/knapsack.100.2.pareto"),
+    )
     found = mocolab.solve(problem, "vs-rls", 5 * 10**6).objectives
     assert (found[:, None] <= exact).all(axis=2).any(axis=1).all()
     assert mocolab.hypervolume(problem, found) > 0.97 * mocolab.hypervolume(problem, exact)
 
 
 def test_two_copies_of_one_knapsack_are_one_instance(public_data):
-    first, second = (mocolab.load_problem(public_data / "knapsack" / name) for name in ("500_2.txt", "knapsack.500.2"))
+    first, second = (
+        mocolab.load_problem(public_data / "knapsack" / name) for name in ("500_2.txt", "knapsack.500.2")
+    )
     assert first.digest == second.digest
 
 
 def test_every_public_instance_of_several_objectives_loads(public_data):
-    paths = [*public_data.glob("mqap/*.dat"), *public_data.glob("rmnk/*.dat"), *public_data.glob("knapsack/knapsack.*.?")]
+    paths = [
+        *public_data.glob("mqap/*.dat"),
+        *public_data.glob("rmnk/*.dat"),
+        *public_data.glob("knapsack/knapsack.*.?"),
+    ]
     assert {mocolab.load_problem(path).objectives for path in paths} == {2, 3, 4, 5}
 
 
@@ -100,7 +117,12 @@ def test_every_public_instance_of_several_objectives_loads(public_data):
         ("input1.dat", slice(0, 1), [10, 10], 90.46272765),
         ("input1.dat", slice(1, 2), [10, 10], 53.969708954),
         ("m4n100k0p100t3000_cr_lf.inp", slice(None), [1, 1, 1, 1], 0.068988242181069),
-        ("duplicated3.inp", slice(None), [-14324, -14906, -14500, -14654, -14232, -14093], 1.52890128312393e20),
+        (
+            "duplicated3.inp",
+            slice(None),
+            [-14324, -14906, -14500, -14654, -14232, -14093],
+            1.52890128312393e20,
+        ),
     ],
 )
 def test_hypervolumes_agree_with_the_documented_ones(public_data, name, runs, point, volume):
@@ -111,5 +133,10 @@ def test_hypervolumes_agree_with_the_documented_ones(public_data, name, runs, po
 
 @pytest.mark.parametrize("name", ["example1_dat", "input1.dat", "wrots_l10w100_dat"])
 def test_runs_are_told_apart_as_moocore_does(public_data, name):
-    runs, table = fronts.read(read_text(public_data / "resultsets" / name), 2), moocore.read_datasets(public_data / "resultsets" / name)
-    assert np.array_equal(np.vstack([np.column_stack([run, [n] * len(run)]) for n, run in enumerate(runs, 1)]), table)
+    runs, table = (
+        fronts.read(read_text(public_data / "resultsets" / name), 2),
+        moocore.read_datasets(public_data / "resultsets" / name),
+    )
+    assert np.array_equal(
+        np.vstack([np.column_stack([run, [n] * len(run)]) for n, run in enumerate(runs, 1)]), table
+    )

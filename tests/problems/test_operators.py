@@ -62,7 +62,12 @@ def test_order_crossover_takes_every_segment():
 
 def test_cycle_crossover_gives_the_textbook_children_and_the_parents_equally_often():
     counts = Counter(map(tuple, children_of("qap:9", FIRST, SECOND) + 1))
-    assert set(counts) == {(1, 3, 7, 4, 2, 6, 5, 8, 9), (9, 2, 3, 8, 5, 6, 7, 1, 4), tuple(FIRST + 1), tuple(SECOND + 1)}
+    assert set(counts) == {
+        (1, 3, 7, 4, 2, 6, 5, 8, 9),
+        (9, 2, 3, 8, 5, 6, 7, 1, 4),
+        tuple(FIRST + 1),
+        tuple(SECOND + 1),
+    }
     assert stats.chisquare(list(counts.values())).pvalue > 0.001
 
 
@@ -76,7 +81,9 @@ def test_uniform_crossover_keeps_shared_bits_and_tosses_for_the_rest():
 def test_bit_mutation_flips_each_bit_with_probability_one_over_the_size():
     mutants = mutants_of("knapsack:70", np.zeros(70, int), 50_000)
     expected = np.append(stats.binom.pmf(range(5), 70, 1 / 70), stats.binom.sf(4, 70, 1 / 70)) * 50_000
-    assert stats.chisquare(np.bincount(np.minimum(mutants.sum(axis=1), 5).astype(int)), expected).pvalue > 0.001
+    assert (
+        stats.chisquare(np.bincount(np.minimum(mutants.sum(axis=1), 5).astype(int)), expected).pvalue > 0.001
+    )
     assert stats.chisquare(mutants.sum(axis=0)).pvalue > 0.001
 
 
@@ -94,4 +101,6 @@ def test_pairs_are_numbered_without_rounding_errors(size):
         for first in (0, size - 1):
             if (index := lap * size + first) < pair_count(size, 1):
                 with np.errstate(all="ignore"):
-                    assert sorted([first, (first + 1 + lap) % size]) == list(numbered_pair(size, 1, np.int64(index)))
+                    assert sorted([first, (first + 1 + lap) % size]) == list(
+                        numbered_pair(size, 1, np.int64(index))
+                    )

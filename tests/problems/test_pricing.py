@@ -33,15 +33,25 @@ def symmetric(matrices):
 
 
 MAKERS = {
-    "knapsack": lambda r, n: mocolab.Knapsack(r.integers(0, 9, (3, n)), r.integers(1, 9, (3, n)), r.integers(0, 4 * n, 3)),
+    "knapsack": lambda r, n: mocolab.Knapsack(
+        r.integers(0, 9, (3, n)), r.integers(1, 9, (3, n)), r.integers(0, 4 * n, 3)
+    ),
     "symmetric tsp": lambda r, n: mocolab.TSP(symmetric(r.integers(0, 99, (3, n, n)))),
     "asymmetric tsp": lambda r, n: mocolab.TSP(r.integers(0, 99, (3, n, n))),
     "real tsp": lambda r, n: mocolab.TSP(r.random((3, n, n))),
-    "qap with symmetric distances": lambda r, n: mocolab.QAP(r.integers(0, 99, (3, n, n)), symmetric(r.integers(0, 99, (n, n)))),
+    "qap with symmetric distances": lambda r, n: mocolab.QAP(
+        r.integers(0, 99, (3, n, n)), symmetric(r.integers(0, 99, (n, n)))
+    ),
     "asymmetric qap": lambda r, n: mocolab.QAP(r.integers(-99, 99, (3, n, n)), r.integers(-99, 99, (n, n))),
-    "qap at the edge of 16 bits": lambda r, n: mocolab.QAP(np.full((3, n, n), 16383), symmetric(r.choice([-1600, 1600], (n, n)))),
-    "qap with large numbers": lambda r, n: mocolab.QAP(r.integers(0, 10**6, (3, n, n)), r.integers(0, 10**5, (n, n))),
-    "nk with repeated links": lambda r, n: mocolab.NK(r.integers(0, n, (3, n, 3)), r.integers(0, 999, (3, n, 8)) / 1000),
+    "qap at the edge of 16 bits": lambda r, n: mocolab.QAP(
+        np.full((3, n, n), 16383), symmetric(r.choice([-1600, 1600], (n, n)))
+    ),
+    "qap with large numbers": lambda r, n: mocolab.QAP(
+        r.integers(0, 10**6, (3, n, n)), r.integers(0, 10**5, (n, n))
+    ),
+    "nk with repeated links": lambda r, n: mocolab.NK(
+        r.integers(0, n, (3, n, 3)), r.integers(0, 999, (3, n, 8)) / 1000
+    ),
 }
 
 
@@ -62,9 +72,18 @@ def test_a_delta_equals_a_full_evaluation_and_the_definition(kind, seed, size, d
 
 def test_real_data_is_evaluated_as_given():
     random = np.random.default_rng(1)
-    costs, flows, distances, order = random.random((2, 30, 30)), random.random((2, 30, 30)), random.random((30, 30)), random.permutation(30)
-    assert mocolab.TSP(costs).evaluate(order) == pytest.approx(costs[:, order, np.roll(order, -1)].sum(axis=1), rel=1e-12)
-    assert mocolab.QAP(flows, distances).evaluate(order) == pytest.approx((flows * distances[np.ix_(order, order)]).sum(axis=(1, 2)), rel=1e-12)
+    costs, flows, distances, order = (
+        random.random((2, 30, 30)),
+        random.random((2, 30, 30)),
+        random.random((30, 30)),
+        random.permutation(30),
+    )
+    assert mocolab.TSP(costs).evaluate(order) == pytest.approx(
+        costs[:, order, np.roll(order, -1)].sum(axis=1), rel=1e-12
+    )
+    assert mocolab.QAP(flows, distances).evaluate(order) == pytest.approx(
+        (flows * distances[np.ix_(order, order)]).sum(axis=(1, 2)), rel=1e-12
+    )
 
 
 def test_rounded_deltas_never_reach_the_archive():
@@ -88,7 +107,11 @@ def test_decimals_that_tie_on_paper_tie():
 
 @pytest.mark.parametrize(
     ("spec", "solution", "message"),
-    [("tsp:4", [1, 2, 3, 4], "permutes 0 to 3"), ("tsp:4", [0, 1, 2], "has 4 numbers"), ("nk:3", [0, 2, 1], "only 0 and 1")],
+    [
+        ("tsp:4", [1, 2, 3, 4], "permutes 0 to 3"),
+        ("tsp:4", [0, 1, 2], "has 4 numbers"),
+        ("nk:3", [0, 2, 1], "only 0 and 1"),
+    ],
 )
 def test_a_malformed_solution_is_refused(spec, solution, message):
     with pytest.raises(mocolab.InputError, match=message):
@@ -105,7 +128,10 @@ def test_a_malformed_solution_is_refused(spec, solution, message):
         (lambda: mocolab.Knapsack([[1, 2], [3, 4]], [1, -2], 3), "weights must not be negative"),
         (lambda: mocolab.Knapsack([[1, 2], [3, 4]], [1, 2, 3], 3), "need weights of that shape"),
         (lambda: mocolab.QAP(np.ones((2, 3, 3)), np.ones((4, 4))), "of one size"),
-        (lambda: mocolab.NK(np.full((2, 3, 1), 3), np.ones((2, 3, 2))), "links must be whole numbers from 0 to 2"),
+        (
+            lambda: mocolab.NK(np.full((2, 3, 1), 3), np.ones((2, 3, 2))),
+            "links must be whole numbers from 0 to 2",
+        ),
     ],
 )
 def test_bad_arrays_are_refused_by_name(make, message):

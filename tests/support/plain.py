@@ -13,18 +13,26 @@ def evaluate(problem, solution):
     if problem.family == "knapsack":
         profits, weights = problem.profits.tolist(), problem.weights.tolist()
         for item in dropping_order(problem):
-            if all(sum(map(int.__mul__, row, x)) <= most for row, most in zip(weights, problem.capacities, strict=True)):
+            if all(
+                sum(map(int.__mul__, row, x)) <= most
+                for row, most in zip(weights, problem.capacities, strict=True)
+            ):
                 break
             x[item] = 0
         sums = [sum(map(int.__mul__, row, x)) for row in profits]
     elif problem.family == "tsp":
-        sums = [sum(int(problem.edges[x[i - 1], x[i], j]) for i in range(size)) for j in range(problem.objectives)]
+        sums = [
+            sum(int(problem.edges[x[i - 1], x[i], j]) for i in range(size)) for j in range(problem.objectives)
+        ]
     elif problem.family == "qap":
         distances, pairs = problem.distances.tolist(), list(itertools.product(range(size), repeat=2))
         sums = [sum(flow[a][b] * distances[x[a]][x[b]] for a, b in pairs) for flow in problem.flows.tolist()]
     else:
         sums = [
-            sum(int(table[sum(x[bit] << n for n, bit in enumerate(bits))]) for bits, table in zip(links, tables, strict=True))
+            sum(
+                int(table[sum(x[bit] << n for n, bit in enumerate(bits))])
+                for bits, table in zip(links, tables, strict=True)
+            )
             for links, tables in zip(problem.links.tolist(), problem.tables, strict=True)
         ]
     return tuple(x), tuple(total / problem.divisor for total in sums)
@@ -46,7 +54,11 @@ def naive_front(points, maximise=False):
 
 def brute_force_front(problem):
     binary = problem.encoding == "binary"
-    everything = itertools.product((0, 1), repeat=problem.size) if binary else itertools.permutations(range(problem.size))
+    everything = (
+        itertools.product((0, 1), repeat=problem.size)
+        if binary
+        else itertools.permutations(range(problem.size))
+    )
     return naive_front((evaluate(problem, x)[1] for x in everything), problem.maximise)
 
 
@@ -130,7 +142,11 @@ class Search:
     def neighbourhood(self):
         if self.problem.family == "nk":
             return [[bit] for bit in range(self.size)]
-        pairs = ((a, (a + gap) % self.size) for gap in range(self.gap, self.size // 2 + 1) for a in range(self.size))
+        pairs = (
+            (a, (a + gap) % self.size)
+            for gap in range(self.gap, self.size // 2 + 1)
+            for a in range(self.size)
+        )
         return list(dict.fromkeys(map(frozenset, pairs)))
 
     def vs_rls(self, t_vl=1000, v_c=3, step="exact"):
@@ -143,7 +159,11 @@ class Search:
     def semo(self):
         while True:
             parent = self.pick()
-            self.offer(self.moved(parent, [self.below(self.size)] if self.problem.family == "nk" else self.random_pair()))
+            self.offer(
+                self.moved(
+                    parent, [self.below(self.size)] if self.problem.family == "nk" else self.random_pair()
+                )
+            )
 
     def pls(self):
         while any(solution not in self.explored for solution, _ in self.archive):

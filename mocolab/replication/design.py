@@ -1,0 +1,30 @@
+"""The study's four experiments."""
+
+from pathlib import Path
+
+from mocolab import limits
+from mocolab.experiment import Experiment
+from mocolab.formats.experiment_file import read_experiment
+from mocolab.specs import format_count, parse_count
+
+PARTS = ("general", "sizes", "budgets", "ablation")
+
+
+def experiments(
+    part: str, runs: int | str | None = None, max_budget: int | str | None = None
+) -> dict[str, Experiment]:
+    """One part, or `all`. A part that is cut down has a name of its own, but shares its results with the whole."""
+    return {name: _experiment(name, runs, max_budget) for name in PARTS if part in (name, "all")}
+
+
+def _experiment(part: str, runs: int | str | None, max_budget: int | str | None) -> Experiment:
+    whole = read_experiment(Path(__file__).with_name(f"{part}.toml"))
+    runs = whole.runs if runs is None else parse_count(runs, "--runs")
+    most = limits.BUDGET if max_budget is None else parse_count(max_budget, "--max-budget")
+    budgets = sorted({min(budget, most) for budget in whole.budgets})
+    name = (
+        whole.name
+        + f"-{runs}-runs" * (runs != whole.runs)
+        + f"-to-{format_count(most)}" * (budgets != whole.budgets)
+    )
+    return Experiment.parse(whole.model_dump() | {"name": name, "runs": runs, "budgets": budgets}, "")

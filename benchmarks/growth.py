@@ -40,9 +40,7 @@ def by_size(spec: str) -> list[str]:
 def traced(spec: str, budget: int) -> list[str]:
     problem = mocolab.load_problem(spec)
     small = mocolab.load_problem(f"{problem.family}:20,objectives={problem.objectives}")
-    Execution(
-        small, load_algorithm("semo"), [10], 1, mocolab.reference_point(small)
-    ).results()  # loads the kernels
+    Execution(small, load_algorithm("semo"), [10], 1, mocolab.reference_point(small)).results()  # loads the kernels
     started = time.perf_counter()
     reference = mocolab.reference_point(problem)
     sampled = time.perf_counter()

@@ -65,11 +65,7 @@ class Vectorised:
         return x
 
     def costs(self, x: np.ndarray) -> np.ndarray:
-        return (
-            -(x @ self.profits)
-            if self.problem.maximise
-            else self.edges[x, np.roll(x, -1, axis=1)].sum(axis=1)
-        )
+        return -(x @ self.profits) if self.problem.maximise else self.edges[x, np.roll(x, -1, axis=1)].sum(axis=1)
 
 
 class OrderCrossover(Crossover):
@@ -85,9 +81,7 @@ class OrderCrossover(Crossover):
                 missing[kept] = False
                 other = np.concatenate([other[last + 1 :], other[: last + 1]])
                 rest = other[missing[other]]
-                children[side, mating] = np.concatenate(
-                    [rest[size - last - 1 :], kept, rest[: size - last - 1]]
-                )
+                children[side, mating] = np.concatenate([rest[size - last - 1 :], kept, rest[: size - last - 1]])
         return children
 
 
@@ -114,16 +108,12 @@ def run_pymoo(problem: Any, name: str, budget: int, seed: int) -> Outcome:
         operators["mutation"] = InversionMutation(prob=0.05**0.5)  # it tosses for `prob` twice
     if name == "moead":
         weights = np.linspace([0, 1], [1, 0], 100)
-        algorithm = MOEAD(
-            weights, n_neighbors=10, prob_neighbor_mating=0.8, decomposition=Tchebicheff(), **operators
-        )
+        algorithm = MOEAD(weights, n_neighbors=10, prob_neighbor_mating=0.8, decomposition=Tchebicheff(), **operators)
     else:
         kind, children = (NSGA2, 100) if name == "nsga2" else (SMSEMOA, 1)
         operators |= {"selection": RandomSelection()} if name == "sms-emoa" else {}  # as Beume et al. have it
         algorithm = kind(pop_size=100, n_offsprings=children, eliminate_duplicates=False, **operators)
-        algorithm.tournament_type = (
-            "comp_by_rank_and_crowding"  # NSGA-II's default compares dominance, not rank
-        )
+        algorithm.tournament_type = "comp_by_rank_and_crowding"  # NSGA-II's default compares dominance, not rank
     started = time.perf_counter()
     found = minimize(Instance(n_var=problem.size, n_obj=2), algorithm, ("n_eval", budget), seed=seed)
     return time.perf_counter() - started, plain.sign * found.pop.get("F")
@@ -177,15 +167,11 @@ def main() -> None:
         "our hypervolume / theirs",
         "p",
     )
-    print_head(
-        f"Time per evaluation and hypervolume of the final population, over {len(SEEDS)} seeds", *heads
-    )
+    print_head(f"Time per evaluation and hypervolume of the final population, over {len(SEEDS)} seeds", *heads)
     for name, budget in BUDGETS.items():
         for problem in map(mocolab.load_problem, ("knapsack:500", "tsp:200")):
             ours, our_volumes = measure(run_ours, problem, name)
-            peers = {"pymoo": run_pymoo} | (
-                {"pymoors": run_pymoors} if name == "nsga2" and problem.maximise else {}
-            )
+            peers = {"pymoo": run_pymoo} | ({"pymoors": run_pymoors} if name == "nsga2" and problem.maximise else {})
             for peer, run in peers.items():
                 theirs, volumes = measure(run, problem, name)
                 quality = (

@@ -37,9 +37,7 @@ def stored_seconds(algorithm: str, folder: Path) -> tuple[float, float]:
         ("warm-up", 10),
         ("timed", 10**6),
     ):  # the first compiles, and finds the reference points
-        experiment = Experiment(
-            name=name, problems=INSTANCES, algorithms=[algorithm], budgets=[budget], runs=2
-        )
+        experiment = Experiment(name=name, problems=INSTANCES, algorithms=[algorithm], budgets=[budget], runs=2)
         grid.store(database, plan(experiment), Caller(None, True))
         started = time.perf_counter()
         while runner.step():
@@ -51,14 +49,11 @@ def stored_seconds(algorithm: str, folder: Path) -> tuple[float, float]:
 
 
 def main() -> None:
-    print_head(
-        "Nanoseconds per evaluation (5e6 evaluations for local search, else 1e6)", "algorithm", *INSTANCES
-    )
+    print_head("Nanoseconds per evaluation (5e6 evaluations for local search, else 1e6)", "algorithm", *INSTANCES)
     problems, semo = list(map(mocolab.load_problem, INSTANCES)), []
     for name in NAMES:
         times = [
-            nanoseconds(p, name, 5 * 10**6, 5) if name in LOCAL else nanoseconds(p, name, 10**6, 1)
-            for p in problems
+            nanoseconds(p, name, 5 * 10**6, 5) if name in LOCAL else nanoseconds(p, name, 10**6, 1) for p in problems
         ]
         semo = semo or times
         ratios = [f" ({t / s:.1f}× semo)" * (name in LOCAL[1:]) for t, s in zip(times, semo, strict=True)]

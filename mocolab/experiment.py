@@ -20,17 +20,13 @@ def parse_reference(value: Any) -> str:
     if text in REFERENCE_RULES:
         return text
     if text[:1].isalpha() and "," not in text:
-        raise InputError(
-            f"{unknown('reference rule', text, REFERENCE_RULES)} (or give a point, as in 100,200)"
-        )
+        raise InputError(f"{unknown('reference rule', text, REFERENCE_RULES)} (or give a point, as in 100,200)")
     try:
         point = [float(part) for part in text.split(",")]
     except ValueError:
         point = []
     if not 2 <= len(point) <= limits.OBJECTIVES or not all(map(math.isfinite, point)):
-        raise InputError(
-            f"a reference point has a finite number per objective, as in 100,200; not {shortened(text)!r}"
-        )
+        raise InputError(f"a reference point has a finite number per objective, as in 100,200; not {shortened(text)!r}")
     return ",".join(map(repr, point))
 
 
@@ -66,9 +62,7 @@ class Experiment(Parameters):
     algorithms: Annotated[list[str | Labelled], Listed, Field(min_length=1, max_length=limits.ALGORITHMS)]
     budgets: Annotated[list[BudgetCount], Listed, Field(min_length=1, max_length=limits.BUDGETS)]
     runs: RunCount = 30
-    baseline: Name | None = Field(
-        None, description="what its tables compare against; by default the first algorithm"
-    )
+    baseline: Name | None = Field(None, description="what its tables compare against; by default the first algorithm")
     reference: Reference | None = Field(None, description="the reference rule or point of its tables")
 
     @model_validator(mode="after")

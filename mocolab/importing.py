@@ -33,12 +33,8 @@ class Import(Parameters):
     problem: str | InstanceFiles
     algorithm: Name
     budget: BudgetCount
-    runs: list[list[list[float]]] = Field(
-        min_length=1, max_length=limits.RUNS, description="each a list of points"
-    )
-    sign: Literal["check", "negate", "keep"] = Field(
-        "check", description="`keep` skips the check for a wrong sign"
-    )
+    runs: list[list[list[float]]] = Field(min_length=1, max_length=limits.RUNS, description="each a list of points")
+    sign: Literal["check", "negate", "keep"] = Field("check", description="`keep` skips the check for a wrong sign")
     replace: bool = False
 
 
@@ -73,9 +69,7 @@ def check(request: Import) -> CheckedImport:
     reference, kept = np.array(points.samples), []
     for number, run in enumerate(request.runs, 1):
         if {len(point) for point in run} != {problem.objectives}:
-            raise InputError(
-                f"run {number} needs points of {problem.objectives} values, as {problem.name} has"
-            )
+            raise InputError(f"run {number} needs points of {problem.objectives} values, as {problem.name} has")
         values = np.array(run) * (-1 if request.sign == "negate" else 1) + 0.0
         if abs(values).max() > 1e30:
             raise InputError(f"run {number} has the value {abs(values).max():g}, which no solution can have")
@@ -97,9 +91,7 @@ def _check_sign(problem: "Problem", values: Array, reference: Array, place: str,
     )
     sense = f"{problem.name} {'maximises' if problem.maximise else 'minimises'} values such as {usual[0].tolist()}"
     if flipped.any():
-        mend = (
-            "leave out --sign negate" if negated else "if the tool negates its objectives, use --sign negate"
-        )
+        mend = "leave out --sign negate" if negated else "if the tool negates its objectives, use --sign negate"
         mend = mend if flipped.all() else f"mend objective {int(flipped.argmax()) + 1}"
         raise InputError(
             f"{place} seems to have the wrong sign: {sense}, not {values[0].tolist()}; {mend} (--sign keep overrules)"
@@ -107,5 +99,6 @@ def _check_sign(problem: "Problem", values: Array, reference: Array, place: str,
     if not (gains_over(reference, values, problem.maximise) > 0).all(axis=1).any():
         doubt = "check the instance, and how the tool reports objectives (--sign keep overrules)"
         raise InputError(
-            f"{place} is worse than any random solution and would score zero: {sense}, not {values[0].tolist()}; {doubt}"
+            f"{place} is worse than any random solution and would score zero: "
+            f"{sense}, not {values[0].tolist()}; {doubt}"
         )

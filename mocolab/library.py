@@ -23,9 +23,7 @@ from mocolab.specs import parse_count
 ProblemLike = Problem | str | os.PathLike[str]
 
 
-def solve(
-    problem: ProblemLike, algorithm: Algorithm | str, budget: int | float | str, seed: int = 1
-) -> Result:
+def solve(problem: ProblemLike, algorithm: Algorithm | str, budget: int | float | str, seed: int = 1) -> Result:
     """Run an algorithm for `budget` evaluations. One seed gives one result.
 
     >>> result = solve("knapsack:20", "vs-rls", budget=10_000, seed=1)

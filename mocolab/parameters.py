@@ -19,9 +19,7 @@ from mocolab.errors import InputError, shortened, unknown
 from mocolab.specs import parse_count
 
 Whole = Annotated[int, BeforeValidator(lambda value: parse_count(value, "it"))]
-Listed = BeforeValidator(
-    lambda value: value if isinstance(value, list | tuple) else [value]
-)  # one stands for a list
+Listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])  # one stands for a list
 Lowered = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 
 
@@ -29,9 +27,7 @@ def checked_name(text: str, what: str = "it") -> str:
     """A name without the space around it, if it is fit to be one."""
     text = text.strip()
     if not 0 < len(text) <= limits.NAME_LENGTH or not text.isprintable() or text in (".", ".."):
-        raise InputError(
-            f"{what} must be 1 to {limits.NAME_LENGTH} printable characters, not {shortened(text)!r}"
-        )
+        raise InputError(f"{what} must be 1 to {limits.NAME_LENGTH} printable characters, not {shortened(text)!r}")
     return text
 
 

@@ -107,6 +107,4 @@ def _plan_algorithm(given: Labelled) -> PlannedAlgorithm:
     spec = join_spec(algorithm.name, {key: value for key, value in values.items() if key.lower() in keys})
     label = given.label or shortened(spec, NAME_LENGTH)
     parameters = json.dumps(values, sort_keys=True)
-    return PlannedAlgorithm(
-        label, spec, algorithm.name, revision_of(algorithm.name), parameters, algorithm.uses_budget
-    )
+    return PlannedAlgorithm(label, spec, algorithm.name, revision_of(algorithm.name), parameters, algorithm.uses_budget)

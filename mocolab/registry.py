@@ -94,9 +94,7 @@ class Registry(Generic[Item]):
 
 
 algorithms = Registry("algorithm", BUILT_IN)
-families = Registry(
-    "problem", [Family(name, summary(f), f.settings, f.generate) for name, f in FAMILIES.items()]
-)
+families = Registry("problem", [Family(name, summary(f), f.settings, f.generate) for name, f in FAMILIES.items()])
 plugin_files: list[Path] = []  # for passing on to worker processes
 
 
@@ -117,16 +115,16 @@ def stored_algorithm(name: str, revision: str, parameters: dict[str, Any]) -> Al
     if not algorithms.knows(name):
         raise MocolabError(lacking("algorithm", name))
     if revision_of(name) != revision:
-        raise MocolabError(
-            f"this process has revision {revision_of(name)} of {name}, but the run needs {revision}"
-        )
+        raise MocolabError(f"this process has revision {revision_of(name)} of {name}, but the run needs {revision}")
     return algorithms.get(name).parse(parameters, name)
 
 
 def lacking(kind: str, name: str) -> str:
     """What a worker says when it does not have a plug-in."""
     broken = "".join(f" ({problem})" for problem in load_installed_plugins())
-    return f"{socket.gethostname()} lacks the plug-in with the {kind} {name!r}; install it there, or give --plugin{broken}"
+    return (
+        f"{socket.gethostname()} lacks the plug-in with the {kind} {name!r}; install it there, or give --plugin{broken}"
+    )
 
 
 def load_plugin(path: Path | str) -> None:
@@ -159,17 +157,13 @@ def load_installed_plugins() -> tuple[str, ...]:
         try:
             module, package = entry.load(), entry.module.partition(".")[0]
             folders = [Path(folder) for folder in getattr(sys.modules[package], "__path__", [])]
-            files = [file for folder in folders for file in sorted(folder.rglob("*.py"))] or [
-                Path(module.__file__)
-            ]
+            files = [file for folder in folders for file in sorted(folder.rglob("*.py"))] or [Path(module.__file__)]
             digest = _digest([file.read_bytes() for file in files])
             for name in [name for name in sys.modules if name.partition(".")[0] == package]:
                 setattr(sys.modules[name], DIGEST, digest)
             _register(module, digest, entry.value)
         except Exception as error:
-            problems.append(
-                f"the installed plug-in {entry.name} does not load: {describe_failure(error, entry.value)}"
-            )
+            problems.append(f"the installed plug-in {entry.name} does not load: {describe_failure(error, entry.value)}")
     return tuple(problems)
 
 
@@ -183,9 +177,7 @@ def _register(module: types.ModuleType, digest: str, place: str) -> None:
     new_algorithms = [cls for cls in classes if "name" in vars(cls) and cls not in BUILT_IN]
     new_families = [member for member in members if isinstance(member, Family)]
     if not new_algorithms and not new_families:
-        raise InputError(
-            f"{place}: found no subclass of mocolab.Algorithm with a name, and no @mocolab.family"
-        )
+        raise InputError(f"{place}: found no subclass of mocolab.Algorithm with a name, and no @mocolab.family")
     for algorithm in new_algorithms:
         algorithms.add(algorithm, digest, place)
     for new_family in new_families:

@@ -50,9 +50,7 @@ class Execution:
         self._counts = np.zeros(3, np.int64)
         if self.algorithm.uses_budget:
             (self._counts[TOTAL],) = self._open_budgets
-        memory = (ArchiveMemory if problem.objectives == 2 else TreeArchiveMemory)(
-            problem.blank(), problem.objectives
-        )
+        memory = (ArchiveMemory if problem.objectives == 2 else TreeArchiveMemory)(problem.blank(), problem.objectives)
         pause = self._pause  # the kernel holds only its id
         run = (Run if problem.exact_deltas else RecheckingRun)(
             problem.pricing(),
@@ -63,12 +61,8 @@ class Execution:
         )
         search = self.algorithm.prepare(run, problem)
         self._members: Members = search.kept or memory
-        self._tracer = (
-            None if self.reference is None else Tracer(problem, self.reference, search.kept is None)
-        )
-        stops = {
-            count for budget in self.budgets for count in (checkpoints(budget) if self._tracer else [budget])
-        }
+        self._tracer = None if self.reference is None else Tracer(problem, self.reference, search.kept is None)
+        stops = {count for budget in self.budgets for count in (checkpoints(budget) if self._tracer else [budget])}
         self._stops = sorted(stops, reverse=True)
         self._seconds, self._resumed, self._slice = 0.0, 0.0, 16
         try:
@@ -140,6 +134,4 @@ class Execution:
         if not np.array_equal(true_costs, costs):
             row = np.flatnonzero((true_costs != costs).any(axis=1))[0]
             claimed, true = (problem.values(vector[row]).tolist() for vector in (costs, true_costs))
-            raise MocolabError(
-                f"{culprit} returned objectives {claimed} for a solution that evaluates to {true}"
-            )
+            raise MocolabError(f"{culprit} returned objectives {claimed} for a solution that evaluates to {true}")

@@ -20,9 +20,7 @@ class InstanceFile(Parameters):
 
     name: Name
     content: str
-    path: str | None = Field(
-        None, exclude=True, description="shown in errors in place of the name; never opened"
-    )
+    path: str | None = Field(None, exclude=True, description="shown in errors in place of the name; never opened")
 
 
 class InstanceFiles(Parameters):
@@ -48,14 +46,10 @@ def read_files(spec: str, folder: Path) -> InstanceFiles:
     if not readings:
         raise _missing(next(part for part in parts if not _is_file(folder, part)), folder)
     if len(readings) > 1:
-        raise InputError(
-            f"{spec}: could mean the files {readings[0]} or {readings[1]}; rename those with a +"
-        )
+        raise InputError(f"{spec}: could mean the files {readings[0]} or {readings[1]}; rename those with a +")
     limits.check(f"{shortened(spec)}: the number of files", len(readings[0]), 1, limits.OBJECTIVES)
     paths = [_path(folder, name) for name in readings[0]]
-    return InstanceFiles(
-        files=[InstanceFile(name=_name(p), content=read_text(p).content, path=str(p)) for p in paths]
-    )
+    return InstanceFiles(files=[InstanceFile(name=_name(p), content=read_text(p).content, path=str(p)) for p in paths])
 
 
 def _name(path: Path) -> str:
@@ -79,9 +73,7 @@ def _readings(parts: list[str], folder: Path) -> Iterator[list[str]]:
     ways: list[list[list[str]]] = [[[]]]
     for stop in range(1, len(parts) + 1):
         names = ["+".join(parts[start:stop]) for start in range(stop)]
-        ways.append(
-            [[*way, name] for i, name in enumerate(names) if _is_file(folder, name) for way in ways[i]][:2]
-        )
+        ways.append([[*way, name] for i, name in enumerate(names) if _is_file(folder, name) for way in ways[i]][:2])
     yield from ways[-1]
 
 
@@ -90,9 +82,7 @@ def _missing(name: str, folder: Path) -> InputError:
         path = _path(folder, name)
         if path.is_dir():
             return InputError(f"{path}: this is a folder, not an instance file")
-        hint = unknown("file", path.name, [neighbour.name for neighbour in path.parent.iterdir()]).partition(
-            "; "
-        )[2]
+        hint = unknown("file", path.name, [neighbour.name for neighbour in path.parent.iterdir()]).partition("; ")[2]
     except (OSError, ValueError):
         path, hint = Path(name.replace("\0", "?")), ""
     hint = hint if hint.startswith("did you mean") else "an instance is a file, or a spec such as tsp:200"

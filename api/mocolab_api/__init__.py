@@ -14,9 +14,7 @@ from mocolab_db.progress import Status
 __all__ = ["Experiment", "Lab", "Status", "Table", "connect", "read_experiment"]
 
 
-def connect(
-    url: str | os.PathLike[str] = "mocolab.db", *, broker: str | None = None, token: str | None = None
-) -> Lab:
+def connect(url: str | os.PathLike[str] = "mocolab.db", *, broker: str | None = None, token: str | None = None) -> Lab:
     """The lab at a SQLite path, a database URL or an `http(s)://` address.
 
     A database needs `broker`, a Redis URL, only to submit to workers. A server needs `token`, which defaults

@@ -73,9 +73,7 @@ class DatabaseLab(Lab):
 
     def accept(self, experiment: Experiment) -> Status:
         if self.broker is None:
-            raise InputError(
-                "there is no queue to submit to; give --server or --broker, or use `mocolab run`"
-            )
+            raise InputError("there is no queue to submit to; give --server or --broker, or use `mocolab run`")
         self.broker.waiting()  # a broker that is down is reported before anything is stored
         self.store(experiment)
         return self._wake_workers(experiment.name)
@@ -83,9 +81,7 @@ class DatabaseLab(Lab):
     def _wake_workers(self, name: str) -> Status:
         status = self.status(name)
         if self.broker:
-            with contextlib.suppress(
-                MocolabError
-            ):  # the runs are stored, and the workers' sweep will find them
+            with contextlib.suppress(MocolabError):  # the runs are stored, and the workers' sweep will find them
                 self.broker.top_up(min(status.pending, max(status.workers, 1)))
         return status
 

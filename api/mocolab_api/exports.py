@@ -16,9 +16,7 @@ _KEY = ["result_id", "instance", "algorithm", "budget", "seed"]
 
 def _runs(study: Study) -> list[list[Any]]:
     return [
-        [s.result_id, cell.instance, cell.algorithm, cell.budget, s.seed]
-        for cell in study.cells
-        for s in cell.samples
+        [s.result_id, cell.instance, cell.algorithm, cell.budget, s.seed] for cell in study.cells for s in cell.samples
     ]
 
 

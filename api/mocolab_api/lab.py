@@ -98,9 +98,7 @@ class Lab(ABC):
 
     def archive(self, result_id: int) -> Archive:
         """A result's points and solutions."""
-        return Archive(
-            next(fetch(self, "objectives", [result_id])), next(self.arrays("solutions", [result_id]))
-        )
+        return Archive(next(fetch(self, "objectives", [result_id])), next(self.arrays("solutions", [result_id])))
 
     def trace(self, result_id: int) -> Array:
         """A result's hypervolume over time, as rows of evaluations and hypervolume."""
@@ -182,9 +180,7 @@ class Lab(ABC):
 
 def _given(names: Sequence[str], options: dict[str, Any]) -> dict[str, Any]:
     front = options.get("front")
-    return {"experiments": list(names), **options} | (
-        {} if front is None else {"front": np.asarray(front).tolist()}
-    )
+    return {"experiments": list(names), **options} | ({} if front is None else {"front": np.asarray(front).tolist()})
 
 
 def _all_pages(page: Callable[[int, int], list[Any]]) -> Iterator[Any]:

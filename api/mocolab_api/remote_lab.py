@@ -1,7 +1,7 @@
 """A lab over HTTP."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 from urllib.parse import quote
 
@@ -29,7 +29,7 @@ _ERRORS: dict[int, type[MocolabError]] = {
     413: InputError,
     422: InputError,
 }
-_adapter = functools.cache(TypeAdapter)
+_adapter: Callable[[Any], TypeAdapter[Any]] = functools.cache(TypeAdapter)
 
 
 class RemoteLab(Lab):
@@ -42,9 +42,7 @@ class RemoteLab(Lab):
         try:
             address = httpx.URL(url.rstrip("/") + "/")
         except httpx.InvalidURL:
-            raise InputError(
-                "the server's address is malformed; it looks like https://lab.example.org"
-            ) from None
+            raise InputError("the server's address is malformed; it looks like https://lab.example.org") from None
         self._name = f"{address.scheme}://{address.netloc.decode()}"
         self._client = httpx.Client(
             base_url=address.copy_with(userinfo=b"").join("api/v1"),
@@ -56,18 +54,12 @@ class RemoteLab(Lab):
     def close(self) -> None:
         self._client.close()
 
-    def _call(
-        self, kind: type[Answer], method: str, path: str, body: BaseModel | None = None, **query: int
-    ) -> Answer:
-        content = body and body.model_dump_json().encode()
+    def _call(self, kind: type[Answer], method: str, path: str, body: BaseModel | None = None, **query: int) -> Answer:
+        content = body.model_dump_json().encode() if body else None
         if content and len(content) > limits.REQUEST_BYTES:
-            raise InputError(
-                f"a request may hold at most {limits.REQUEST_BYTES:,} bytes; send fewer files at once"
-            )
+            raise InputError(f"a request may hold at most {limits.REQUEST_BYTES:,} bytes; send fewer files at once")
         try:
-            if (
-                not self._answers
-            ):  # a real request may take minutes, so a quick one finds a server that is stuck
+            if not self._answers:  # a real request may take minutes, so a quick one finds a server that is stuck
                 self._client.get("health", timeout=httpx.Timeout(10, connect=4))
                 self._answers = True
             response = self._client.request(
@@ -109,9 +101,7 @@ class RemoteLab(Lab):
         return self._call(Page[Status], "GET", "experiments", offset=offset, limit=limit).items
 
     def result_page(self, name: str, offset: int, limit: int) -> list[ResultRow]:
-        return self._call(
-            Page[ResultRow], "GET", f"{_experiment(name)}/results", offset=offset, limit=limit
-        ).items
+        return self._call(Page[ResultRow], "GET", f"{_experiment(name)}/results", offset=offset, limit=limit).items
 
     def definition(self, name: str) -> dict[str, Any]:
         return self._call(dict[str, Any], "GET", f"{_experiment(name)}/definition")
@@ -125,13 +115,9 @@ class RemoteLab(Lab):
     def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:
         batch = 4 if part == "solutions" else MOST_ARRAYS
         for start in range(0, len(result_ids), batch):
-            request = ArrayRequest.model_validate(
-                {"part": part, "result_ids": result_ids[start : start + batch]}
-            )
+            request = ArrayRequest.model_validate({"part": part, "result_ids": result_ids[start : start + batch]})
             for rows in self._call(list[Any], "POST", "arrays", request):
-                yield (
-                    None if rows is None else np.array(rows, np.int32 if part == "solutions" else np.float64)
-                )
+                yield (None if rows is None else np.array(rows, np.int32 if part == "solutions" else np.float64))
 
     def best_known_front(self, instance_hash: str) -> Array:
         return np.array(self._call(list[list[float]], "GET", f"instances/{instance_hash}/front"))

@@ -69,9 +69,7 @@ class Replication:
                 self.summary() if part == "general" else "",
             ]
             kind, filters = "convergence" if part == "ablation" else "fronts", self._filters[part]
-            for number, group in enumerate(
-                figure_groups(self._lab.study(Selection.parse(filters, "")).settings()), 1
-            ):
+            for number, group in enumerate(figure_groups(self._lab.study(Selection.parse(filters, "")).settings()), 1):
                 name, options = (
                     f"{part}-{kind}-{number}",
                     filters | group | {"kind": kind, "reference": "samples"},
@@ -79,9 +77,7 @@ class Replication:
                 figures[part].append(self._lab.plot(**options))
                 yield f"{name}.png", figures[part][-1]
                 yield f"{name}.pdf", self._lab.plot(**options, format="pdf")
-                latex += [
-                    rf"\begin{{center}}\includegraphics[width=0.7\textwidth]{{{name}.pdf}}\end{{center}}"
-                ]
+                latex += [rf"\begin{{center}}\includegraphics[width=0.7\textwidth]{{{name}.pdf}}\end{{center}}"]
             latex += [r"\clearpage"]
         yield "report.tex", "\n".join([*latex, r"\end{document}", ""])
         yield "comparison.csv", "".join(csv_lines(agreement.Pair._fields, self.pairs))
@@ -97,7 +93,5 @@ class Replication:
         }
         yield (
             "report.html",
-            render(
-                "replication.html", summary=self.summary(), tallies=agreement.tallies(self.pairs), **values
-            ),
+            render("replication.html", summary=self.summary(), tallies=agreement.tallies(self.pairs), **values),
         )

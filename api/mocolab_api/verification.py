@@ -66,9 +66,7 @@ def _verify_cell(
         try:
             algorithm = registry.stored_algorithm(info.name, info.revision, info.parameters)
         except MocolabError as error:
-            found.skipped += (
-                [note] if (note := f"{info.label} was not rerun: {error}") not in found.skipped else []
-            )
+            found.skipped += [note] if (note := f"{info.label} was not rerun: {error}") not in found.skipped else []
     again = random.sample(cell.samples, min(reruns, len(cell.samples)))
     stored = zip(
         cell.samples,
@@ -81,13 +79,13 @@ def _verify_cell(
         if algorithm and solutions is not None and sample in again:
             (fresh,) = Execution(problem, algorithm, [cell.budget], sample.seed).results()
             found.reruns += 1
-            if not (
-                np.array_equal(fresh.objectives, objectives) and np.array_equal(fresh.solutions, solutions)
-            ):
+            if not (np.array_equal(fresh.objectives, objectives) and np.array_equal(fresh.solutions, solutions)):
                 faults.append(
                     f"a rerun gives another archive ({len(fresh.objectives)} points against {len(objectives)})"
                 )
-        place = f"result {sample.result_id} ({cell.instance}, {cell.algorithm}, budget {cell.budget}, seed {sample.seed})"
+        place = (
+            f"result {sample.result_id} ({cell.instance}, {cell.algorithm}, budget {cell.budget}, seed {sample.seed})"
+        )
         found.differences += [f"{place}: {fault}" for fault in faults]
         found.results += 1
         found.solutions += 0 if solutions is None else len(solutions)
@@ -108,4 +106,6 @@ def _faults(
     elif not np.array_equal(problem.repair(solutions), solutions):
         yield "a solution is infeasible"
     elif len(wrong := np.flatnonzero(((values := problem.evaluate(solutions)) != objectives).any(axis=1))):
-        yield f"point {wrong[0]} evaluates to {values[wrong[0]].tolist()}, not the stored {objectives[wrong[0]].tolist()}"
+        yield (
+            f"point {wrong[0]} evaluates to {values[wrong[0]].tolist()}, not the stored {objectives[wrong[0]].tolist()}"
+        )

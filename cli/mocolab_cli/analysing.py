@@ -80,14 +80,10 @@ def table(place: Place, names: tuple[str, ...], format: str, output: str | None,
 @options.filters
 @_scoring
 @click.option("--log", is_flag=True, help="Give a convergence plot a logarithmic axis.")
-@click.option(
-    "-f", "--format", type=choice("png", "svg", "pdf"), help="[default: the output's ending, or png]"
-)
+@click.option("-f", "--format", type=choice("png", "svg", "pdf"), help="[default: the output's ending, or png]")
 @click.option("-o", "--output", type=click.Path(), help="[default: NAME_KIND.png]")
 @with_place
-def plot(
-    place: Place, names: tuple[str, ...], kind: str, format: str | None, output: str | None, **flags: Any
-) -> None:
+def plot(place: Place, names: tuple[str, ...], kind: str, format: str | None, output: str | None, **flags: Any) -> None:
     """Draw a figure, with a panel for each instance and budget.
 
     \b
@@ -152,14 +148,10 @@ def verify(place: Place, name: str, rerun: int, **flags: Any) -> None:
         found = verify(place.lab(), selection, rerun, lambda done, total: advance(done, total, ""))
     emit(f"{line}\n" for line in found.differences)
     counts = f"{found.results} results, {found.solutions} solutions and {found.reruns} reruns"
-    emit(
-        f"checked {counts}: {len(found.differences) or 'no'} difference{'s' * (len(found.differences) != 1)}\n"
-    )
+    emit(f"checked {counts}: {len(found.differences) or 'no'} difference{'s' * (len(found.differences) != 1)}\n")
     for line in found.skipped:
         note(f"not checked: {line}")
     if found.differences or found.skipped or not found.results:
         raise MocolabError(
-            "the results differ from a fresh computation"
-            if found.differences
-            else "not everything could be checked"
+            "the results differ from a fresh computation" if found.differences else "not everything could be checked"
         )

@@ -57,9 +57,7 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int, str], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-    name, remark = (
-        TextColumn(text, markup=False) for text in ("{task.description}", "{task.fields[remark]}")
-    )
+    name, remark = (TextColumn(text, markup=False) for text in ("{task.description}", "{task.fields[remark]}"))
     columns = name, BarColumn(24), MofNCompleteColumn(), TimeElapsedColumn(), remark
     with Progress(
         *columns, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False
@@ -72,9 +70,7 @@ def activity(status: "Status") -> str:
     """What is going on, in a few words."""
     parts = [f"{getattr(status, state)} {state}" for state in ("running", "failed") if getattr(status, state)]
     parts.append(f"{status.workers} worker{'s' * (status.workers != 1)}")
-    return ", ".join(
-        parts + ([f"{format_duration(status.seconds_left)} left"] if status.seconds_left else [])
-    )
+    return ", ".join(parts + ([f"{format_duration(status.seconds_left)} left"] if status.seconds_left else []))
 
 
 @contextmanager
@@ -86,9 +82,7 @@ def following(name: str) -> Iterator[Callable[["Status"], None]]:
         def report(status: "Status") -> None:
             advance(status.done, status.total, activity(status))
             for failure in status.failures:
-                if (
-                    line := f"failed: {failure.algorithm} on {failure.instance}: {failure.error}"
-                ) not in seen:
+                if (line := f"failed: {failure.algorithm} on {failure.instance}: {failure.error}") not in seen:
                     seen.add(line)
                     print(line, file=sys.stderr)
 
@@ -98,9 +92,7 @@ def following(name: str) -> Iterator[Callable[["Status"], None]]:
 def describe(status: "Status") -> str:
     """An experiment's progress, in full."""
     lines = [f"{status.name}: {status.state}", f"done       {status.done} of {status.total} runs"]
-    lines += [
-        f"{state:11}{getattr(status, state)}" for state in ("running", "pending", "failed", "cancelled")
-    ]
+    lines += [f"{state:11}{getattr(status, state)}" for state in ("running", "pending", "failed", "cancelled")]
     lines += [f"workers    {status.workers}"]
     lines += [f"time left  about {format_duration(status.seconds_left)}"] if status.seconds_left else []
     lines += [

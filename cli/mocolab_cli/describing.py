@@ -9,9 +9,7 @@ from mocolab_cli.options import Place, with_place
 
 def _list_offerings(place: Place, kind: str) -> None:
     for offering in place.lab().offerings(kind):
-        settings = [
-            (f"{key}={default}" if default else key, meaning) for key, default, meaning in offering.settings
-        ]
+        settings = [(f"{key}={default}" if default else key, meaning) for key, default, meaning in offering.settings]
         emit(
             [
                 f"{offering.name}  {offering.summary}\n",
@@ -31,9 +29,7 @@ def problems(place: Place) -> None:
       mocolab problems --plugin examples/flow_shop.py
     """
     _list_offerings(place, "problems")
-    emit(
-        "\nA spec is family:size,key=value, as in nk:100,k=4. Or name a Zitzler-Thiele, Knowles-Corne or rMNK file,\n"
-    )
+    emit("\nA spec is family:size,key=value, as in nk:100,k=4. Or name a Zitzler-Thiele, Knowles-Corne or rMNK file,\n")
     emit("or TSPLIB files joined by +.\n")
 
 
@@ -81,6 +77,4 @@ def instance(spec: str, output: str | None) -> None:
         facts["written as"] = mocolab.write_instance(problem, output)
     emit(f"{key:21}{value}\n" for key, value in facts.items())
     for rule in ("samples", "front"):
-        emit(
-            f"{f'reference ({rule})':21}{','.join(map(repr, mocolab.reference_point(problem, rule).tolist()))}\n"
-        )
+        emit(f"{f'reference ({rule})':21}{','.join(map(repr, mocolab.reference_point(problem, rule).tolist()))}\n")

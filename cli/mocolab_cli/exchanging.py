@@ -26,9 +26,7 @@ _PARTS = ("results", "traces", "solutions", "fronts")
     help="The folder, or - to print one CSV.  [default: NAME_export]",
 )
 @with_place
-def export(
-    place: Place, names: tuple[str, ...], parts: tuple[str, ...], output: Path | None, **flags: Any
-) -> None:
+def export(place: Place, names: tuple[str, ...], parts: tuple[str, ...], output: Path | None, **flags: Any) -> None:
     """Write results, traces and solutions as CSV, and fronts as moocore and eaf read them.
 
     \b
@@ -100,7 +98,8 @@ def import_(
     runs = read_runs(files, load_problem(problem).objectives, layout)
     status = place.lab().import_runs(name, problem, algorithm, budget, runs, **flags)
     emit(
-        f"imported {len(runs)} run{'s' * (len(runs) != 1)} of {algorithm} into {status.name}, with {sum(map(len, runs))} points\n"
+        f"imported {len(runs)} run{'s' * (len(runs) != 1)} of {algorithm} into {status.name}, "
+        f"with {sum(map(len, runs))} points\n"
     )
 
 
@@ -129,9 +128,7 @@ def sql(place: Place, statement: str, format: str) -> None:
             if len(set(head)) < len(head):
                 raise InputError("two columns have one name, and JSON would lose one; rename it with AS")
             emit(
-                "[\n"
-                + ",\n".join(json.dumps(dict(zip(head, row, strict=True)), default=str) for row in rows)
-                + "\n]\n"
+                "[\n" + ",\n".join(json.dumps(dict(zip(head, row, strict=True)), default=str) for row in rows) + "\n]\n"
             )
         else:
             emit(columns(head, list(rows)))

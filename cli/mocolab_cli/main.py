@@ -27,9 +27,7 @@ class _Mocolab(click.Group):
     def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         for title, commands in _SECTIONS.items():
             with formatter.section(title):
-                formatter.write_dl(
-                    [(f"{command.name:10}", command.get_short_help_str(90)) for command in commands]
-                )
+                formatter.write_dl([(f"{command.name:10}", command.get_short_help_str(90)) for command in commands])
 
     def invoke(self, context: click.Context) -> Any:
         """Exit with 2 for bad input and 1 for anything else, and say why in a line."""
@@ -76,9 +74,7 @@ def cli(**place: Any) -> None:
 
 
 def main() -> None:
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # nothing here gains from its threads, which slow the start
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here gains from its threads, which slow the start
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     cli(prog_name="mocolab")

@@ -20,10 +20,7 @@ def list_(place: Place) -> None:
     from mocolab.analysis.terminal import columns
 
     statuses = place.lab().experiments()
-    rows = [
-        (s.name, s.state, s.done, s.failed, s.total, s.owner, f"{s.created_at:%Y-%m-%d %H:%M}")
-        for s in statuses
-    ]
+    rows = [(s.name, s.state, s.done, s.failed, s.total, s.owner, f"{s.created_at:%Y-%m-%d %H:%M}") for s in statuses]
     if rows:
         emit(columns(["name", "state", "done", "failed", "runs", "owner", "created (UTC)"], rows))
     else:
@@ -78,14 +75,10 @@ def delete(place: Place, name: str, yes: bool) -> None:
     lab = place.lab()
     found = lab.status(name)
     try:
-        agreed = yes or click.confirm(
-            f"Delete {found.name!r}, which has {found.done} finished runs?", err=True
-        )
+        agreed = yes or click.confirm(f"Delete {found.name!r}, which has {found.done} finished runs?", err=True)
     except click.Abort:
         agreed = False
     if not agreed:
         raise MocolabError("nothing was deleted; answer y, or give --yes")
     deletion = lab.delete(found.name)
-    emit(
-        f"deleted {found.name} and {deletion.removed} results; kept {deletion.kept} that other experiments use\n"
-    )
+    emit(f"deleted {found.name} and {deletion.removed} results; kept {deletion.kept} that other experiments use\n")

@@ -9,6 +9,7 @@ import click
 from click.core import ParameterSource
 
 from mocolab.errors import InputError
+from mocolab_cli.passwords import with_password
 
 if TYPE_CHECKING:
     from mocolab_api import Lab
@@ -19,9 +20,7 @@ Command = Callable[..., Any]
 
 def stack(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
     """Several decorators as one."""
-    return lambda command: functools.reduce(
-        lambda inner, decorator: decorator(inner), reversed(decorators), command
-    )
+    return lambda command: functools.reduce(lambda inner, decorator: decorator(inner), reversed(decorators), command)
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,8 @@ class Place:
         """Refuse --server, for a command that needs the database itself."""
         if self.server:
             raise InputError(
-                f"{click.get_current_context().command_path} works on the database itself, not through a server; give --db"
+                f"{click.get_current_context().command_path} works on the database itself, "
+                f"not through a server; give --db"
             )
 
     def database(self) -> "Database":
@@ -65,9 +65,7 @@ place_options = stack(
         metavar="PATH|URL",
         help="A SQLite file or a PostgreSQL URL.",
     ),
-    click.option(
-        "--broker", envvar="MOCOLAB_BROKER", show_envvar=True, metavar="URL", help="The queue's Redis."
-    ),
+    click.option("--broker", envvar="MOCOLAB_BROKER", show_envvar=True, metavar="URL", help="The queue's Redis."),
     click.option(
         "--server",
         envvar="MOCOLAB_SERVER",
@@ -93,9 +91,9 @@ def with_place(command: Command) -> Command:
                     typed.add(key)
         if {"db", "server"} <= typed:
             raise InputError("give --db or --server, not both")
-        return command(
-            Place(values["db"], values["broker"], None if "db" in typed else values["server"]), **arguments
-        )
+        db = with_password(values["db"], "MOCOLAB_DB_PASSWORD_FILE") or ""
+        broker = with_password(values["broker"], "MOCOLAB_BROKER_PASSWORD_FILE")
+        return command(Place(db, broker, None if "db" in typed else values["server"]), **arguments)
 
     return wrapper
 
@@ -119,13 +117,9 @@ plugins = click.option(
 )
 jobs = click.option("-j", "--jobs", type=int, help="Processes to run at once.  [default: all cores]")
 filters = stack(
-    click.option(
-        "-p", "--problem", "problems", multiple=True, metavar="NAME", help="Only this family or instance."
-    ),
+    click.option("-p", "--problem", "problems", multiple=True, metavar="NAME", help="Only this family or instance."),
     click.option("--size", "sizes", multiple=True, metavar="N", help="Only instances of this size."),
-    click.option(
-        "-a", "--algorithm", "algorithms", multiple=True, metavar="LABEL", help="Only this algorithm."
-    ),
+    click.option("-a", "--algorithm", "algorithms", multiple=True, metavar="LABEL", help="Only this algorithm."),
     click.option("-b", "--budget", "budgets", multiple=True, metavar="N", help="Only this budget."),
     click.option("--runs", metavar="N", help="Only the seeds up to N."),
 )
@@ -134,9 +128,7 @@ reference = click.option(
     metavar="RULE|POINT",
     help="The reference point of tables: samples, front, or values as in 0,0.",
 )
-baseline = click.option(
-    "--baseline", metavar="LABEL", help="What the others are tested against.  [default: the first]"
-)
+baseline = click.option("--baseline", metavar="LABEL", help="What the others are tested against.  [default: the first]")
 
 
 def choice(*names: str) -> click.Choice[str]:

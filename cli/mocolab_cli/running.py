@@ -18,9 +18,7 @@ if TYPE_CHECKING:
 
 _grid = options.stack(
     click.argument("file", required=False, type=click.Path()),
-    click.option(
-        "-n", "--name", help="The experiment's name. An experiment of that name is resumed or extended."
-    ),
+    click.option("-n", "--name", help="The experiment's name. An experiment of that name is resumed or extended."),
     click.option(
         "-p",
         "--problem",
@@ -37,9 +35,7 @@ _grid = options.stack(
         metavar="SPEC",
         help="An algorithm: semo, vs-rls:v_c=5.",
     ),
-    click.option(
-        "-b", "--budget", "budgets", multiple=True, metavar="N", help="Evaluations per run: 1e6, 1M."
-    ),
+    click.option("-b", "--budget", "budgets", multiple=True, metavar="N", help="Evaluations per run: 1e6, 1M."),
     click.option("--runs", metavar="N", help="Run the seeds 1 to N.  [default: 30]"),
     options.baseline,
     options.reference,
@@ -187,9 +183,7 @@ def reproduce(
     from mocolab_api.replication import Replication
 
     lab, chosen = place.lab(), experiments(part, runs, max_budget)
-    write_file(
-        output / "experiments.txt", [f"{experiment.name}\n" for experiment in chosen.values()]
-    )  # fail early
+    write_file(output / "experiments.txt", [f"{experiment.name}\n" for experiment in chosen.values()])  # fail early
     here = lab if isinstance(lab, DatabaseLab) and not lab.broker else None
     # All are stored before any runs, and the largest budgets go first, so that a run serves every part.
     for experiment in chosen.values():

@@ -1,14 +1,13 @@
 """Commands for whoever runs a lab's server."""
 
-import os
-
 import click
 
 from mocolab import limits
-from mocolab.errors import InputError
+from mocolab.errors import InputError, MocolabError
 from mocolab_cli import options
 from mocolab_cli.console import emit, note
 from mocolab_cli.options import Place, with_place
+from mocolab_cli.passwords import password_from
 
 
 @click.command()
@@ -46,20 +45,25 @@ def serve(place: Place, host: str, port: int) -> None:
 
 
 @click.command()
-@click.option(
-    "-c", "--concurrency", type=click.IntRange(1, limits.JOBS), help="Runs at once.  [default: all cores]"
-)
+@click.option("-c", "--concurrency", type=click.IntRange(1, limits.JOBS), help="Runs at once.  [default: all cores]")
+@click.option("--check", is_flag=True, help="Start nothing, and fail unless a worker on this host is alive.")
 @options.plugins
 @with_place
-def worker(place: Place, concurrency: int | None) -> None:
+def worker(place: Place, concurrency: int | None, check: bool) -> None:
     """Take runs from the queue until stopped.
 
     \b
     Example:
       mocolab worker --db postgresql://mocolab@lab/mocolab --broker redis://lab:6379/0
     """
+    from mocolab_db.queue import living_workers
+    from mocolab_worker.settings import core_count, is_here
+
+    if check:
+        if not (alive := list(filter(is_here, living_workers(place.database())))):
+            raise MocolabError("no worker on this host is alive")
+        return emit(f"{name} is alive\n" for name in alive)
     from mocolab_worker.celery_worker import serve
-    from mocolab_worker.settings import core_count
 
     place.require_database()
     if not place.broker:
@@ -150,7 +154,8 @@ def db() -> None:
 def upgrade(place: Place) -> None:
     """Create the schema, or bring it up to date.
 
-    With MOCOLAB_READER_PASSWORD set, also gives PostgreSQL the role mocolab_reader, which sees only the views.
+    If MOCOLAB_READER_PASSWORD_FILE names a file, PostgreSQL also gets the role mocolab_reader with that
+    password. It sees the views and nothing else.
 
     \b
     Example:
@@ -161,6 +166,6 @@ def upgrade(place: Place) -> None:
 
     database = place.database()
     before = database.upgrade()
-    if password := os.environ.get("MOCOLAB_READER_PASSWORD"):
+    if password := password_from("MOCOLAB_READER_PASSWORD_FILE"):
         grant_reader(database, password)
     emit(f"{database.name} {'was already' if before == REVISION else 'is now'} at schema {REVISION}\n")

@@ -50,9 +50,7 @@ class Database:
                 "options": timeout,
             }
             options = {key: value for key, value in options.items() if key not in self.url.query}
-            self.engine = sa.create_engine(
-                self.url, connect_args=options, pool_pre_ping=True, max_overflow=40
-            )
+            self.engine = sa.create_engine(self.url, connect_args=options, pool_pre_ping=True, max_overflow=40)
 
     @property
     def location(self) -> str:
@@ -107,9 +105,7 @@ class Database:
                 with self.transaction("read") as connection:
                     revision = self._revision(connection)
                 if revision and revision != REVISION and not self.path:
-                    raise MocolabError(
-                        f"the database {self.name} is from an older mocolab; run `mocolab db upgrade`"
-                    )
+                    raise MocolabError(f"the database {self.name} is from an older mocolab; run `mocolab db upgrade`")
                 if revision != REVISION:
                     self.upgrade()
                 self._checked = True
@@ -126,9 +122,7 @@ class Database:
         with self.transaction("change") as connection:
             before = self._revision(connection)
             config = Config(attributes={"connection": connection})
-            config.set_main_option(
-                "script_location", str(Path(__file__).parent / "migrations").replace("%", "%%")
-            )
+            config.set_main_option("script_location", str(Path(__file__).parent / "migrations").replace("%", "%%"))
             command.upgrade(config, "head")
         return before
 
@@ -136,30 +130,22 @@ class Database:
         tables = sa.inspect(connection).get_table_names()
         if VERSION_TABLE not in tables:
             if tables and self.path:
-                raise InputError(
-                    f"{self.name} is another program's database, not mocolab's; give another --db"
-                )
+                raise InputError(f"{self.name} is another program's database, not mocolab's; give another --db")
             return None
         revision: str | None = connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar()
         if revision and revision > REVISION:
             versions = f"schema {revision}, against {REVISION}"
-            raise MocolabError(
-                f"the database {self.name} is newer than this mocolab ({versions}); upgrade mocolab"
-            )
+            raise MocolabError(f"the database {self.name} is newer than this mocolab ({versions}); upgrade mocolab")
         return revision
 
     def _connect_sqlite(self, mode: str = "rwc") -> sqlite3.Connection:
         assert self.path
         # A write-ahead log needs files beside the database. Where none can be made, nobody can be writing.
         frozen = (
-            self.path.exists()
-            and not os.access(self.path.parent, os.W_OK)
-            and not Path(f"{self.path}-wal").exists()
+            self.path.exists() and not os.access(self.path.parent, os.W_OK) and not Path(f"{self.path}-wal").exists()
         )
         uri = f"{self.path.as_uri()}?{'immutable=1&mode=ro' if frozen else f'mode={mode}'}"
-        connection = sqlite3.connect(
-            uri, _BUSY_SECONDS, uri=True, isolation_level=None, check_same_thread=False
-        )
+        connection = sqlite3.connect(uri, _BUSY_SECONDS, uri=True, isolation_level=None, check_same_thread=False)
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA synchronous = NORMAL")
         return connection
@@ -204,9 +190,7 @@ class Database:
         if not self.path.parent.is_dir():
             return InputError(f"cannot create {self.name}: there is no folder {self.path.parent}")
         if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
-            return MocolabError(
-                f"cannot write {self.name}: the file or its folder is read-only; give another --db"
-            )
+            return MocolabError(f"cannot write {self.name}: the file or its folder is read-only; give another --db")
         if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
             advice = "the disk may be full. Finished results are kept; free some space and repeat the command"
             return MocolabError(f"cannot write {self.name} ({reason}); {advice}")
@@ -218,9 +202,7 @@ def _parse(location: str) -> sa.URL:
     try:
         url = sa.make_url(location) if "://" in location else sa.URL.create("sqlite", database=location)
     except (ArgumentError, ValueError):
-        raise InputError(
-            "the database URL is malformed; it looks like postgresql://user:password@host/name"
-        ) from None
+        raise InputError("the database URL is malformed; it looks like postgresql://user:password@host/name") from None
     if url.get_backend_name() in ("postgres", "postgresql"):
         if "@" in (url.host or ""):
             raise InputError("the database URL has more than one @; write one in a password as %40")

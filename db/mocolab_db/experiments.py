@@ -44,9 +44,7 @@ def find(connection: sa.Connection, name: str) -> sa.Row[Any]:
 def check_owner(stored: sa.Row[Any], caller: Caller, action: str) -> None:
     """Refuse anybody but the owner and admins."""
     if not caller.admin and stored.owner != caller.name:
-        raise AccessError(
-            f"{stored.name!r} belongs to {stored.owner}; only its owner or an admin may {action} it"
-        )
+        raise AccessError(f"{stored.name!r} belongs to {stored.owner}; only its owner or an admin may {action} it")
 
 
 def definition(database: Database, name: str) -> dict[str, Any]:
@@ -55,18 +53,14 @@ def definition(database: Database, name: str) -> dict[str, Any]:
         stored = find(connection, name)
         problems, algorithms = (
             connection.execute(
-                sa.select(axis)
-                .where(axis.c.experiment_id == stored.id, axis.c.in_grid)
-                .order_by(axis.c.position)
+                sa.select(axis).where(axis.c.experiment_id == stored.id, axis.c.in_grid).order_by(axis.c.position)
             ).all()
             for axis in (experiment_instance, experiment_algorithm)
         )
     return {
         "name": stored.name,
         "problems": [link.spec for link in problems],
-        "algorithms": [
-            a.spec if a.label == a.spec else {"spec": a.spec, "label": a.label} for a in algorithms
-        ],
+        "algorithms": [a.spec if a.label == a.spec else {"spec": a.spec, "label": a.label} for a in algorithms],
         "budgets": json.loads(stored.budgets),
         "runs": stored.runs,
     } | {key: value for key in ("baseline", "reference") if (value := getattr(stored, key))}
@@ -78,9 +72,7 @@ def set_cancelled(database: Database, name: str, caller: Caller, cancelled: bool
     with database.write("change") as connection:
         stored = find(connection, name)
         check_owner(stored, caller, "cancel" if cancelled else "retry")
-        connection.execute(
-            experiment.update().where(experiment.c.id == stored.id).values(cancelled=cancelled)
-        )
+        connection.execute(experiment.update().where(experiment.c.id == stored.id).values(cancelled=cancelled))
         if cancelled:
             withdraw_unwanted(connection)
         else:

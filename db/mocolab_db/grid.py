@@ -28,9 +28,7 @@ def store(database: Database, plan: Plan, caller: Caller) -> None:
         for algorithm in plan.algorithms:
             add_algorithm(connection, stored.id, algorithm)
         budgets, runs = sorted({*json.loads(stored.budgets), *plan.budgets}), max(stored.runs, plan.runs)
-        instances = [
-            link.instance_id for link in _links(connection, experiment_instance, stored.id) if link.in_grid
-        ]
+        instances = [link.instance_id for link in _links(connection, experiment_instance, stored.id) if link.in_grid]
         links = _links(connection, experiment_algorithm, stored.id)
         labels = [link.label for link in links]
         baseline = plan.baseline_among(labels) or (stored.baseline if stored.baseline in labels else None)
@@ -64,14 +62,10 @@ def open_experiment(connection: sa.Connection, name: str, caller: Caller) -> sa.
     return connection.execute(query).one()
 
 
-def add_instance(
-    connection: sa.Connection, experiment_id: int, planned: PlannedInstance, in_grid: bool = True
-) -> int:
+def add_instance(connection: sa.Connection, experiment_id: int, planned: PlannedInstance, in_grid: bool = True) -> int:
     """Put an instance on an experiment's axis. Other content under a label that is taken gets a suffix."""
     facts = {key: getattr(planned, key) for key in ("family", "size", "objectives", "maximise")}
-    identity = _identify(
-        connection, schema.instance, planned.digest, **facts, source=pack_source(planned.source)
-    )
+    identity = _identify(connection, schema.instance, planned.digest, **facts, source=pack_source(planned.source))
     links, label = _links(connection, experiment_instance, experiment_id), planned.label
     if known := next((link for link in links if link.instance_id == identity), None):
         _update(connection, experiment_instance, known, in_grid=in_grid or known.in_grid)
@@ -88,9 +82,7 @@ def add_instance(
         else:
             label = f"{label}@{planned.digest[:8]}"
     values = {"label": label, "spec": planned.label, "position": len(links), "in_grid": in_grid}
-    connection.execute(
-        experiment_instance.insert().values(experiment_id=experiment_id, instance_id=identity, **values)
-    )
+    connection.execute(experiment_instance.insert().values(experiment_id=experiment_id, instance_id=identity, **values))
     return identity
 
 
@@ -112,9 +104,7 @@ def add_algorithm(connection: sa.Connection, experiment_id: int, planned: Planne
             )
         elif link.label == planned.label and link.algorithm_id != identity:
             meaning = "imported results" if link.revision == schema.IMPORTED else link.spec
-            raise InputError(
-                f"this experiment already has {planned.label!r}, for {meaning}; choose another label"
-            )
+            raise InputError(f"this experiment already has {planned.label!r}, for {meaning}; choose another label")
     values = {"label": planned.label, "spec": planned.spec, "in_grid": not imported}
     if known := next((link for link in links if link.algorithm_id == identity), None):
         _update(connection, experiment_algorithm, known, **values)
@@ -134,9 +124,7 @@ def add_results(
     ]
     run_key = [run.c.instance_id, run.c.algorithm_id, run.c.seed, run.c.horizon]
     idle = {"state": schema.CANCELLED, "turn": 0, "attempts": 0}  # until it is enqueued
-    runs = _ensure(
-        connection, sa.select(run.c.id, *run_key).where(*on_axes), [key for key, _ in wanted], idle
-    )
+    runs = _ensure(connection, sa.select(run.c.id, *run_key).where(*on_axes), [key for key, _ in wanted], idle)
     known_results = sa.select(result.c.id, result.c.run_id, result.c.budget).join(run).where(*on_axes)
     results = _ensure(
         connection,
@@ -144,9 +132,7 @@ def add_results(
         [(run_id, budget) for run_id, (_, budget) in zip(runs, wanted, strict=True)],
         {},
     )
-    entered = set(
-        connection.scalars(sa.select(entry.c.result_id).where(entry.c.experiment_id == experiment_id))
-    )
+    entered = set(connection.scalars(sa.select(entry.c.result_id).where(entry.c.experiment_id == experiment_id)))
     if missing := [{"experiment_id": experiment_id, "result_id": r} for r in results if r not in entered]:
         connection.execute(entry.insert(), missing)
     return results
@@ -155,13 +141,9 @@ def add_results(
 def _drop_outdated(connection: sa.Connection, experiment_id: int, grid: set[int]) -> None:
     """Stop wanting unfinished results outside the grid: no worker has the code for them any more."""
     mine = entry.c.experiment_id == experiment_id
-    unfinished = connection.scalars(
-        sa.select(result.c.id).join(entry).where(mine, result.c.finished_at.is_(None))
-    )
+    unfinished = connection.scalars(sa.select(result.c.id).join(entry).where(mine, result.c.finished_at.is_(None)))
     if outdated := [{"outdated": identity} for identity in unfinished if identity not in grid]:
-        connection.execute(
-            entry.delete().where(mine, entry.c.result_id == sa.bindparam("outdated")), outdated
-        )
+        connection.execute(entry.delete().where(mine, entry.c.result_id == sa.bindparam("outdated")), outdated)
         withdraw_unwanted(connection)
 
 
@@ -172,9 +154,7 @@ def _ensure(
     known = {tuple(row[1:]): row[0] for row in connection.execute(query)}
     columns: list[Any] = list(query.selected_columns)[1:]
     names = [column.name for column in columns]
-    if missing := [
-        dict(zip(names, key, strict=True), **rest) for key in dict.fromkeys(keys) if key not in known
-    ]:
+    if missing := [dict(zip(names, key, strict=True), **rest) for key in dict.fromkeys(keys) if key not in known]:
         connection.execute(columns[0].table.insert(), missing)
         known = {tuple(row[1:]): row[0] for row in connection.execute(query)}
     return [known[key] for key in keys]
@@ -183,19 +163,14 @@ def _ensure(
 def _identify(connection: sa.Connection, table: sa.Table, digest: str, **facts: Any) -> int:
     identity: int | None = connection.scalar(sa.select(table.c.id).where(table.c.digest == digest))
     return (
-        identity
-        or connection.execute(
-            table.insert().values(digest=digest, **facts).returning(table.c.id)
-        ).scalar_one()
+        identity or connection.execute(table.insert().values(digest=digest, **facts).returning(table.c.id)).scalar_one()
     )
 
 
 def _links(connection: sa.Connection, axis: sa.Table, experiment_id: int) -> Sequence[sa.Row[Any]]:
     a = schema.algorithm.c
     facts = [schema.instance.c.digest] if axis is experiment_instance else [a.name, a.revision, a.uses_budget]
-    query = (
-        sa.select(axis, *facts).join_from(axis, facts[0].table).where(axis.c.experiment_id == experiment_id)
-    )
+    query = sa.select(axis, *facts).join_from(axis, facts[0].table).where(axis.c.experiment_id == experiment_id)
     return connection.execute(query.order_by(axis.c.position)).all()
 
 

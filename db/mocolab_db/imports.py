@@ -36,19 +36,19 @@ def store(database: Database, checked: CheckedImport, caller: Caller) -> None:
         )
         present = list(
             connection.scalars(
-                sa.select(archive.c.objectives).join(result).join(run).where(*cell).order_by(run.c.seed)
+                sa.select(archive.c.objectives)
+                .select_from(archive.join(result).join(run))
+                .where(*cell)
+                .order_by(run.c.seed)
             )
         )
         if present == packed:
             return
         if present and not request.replace:
-            raise InputError(
-                f"{stored.name} already has {len(present)} other runs of {label} there; use --replace"
-            )
+            raise InputError(f"{stored.name} already has {len(present)} other runs of {label} there; use --replace")
         connection.execute(run.delete().where(*cell))
         wanted = [
-            ((instance_id, algorithm_id, seed, request.budget), request.budget)
-            for seed in range(1, len(packed) + 1)
+            ((instance_id, algorithm_id, seed, request.budget), request.budget) for seed in range(1, len(packed) + 1)
         ]
         result_ids = add_results(connection, stored.id, wanted)
         connection.execute(run.update().where(*cell).values(state=DONE))
@@ -57,9 +57,7 @@ def store(database: Database, checked: CheckedImport, caller: Caller) -> None:
             "versions": f"mocolab {__version__}",
             "finished_at": datetime.now(UTC),
         }
-        for result_id, front, text, volume in zip(
-            result_ids, checked.fronts, packed, checked.volumes, strict=True
-        ):
+        for result_id, front, text, volume in zip(result_ids, checked.fronts, packed, checked.volumes, strict=True):
             summary = {"hypervolume": volume.value, "exact": volume.exact, "archive_size": len(front)}
             connection.execute(result.update().where(result.c.id == result_id).values(summary | origin))
             trace = pack_rows([(request.budget, volume.value)])

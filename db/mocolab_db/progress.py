@@ -92,31 +92,20 @@ def in_utc(moment: datetime) -> datetime:
 def _status(database: Database, connection: sa.Connection, stored: sa.Row[Any]) -> Status:
     lapsed = (run.c.state == RUNNING) & (run.c.lease_until < database.now)
     unfinished = sa.literal(CANCELLED) if stored.cancelled else sa.case((lapsed, PENDING), else_=run.c.state)
-    state = sa.case(
-        (result.c.finished_at.is_not(None), DONE), (run.c.state == FAILED, FAILED), else_=unfinished
-    )
+    state = sa.case((result.c.finished_at.is_not(None), DONE), (run.c.state == FAILED, FAILED), else_=unfinished)
     columns = run.c.instance_id, run.c.algorithm_id, run.c.horizon, result.c.budget, state.label("state")
     rows = (
-        sa.select(*columns, result.c.seconds)
-        .select_from(entries)
-        .where(entry.c.experiment_id == stored.id)
-        .subquery()
+        sa.select(*columns, result.c.seconds).select_from(entries).where(entry.c.experiment_id == stored.id).subquery()
     )
     keys = list(rows.c)[:-1]
     groups = connection.execute(
-        sa.select(
-            *keys, sa.func.count().label("runs"), sa.func.avg(rows.c.seconds).label("seconds")
-        ).group_by(*keys)
+        sa.select(*keys, sa.func.count().label("runs"), sa.func.avg(rows.c.seconds).label("seconds")).group_by(*keys)
     ).all()
     counts: Counter[str] = Counter()
     for group in groups:
         counts[group.state] += group.runs
-    slots = connection.scalar(
-        sa.select(sa.func.sum(worker.c.slots)).where(worker.c.alive_until > database.now)
-    )
-    busy = connection.scalar(
-        sa.select(sa.func.count(run.c.worker.distinct())).where(run.c.state == RUNNING, ~lapsed)
-    )
+    slots = connection.scalar(sa.select(sa.func.sum(worker.c.slots)).where(worker.c.alive_until > database.now))
+    busy = connection.scalar(sa.select(sa.func.count(run.c.worker.distinct())).where(run.c.state == RUNNING, ~lapsed))
     workers = max(int(slots or 0), busy or 0)
     return Status(
         name=stored.name,
@@ -131,12 +120,10 @@ def _status(database: Database, connection: sa.Connection, stored: sa.Row[Any]) 
     )
 
 
-def _seconds_left(groups: Sequence[sa.Row[Any]], workers: int) -> float | None:
+def _seconds_left(groups: Sequence[Any], workers: int) -> float | None:
     """Each cell's open runs at the pace of its finished ones, if all workers took only this experiment's."""
     paces = {
-        group[:2]: group.seconds / group.budget
-        for group in sorted(groups, key=lambda g: g.budget)
-        if group.seconds
+        group[:2]: group.seconds / group.budget for group in sorted(groups, key=lambda g: g.budget) if group.seconds
     }
     if not paces or not workers:
         return None
@@ -168,7 +155,4 @@ def _failures(connection: sa.Connection, experiment_id: int) -> list[Failure]:
         )
         .where(entry.c.experiment_id == experiment_id, run.c.state == FAILED, result.c.finished_at.is_(None))
     )
-    return [
-        Failure(*row)
-        for row in connection.execute(query.group_by(*keys).order_by(*keys).limit(_MOST_FAILURES))
-    ]
+    return [Failure(*row) for row in connection.execute(query.group_by(*keys).order_by(*keys).limit(_MOST_FAILURES))]

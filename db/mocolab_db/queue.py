@@ -93,12 +93,8 @@ _STORE = archive.insert()
 def _take(database: Database, lease: float, name: str | None) -> sa.Update:
     pending = sa.select(run.c.id).where(run.c.state == PENDING).correlate(None)
     if name is not None:
-        pending = pending.where(
-            _wanted(experiment.c.name == name).where(result.c.run_id == run.c.id).exists()
-        )
-    first = (
-        pending.order_by(run.c.turn, run.c.id).limit(1).with_for_update(skip_locked=True).scalar_subquery()
-    )
+        pending = pending.where(_wanted(experiment.c.name == name).where(result.c.run_id == run.c.id).exists())
+    first = pending.order_by(run.c.turn, run.c.id).limit(1).with_for_update(skip_locked=True).scalar_subquery()
     taken = (
         run.update()
         .where(run.c.id == first)
@@ -107,9 +103,7 @@ def _take(database: Database, lease: float, name: str | None) -> sa.Update:
     return taken.returning(run.c.id, run.c.instance_id, run.c.seed)
 
 
-def claim(
-    database: Database, worker_name: str, lease: float, experiment_name: str | None = None
-) -> Claim | None:
+def claim(database: Database, worker_name: str, lease: float, experiment_name: str | None = None) -> Claim | None:
     """Take the pending run whose turn it is, in one experiment or in any."""
     token = secrets.token_hex(12)
     with database.write("hold") as connection:
@@ -150,9 +144,7 @@ def is_held(database: Database, held: Claim) -> bool:
 def renew(database: Database, held: Claim, lease: float) -> bool:
     """Extend the lease, if the run is still held."""
     with database.write() as connection:
-        return bool(
-            connection.execute(_UPDATE_HELD.values(lease_until=database.now + lease), _keys(held)).rowcount
-        )
+        return bool(connection.execute(_UPDATE_HELD.values(lease_until=database.now + lease), _keys(held)).rowcount)
 
 
 def finish(database: Database, held: Claim, results: Sequence[Result], encoding: str, versions: str) -> None:
@@ -185,9 +177,7 @@ def finish(database: Database, held: Claim, results: Sequence[Result], encoding:
                     connection.execute(_STORE, {"result_id": result_id, **content})
 
 
-def _give_up(
-    connection: sa.Connection, which: Any, error: Any, parameters: dict[str, Any] | None = None
-) -> int:
+def _give_up(connection: sa.Connection, which: Any, error: Any, parameters: dict[str, Any] | None = None) -> int:
     """End attempts as failed. Their runs are tried again, up to ATTEMPTS times in all."""
     state = sa.case((run.c.attempts >= ATTEMPTS, FAILED), else_=PENDING)
     return connection.execute(
@@ -216,9 +206,7 @@ def release(database: Database, worker_names: Sequence[str]) -> None:
 
 def sweep(database: Database) -> None:
     """End the attempts whose leases have lapsed."""
-    lapsed = (
-        sa.select(run.c.id).where(run.c.state == RUNNING, run.c.lease_until < database.now).correlate(None)
-    )
+    lapsed = sa.select(run.c.id).where(run.c.state == RUNNING, run.c.lease_until < database.now).correlate(None)
     with database.write("hold") as connection:
         _give_up(
             connection,
@@ -243,13 +231,15 @@ def announce(database: Database, worker_name: str, slots: int, seconds: float) -
     """Count a queue worker as alive for so many seconds."""
     with database.write() as connection:
         connection.execute(
-            worker.delete().where(
-                (worker.c.name == worker_name) | (worker.c.alive_until < database.now - 86_400)
-            )
+            worker.delete().where((worker.c.name == worker_name) | (worker.c.alive_until < database.now - 86_400))
         )
-        connection.execute(
-            worker.insert().values(name=worker_name, slots=slots, alive_until=database.now + seconds)
-        )
+        connection.execute(worker.insert().values(name=worker_name, slots=slots, alive_until=database.now + seconds))
+
+
+def living_workers(database: Database) -> list[str]:
+    """The queue workers that have announced themselves lately."""
+    with database.read() as connection:
+        return list(connection.scalars(sa.select(worker.c.name).where(worker.c.alive_until > database.now)))
 
 
 def enqueue(connection: sa.Connection, experiment_id: int) -> None:
@@ -276,11 +266,7 @@ def enqueue(connection: sa.Connection, experiment_id: int) -> None:
         if row.state != PENDING or turn < row.turn
     ]
     if turns:
-        again = (
-            run.update()
-            .where(run.c.id == sa.bindparam("run_id_"))
-            .values(state=PENDING, attempts=0, error=None)
-        )
+        again = run.update().where(run.c.id == sa.bindparam("run_id_")).values(state=PENDING, attempts=0, error=None)
         connection.execute(again, turns)
 
 

@@ -26,13 +26,9 @@ def _refusal(reason: str) -> InputError:
 def _query_sqlite(database: Database, statement: str) -> Iterator[Sequence[Any]]:
     database.check()
     with database.explained(), closing(database.connect_read_only()) as connection:
-        connection.execute(
-            "SELECT * FROM json_each('[]'), json_tree('[]')"
-        )  # their first use counts as a write
+        connection.execute("SELECT * FROM json_each('[]'), json_tree('[]')")  # their first use counts as a write
         # A read-only connection could still ATTACH a file, or VACUUM INTO one.
-        connection.set_authorizer(
-            lambda action, *_: sqlite3.SQLITE_OK if action in _READING else sqlite3.SQLITE_DENY
-        )
+        connection.set_authorizer(lambda action, *_: sqlite3.SQLITE_OK if action in _READING else sqlite3.SQLITE_DENY)
         connection.set_progress_handler(lambda: 0, 100_000)  # lets Ctrl-C through
         try:
             cursor = connection.execute(statement)
@@ -72,7 +68,10 @@ def grant_reader(database: Database, password: str) -> None:
     with database.write("change") as connection:
         known = connection.exec_driver_sql(f"SELECT 1 FROM pg_roles WHERE rolname = '{READER_ROLE}'").first()
         driver: Any = connection.connection.driver_connection
-        login = f"{'ALTER' if known else 'CREATE'} ROLE {READER_ROLE} LOGIN PASSWORD {sql.Literal(password).as_string(driver)}"
+        login = (
+            f"{'ALTER' if known else 'CREATE'} ROLE {READER_ROLE} LOGIN PASSWORD "
+            f"{sql.Literal(password).as_string(driver)}"
+        )
         connection.exec_driver_sql(login.replace("%", "%%"))
         connection.exec_driver_sql(f"ALTER ROLE {READER_ROLE} SET default_transaction_read_only = on")
         connection.exec_driver_sql(f"GRANT SELECT ON {', '.join(VIEWS)} TO {READER_ROLE}")

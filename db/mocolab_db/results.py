@@ -54,11 +54,7 @@ _VIEW = sa.table("results", *(sa.column(name, _KINDS.get(name)) for name in Resu
 def rows(database: Database, name: str, offset: int, limit: int) -> list[ResultRow]:
     """Some of an experiment's finished results, in the order of their ids."""
     with database.read() as connection:
-        query = (
-            sa.select(_VIEW)
-            .where(_VIEW.c.experiment == find(connection, name).name)
-            .order_by(_VIEW.c.result_id)
-        )
+        query = sa.select(_VIEW).where(_VIEW.c.experiment == find(connection, name).name).order_by(_VIEW.c.result_id)
         return [_row(found) for found in connection.execute(query.offset(offset).limit(limit))]
 
 
@@ -91,7 +87,7 @@ def arrays(database: Database, part: str, result_ids: Sequence[int]) -> Iterator
 
 def of_instance(database: Database, digest: str) -> list[int]:
     """Every finished result on an instance, in any experiment."""
-    query = sa.select(result.c.id).join(run).join(instance).where(instance.c.digest == digest)
+    query = sa.select(result.c.id).select_from(result.join(run).join(instance)).where(instance.c.digest == digest)
     with database.read() as connection:
         found = list(connection.scalars(query.where(result.c.finished_at.is_not(None)).order_by(result.c.id)))
     if not found:

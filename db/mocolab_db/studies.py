@@ -57,9 +57,7 @@ def study(database: Database, selection: Selection) -> Study:
                 run.c.algorithm_id.in_(kept_algorithms),
             )
         )
-        rows = connection.execute(
-            query.where(run.c.seed <= selection.runs) if selection.runs else query
-        ).all()
+        rows = connection.execute(query.where(run.c.seed <= selection.runs) if selection.runs else query).all()
     budgets = selection.keep_budgets(sorted({row[2] for row in rows}))
     groups: dict[tuple[int, int, int], dict[int, Any]] = {}
     for instance_id, algorithm_id, budget, result_id, seed, hypervolume, exact in rows:
@@ -80,9 +78,7 @@ def study(database: Database, selection: Selection) -> Study:
     return Study(
         experiments=[stored.name for stored in chosen],
         instances=list(kept_instances.values()),
-        algorithms=[
-            info for info in kept_algorithms.values() if any(cell.algorithm == info.label for cell in cells)
-        ],
+        algorithms=[info for info in kept_algorithms.values() if any(cell.algorithm == info.label for cell in cells)],
         all_labels=[info.label for info in algorithms.values()],
         cells=cells,
         baseline=_agreed([stored.baseline for stored in chosen if stored.baseline]),
@@ -94,9 +90,7 @@ def _agreed(values: list[str | None]) -> str | None:
     return values[0] if len(set(values)) == 1 else None
 
 
-def _axis(
-    connection: sa.Connection, axis: sa.Table, facts: list[Any], order: dict[int, int]
-) -> list[sa.Row[Any]]:
+def _axis(connection: sa.Connection, axis: sa.Table, facts: list[Any], order: dict[int, int]) -> list[sa.Row[Any]]:
     """An axis of several experiments, each item as it first appears."""
     query = sa.select(axis, *facts).join_from(axis, facts[0].table).where(axis.c.experiment_id.in_(order))
     first: dict[str, sa.Row[Any]] = {}
@@ -117,6 +111,4 @@ def _instance(row: sa.Row[Any], label: str) -> InstanceInfo:
 
 def _algorithm(row: sa.Row[Any], label: str) -> AlgorithmInfo:
     imported = row.revision == IMPORTED
-    return AlgorithmInfo(
-        label, row.name, {} if imported else json.loads(row.parameters), row.revision, imported
-    )
+    return AlgorithmInfo(label, row.name, {} if imported else json.loads(row.parameters), row.revision, imported)

@@ -38,9 +38,7 @@ def listing(database: Database) -> list[sa.Row[Any]]:
     with database.read() as connection:
         return list(
             connection.execute(
-                sa.select(token.c.name, token.c.admin, token.c.revoked, token.c.created_at).order_by(
-                    token.c.id
-                )
+                sa.select(token.c.name, token.c.admin, token.c.revoked, token.c.created_at).order_by(token.c.id)
             )
         )
 
@@ -57,7 +55,5 @@ def revoke(database: Database, name: str) -> None:
 def holder(database: Database, secret: str) -> Caller | None:
     """Whose token this is, if it is valid."""
     with database.read() as connection:
-        found = connection.execute(
-            sa.select(token).where(token.c.digest == _digest(secret), ~token.c.revoked)
-        ).first()
+        found = connection.execute(sa.select(token).where(token.c.digest == _digest(secret), ~token.c.revoked)).first()
     return Caller(found.name, found.admin) if found else None

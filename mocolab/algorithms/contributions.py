@@ -82,9 +82,7 @@ def _sweep(front: Array, costs: Array, space: Workspace) -> None:
             at -= 1
         copy_range(present, at + 1, present, at, count - at)
         present[at], count = rising[level], count + 1
-        depth = (space.keys[rising[level + 1]] if level + 1 < len(front) else back) - space.keys[
-            rising[level]
-        ]
+        depth = (space.keys[rising[level + 1]] if level + 1 < len(front) else back) - space.keys[rising[level]]
         owner, lowest, second, edge, kept = front[0], top, top, box[0, 0], 0
         for index in range(count):
             slot = front[present[index]]
@@ -121,9 +119,7 @@ def _estimate(front: Array, costs: Array, space: Workspace) -> None:
             space.measured[slot] = 1
         for ray in range(len(owners)):
             length, best = reaches[ray], farthest[ray]
-            owners[ray] += np.uint32(length > best) * (
-                slot - owners[ray]
-            )  # a condition would be a masked store
+            owners[ray] += np.uint32(length > best) * (slot - owners[ray])  # a condition would be a masked store
             second[ray], farthest[ray] = greater(second[ray], lesser(length, best)), greater(length, best)
     for ray in range(len(owners)):
         space.shares[owners[ray]] += float(farthest[ray]) ** objectives - float(second[ray]) ** objectives

@@ -58,9 +58,7 @@ class Thermostat(NamedTuple):
     @classmethod
     def new(cls) -> "Thermostat":
         quantiles = -np.log((np.arange(1024) + 0.5) / 1024)
-        return cls(
-            np.array([0.05, 0.05, 0.3]), np.rint(quantiles * 2**20) / 2**20
-        )  # rounded alike everywhere
+        return cls(np.array([0.05, 0.05, 0.3]), np.rint(quantiles * 2**20) / 2**20)  # rounded alike everywhere
 
     def allows(self, rise: float, random: Random) -> bool:
         """Metropolis's rule."""

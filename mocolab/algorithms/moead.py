@@ -10,9 +10,7 @@ from mocolab.kernel.run import Run
 from mocolab.kernel.vectors import Vector, least, load, minus, times
 from mocolab.parameters import Whole, parameter
 
-SMALLEST_WEIGHT = (
-    1e-4  # in place of zero, so that the ends of the front still break ties on the other objectives
-)
+SMALLEST_WEIGHT = 1e-4  # in place of zero, so that the ends of the front still break ties on the other objectives
 
 
 class Moead(Evolutionary):
@@ -61,9 +59,7 @@ def _evolve(
             for index in range(len(pool)):
                 rival = run.random.draw(pool, index)
                 weight = load(weights, rival, ideal)
-                if tchebycheff(child.cost, weight, ideal) < tchebycheff(
-                    population.cost_of(rival), weight, ideal
-                ):
+                if tchebycheff(child.cost, weight, ideal) < tchebycheff(population.cost_of(rival), weight, ideal):
                     population.put(rival, child)
                     replaced += 1
                     if replaced == replacements:

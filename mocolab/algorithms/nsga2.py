@@ -74,9 +74,7 @@ def _hold_tournaments(members: Array, standing: Standing, parents: Array, random
 @inlined
 def _is_better(standing: Standing, first: int, second: int) -> bool:
     ranks, crowding = standing.ranks, standing.crowding
-    return (ranks[first] < ranks[second]) | (
-        (ranks[first] == ranks[second]) & (crowding[first] > crowding[second])
-    )
+    return (ranks[first] < ranks[second]) | ((ranks[first] == ranks[second]) & (crowding[first] > crowding[second]))
 
 
 @called

@@ -82,9 +82,7 @@ class Evolutionary(Algorithm):
     """An algorithm with a population."""
 
     population: Whole = parameter(100, "the number of members", ge=2, le=limits.POPULATION)
-    keep: Annotated[Literal["archive", "population"], Lowered] = parameter(
-        "archive", "which of the two is the result"
-    )
+    keep: Annotated[Literal["archive", "population"], Lowered] = parameter("archive", "which of the two is the result")
 
     def children(self) -> int:
         """How many children exist at once."""

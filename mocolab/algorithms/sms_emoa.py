@@ -95,9 +95,7 @@ def _push_down(population: Population, place: int, ranks: Array, moved: Array) -
         if covers(cost, population.cost_of(slot)):
             for earlier in range(count - 1, -1, -1):
                 other = moved[earlier]
-                if ranks[other] == ranks[slot] and dominates(
-                    population.cost_of(other), population.cost_of(slot)
-                ):
+                if ranks[other] == ranks[slot] and dominates(population.cost_of(other), population.cost_of(slot)):
                     ranks[slot] += 1
                     moved[count], count, deepest = slot, count + 1, max(deepest, ranks[slot])
                     break
@@ -115,9 +113,7 @@ def _least_contributor(
     for index in range(count - 1, 0, -1):
         if equal(population.cost_of(front[index]), population.cost_of(front[index - 1])):
             return front[index]
-    if (
-        count == 2 and len(population.origin) == 2
-    ):  # both are ends, and always losing one side would be a bias
+    if count == 2 and len(population.origin) == 2:  # both are ends, and always losing one side would be a bias
         return front[random.below(2)]
     contribute(front[:count], population.costs, len(population.origin), space)
     leaver, smallest = front[0], np.inf

@@ -15,9 +15,7 @@ class VsRls(Algorithm):
 
     name = "vs-rls"
 
-    t_vl: Whole = parameter(
-        1000, "iterations in which steps may be as large as the instance", ge=0, le=limits.BUDGET
-    )
+    t_vl: Whole = parameter(1000, "iterations in which steps may be as large as the instance", ge=0, le=limits.BUDGET)
     v_c: Whole = parameter(3, "the largest step after those iterations", ge=1, le=10**6)
     step: Annotated[Literal["exact", "up-to"], Lowered] = parameter(
         "exact", "whether step k has size k, or a random size up to k"

@@ -34,7 +34,5 @@ def lattice_points(count: int, objectives: int) -> Array:
 def neighbourhoods(count: int, objectives: int, size: int) -> Array:
     """For each of those points, the `size` nearest, itself first."""
     points = lattice_points(count, objectives)
-    nearest = [
-        np.argsort(((points - point) ** 2).sum(axis=1), kind="stable")[:size].copy() for point in points
-    ]
+    nearest = [np.argsort(((points - point) ** 2).sum(axis=1), kind="stable")[:size].copy() for point in points]
     return np.array(nearest, np.uint32)

@@ -18,9 +18,7 @@ def tabulate(study: Study, options: TableOptions, archives: Archives) -> Table:
     baseline = match_label(options.baseline or usual or "", labels, "baseline")
     scorer = Scorer(study, options, archives)
     rows = [_row(setting, scorer, baseline, options) for setting in study.settings()]
-    verdicts = {
-        label: [row.entries[label].verdict for row in rows if label in row.entries] for label in labels
-    }
+    verdicts = {label: [row.entries[label].verdict for row in rows if label in row.entries] for label in labels}
     table = Table(
         experiments=study.experiments,
         indicator=options.indicator,
@@ -30,13 +28,9 @@ def tabulate(study: Study, options: TableOptions, archives: Archives) -> Table:
         imported=[algorithm.label for algorithm in study.algorithms if algorithm.imported],
         rows=rows,
         counts={
-            a: (v.count("better"), v.count("same"), v.count("worse"))
-            for a, v in verdicts.items()
-            if a != baseline
+            a: (v.count("better"), v.count("same"), v.count("worse")) for a, v in verdicts.items() if a != baseline
         },
-        ranking=_ranking(rows, labels, options.median, scorer.indicator.larger_is_better)
-        if options.ranks
-        else None,
+        ranking=_ranking(rows, labels, options.median, scorer.indicator.larger_is_better) if options.ranks else None,
         shows_median=options.median,
         shows_effect=options.effect,
     )
@@ -56,10 +50,7 @@ def _row(setting: Setting, scorer: Scorer, baseline: str, options: TableOptions)
         entry.best = bool(centre == (centres.max() if larger_is_better else centres.min()))
     if len(scores.get(baseline, ())):
         rivals = [entry for entry in filled if entry.algorithm != baseline]
-        tests = [
-            statistics.compare(scores[entry.algorithm], scores[baseline], larger_is_better)
-            for entry in rivals
-        ]
+        tests = [statistics.compare(scores[entry.algorithm], scores[baseline], larger_is_better) for entry in rivals]
         p_values = [test.p_value for test in tests]
         for entry, test, p_value in zip(
             rivals, tests, statistics.holm(p_values) if options.holm else p_values, strict=True
@@ -69,9 +60,7 @@ def _row(setting: Setting, scorer: Scorer, baseline: str, options: TableOptions)
                 test.effect,
                 statistics.verdict(p_value, test.effect),
             )
-    return Row(
-        setting.instance.label, setting.instance.problem, setting.instance.size, setting.budget, entries
-    )
+    return Row(setting.instance.label, setting.instance.problem, setting.instance.size, setting.budget, entries)
 
 
 def _summarise(cell: Cell, scores: Array, exact: bool) -> Entry:
@@ -89,9 +78,7 @@ def _ranking(rows: list[Row], labels: list[str], median: bool, larger_is_better:
     whole = [row for row in rows if sum(entry.runs > 0 for entry in row.entries.values()) == len(labels)]
     if not whole:
         return Ranking(0, {}, None)
-    centres = [
-        [getattr(row.entries[label], "median" if median else "mean") for label in labels] for row in whole
-    ]
+    centres = [[getattr(row.entries[label], "median" if median else "mean") for label in labels] for row in whole]
     ranked = statistics.ranks(np.array(centres), larger_is_better)
     return Ranking(
         len(whole), dict(zip(labels, ranked.mean(axis=0).tolist(), strict=True)), statistics.friedman(ranked)
@@ -110,9 +97,7 @@ def _caption(table: Table, scorer: Scorer, options: TableOptions) -> str:
             f"(two-sided Wilcoxon rank-sum test at {statistics.LEVEL}{correction})."
         )
     if options.effect:
-        sentences.append(
-            f"A is the Vargha-Delaney effect size: the chance that a run beats one of {table.baseline}."
-        )
+        sentences.append(f"A is the Vargha-Delaney effect size: the chance that a run beats one of {table.baseline}.")
     if any(entry.runs < runs for entry in entries):
         sentences.append("n counts the runs of a cell that has fewer.")
     if not all(entry.exact for entry in entries):
@@ -120,8 +105,6 @@ def _caption(table: Table, scorer: Scorer, options: TableOptions) -> str:
     if table.imported:
         sentences.append(f"Imported from another tool: {', '.join(table.imported)}.")
     if ranking := table.ranking:
-        test = (
-            "" if ranking.friedman_p_value is None else f"; Friedman test p = {ranking.friedman_p_value:.3g}"
-        )
+        test = "" if ranking.friedman_p_value is None else f"; Friedman test p = {ranking.friedman_p_value:.3g}"
         sentences.append(f"Mean ranks are over the {ranking.rows} rows that have every algorithm{test}.")
     return " ".join(sentences)

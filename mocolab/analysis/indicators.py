@@ -37,13 +37,9 @@ _DISTANCES: dict[str, Callable[..., float]] = {
 class Scoring(Selection):
     """A selection, and what to measure on it."""
 
-    indicator: Annotated[Literal["hypervolume", "hypervolume-share", "igd-plus", "epsilon"], Lowered] = (
-        "hypervolume"
-    )
+    indicator: Annotated[Literal["hypervolume", "hypervolume-share", "igd-plus", "epsilon"], Lowered] = "hypervolume"
     reference: Reference | None = parameter(None, "samples, front or a point; by default the experiment's")
-    front: list[list[float]] | None = parameter(
-        None, "points to measure against, in place of the best known front"
-    )
+    front: list[list[float]] | None = parameter(None, "points to measure against, in place of the best known front")
 
 
 @dataclass
@@ -66,9 +62,7 @@ class Scorer:
                     "hypervolume uses no front; choose the indicator hypervolume-share, igd-plus or epsilon"
                 )
             if len(self._instances) > 1:
-                raise InputError(
-                    f"a front belongs to one instance; choose one of {', '.join(self._instances)} with -p"
-                )
+                raise InputError(f"a front belongs to one instance; choose one of {', '.join(self._instances)} with -p")
 
     @cached_property
     def description(self) -> str:
@@ -103,17 +97,14 @@ class Scorer:
             fronts, point = fetch(self.archives, "objectives", cell.result_ids), self._point(instance)
             volumes = [measure(points, point, instance.maximise) for points in fronts]
         whole = self._front_volume(instance, cell) if self.indicator.uses_front else Volume(1.0, True)
-        return np.array([v.value for v in volumes]) / whole.value, whole.exact and all(
-            v.exact for v in volumes
-        )
+        return np.array([v.value for v in volumes]) / whole.value, whole.exact and all(v.exact for v in volumes)
 
     def _point(self, instance: InstanceInfo) -> Array:
-        point = np.array(
-            self.rule.split(",") if "," in self.rule else instance.references[self.rule], np.float64
-        )
+        point = np.array(self.rule.split(",") if "," in self.rule else instance.references[self.rule], np.float64)
         if len(point) != instance.objectives:
             raise InputError(
-                f"the reference point has {len(point)} values, but {instance.label} has {instance.objectives} objectives"
+                f"the reference point has {len(point)} values, "
+                f"but {instance.label} has {instance.objectives} objectives"
             )
         return point
 
@@ -121,9 +112,7 @@ class Scorer:
         if instance.label not in self._front_volumes:
             volume = measure(self._front(instance, cell), self._point(instance), instance.maximise)
             if not volume.value:
-                raise InputError(
-                    f"the front of {instance.label} has no hypervolume from that reference point"
-                )
+                raise InputError(f"the front of {instance.label} has no hypervolume from that reference point")
             self._front_volumes[instance.label] = volume
         return self._front_volumes[instance.label]
 
@@ -133,13 +122,12 @@ class Scorer:
                 front = self.archives.best_known_front(instance.digest)
             else:
                 if {len(point) for point in given} != {instance.objectives}:
-                    raise InputError(
-                        f"the front needs points of {instance.objectives} values, as {instance.label} has"
-                    )
+                    raise InputError(f"the front needs points of {instance.objectives} values, as {instance.label} has")
                 front, found = np.array(given), next(fetch(self.archives, "objectives", cell.result_ids[:1]))
                 if ((front < 0).all(axis=0) & (found > 0).all(axis=0)).any():
                     raise InputError(
-                        f"the front is negative, but {instance.label} has values such as {found[0].tolist()}; change its sign"
+                        f"the front is negative, but {instance.label} has values such as {found[0].tolist()}; "
+                        f"change its sign"
                     )
                 front = non_dominated([front], instance.maximise)
             self._fronts[instance.label] = front

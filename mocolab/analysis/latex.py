@@ -13,9 +13,7 @@ _SIGNS = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     '"': r'\texttt{"}',
     "`": r"\`{}",
 }
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau"
-)
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau"
 _SIGNS |= {
     chr(0x3B1 + index): f"$\\{name}$".replace("\\o$", "o$")
     for index, name in enumerate(f"{_GREEK} upsilon phi chi psi omega".split())
@@ -32,9 +30,5 @@ def latex_text(text: str) -> str:
 def _letter(letter: str) -> str:
     if letter in _SIGNS or letter.isascii():
         return _SIGNS.get(letter, letter)
-    base, *accents = unicodedata.normalize("NFD", letter)
-    return (
-        letter
-        if base.isascii() and ord(letter) < 0x180 and set(accents) <= _ACCENTS
-        else f"(U+{ord(letter):04X})"
-    )
+    base, *accents = list(unicodedata.normalize("NFD", letter))
+    return letter if base.isascii() and ord(letter) < 0x180 and set(accents) <= _ACCENTS else f"(U+{ord(letter):04X})"

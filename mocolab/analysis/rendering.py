@@ -51,10 +51,7 @@ def scientific(value: float, digits: int) -> str:
 
 def _show_row(table: Table, row: Row) -> list[Shown]:
     runs = max(entry.planned for other in table.rows for entry in other.entries.values())
-    return [
-        _show(table, row.entries[label], runs) if label in row.entries else Shown()
-        for label in table.algorithms
-    ]
+    return [_show(table, row.entries[label], runs) if label in row.entries else Shown() for label in table.algorithms]
 
 
 def _show(table: Table, entry: Entry, runs: int) -> Shown:
@@ -71,9 +68,7 @@ def _show(table: Table, entry: Entry, runs: int) -> Shown:
 def _footer(table: Table) -> list[tuple[str, list[str]]]:
     rows = []
     if table.counts:
-        rows.append(
-            ("+/=/-", ["/".join(map(str, table.counts.get(label, ()))) for label in table.algorithms])
-        )
+        rows.append(("+/=/-", ["/".join(map(str, table.counts.get(label, ()))) for label in table.algorithms]))
     if table.ranking and table.ranking.rows:
         rows.append(("mean rank", [f"{table.ranking.mean_ranks[label]:.2f}" for label in table.algorithms]))
     return rows
@@ -101,10 +96,7 @@ def _cells(
 ) -> tuple[list[str], list[list[str]], list[list[str]]]:
     """The head, body and foot of a table in a markup language."""
     head = ["instance", "budget", *map(escape, table.algorithms)]
-    body = [
-        [escape(row.instance), format_count(row.budget), *map(cell, _show_row(table, row))]
-        for row in table.rows
-    ]
+    body = [[escape(row.instance), format_count(row.budget), *map(cell, _show_row(table, row))] for row in table.rows]
     return head, body, [[title, "", *cells] for title, cells in _footer(table)]
 
 
@@ -170,10 +162,12 @@ def _latex(table: Table) -> str:
             r"\begin{table*}",
             r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
             rf"\caption{{{latex_text(table.caption)} The best is in bold.}}",
-            rf"\begin{{tabular}}{{ll{'l' * len(table.algorithms)}}}",
+            rf"\def\body{{\begin{{tabular}}{{ll{'l' * len(table.algorithms)}}}",
             *(r"\toprule", line(head), r"\midrule", *lines),
             *([r"\midrule", *map(line, foot)] if foot else []),
-            *(r"\bottomrule", r"\end{tabular}", r"\end{table*}", ""),
+            *(r"\bottomrule", r"\end{tabular}}"),
+            r"\sbox0{\body}\ifdim\wd0>\linewidth\tiny\setlength{\tabcolsep}{1.5pt}\fi\body % smaller if too wide",
+            *(r"\end{table*}", ""),
         ]
     )
 

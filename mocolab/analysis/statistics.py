@@ -36,9 +36,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
     """Holm's step-down adjustment, in the order given."""
     order = np.argsort(p_values, kind="stable")
     adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(
-        np.minimum(1, np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
-    )
+    adjusted[order] = np.maximum.accumulate(np.minimum(1, np.asarray(p_values)[order] * np.arange(len(order), 0, -1)))
     return list(adjusted.tolist())
 
 

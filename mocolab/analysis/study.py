@@ -133,9 +133,7 @@ class Selection(Parameters):
         return _keep("algorithm", self.algorithms, algorithms, lambda a: [a.label, a.name])
 
     def keep_budgets(self, budgets: list[int]) -> list[int]:
-        return sorted(
-            _keep("budget", list(map(format_count, self.budgets)), budgets, lambda b: [format_count(b)])
-        )
+        return sorted(_keep("budget", list(map(format_count, self.budgets)), budgets, lambda b: [format_count(b)]))
 
 
 def _keep(kind: str, wanted: list[str], items: list[Item], names: Callable[[Item], list[str]]) -> list[Item]:

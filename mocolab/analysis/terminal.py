@@ -27,9 +27,7 @@ def lay_out(titles: list[str], heads: list[str], body: Body, footer: Footer, cap
         spans = {column: widths[column] + max(gap, 0) for column in block}
 
         def line(start: str, cells: Sequence[str], spans: dict[int, int] = spans) -> str:
-            return (
-                start.ljust(margin) + "".join(cells[column].ljust(span) for column, span in spans.items())
-            ).rstrip()
+            return (start.ljust(margin) + "".join(cells[column].ljust(span) for column, span in spans.items())).rstrip()
 
         rule = "-" * min(width, margin + sum(spans.values()))
         lines += [line(_padded(titles, side) if beside else "", heads), rule]

@@ -36,9 +36,7 @@ def read(text: Text, objectives: int) -> list[npt.NDArray[Any]]:
     header = [field.lower() for field in rows[first - 1].fields] if has_header else []
     for row in data:
         if len(row.fields) != width:
-            raise text.error(
-                f"expected {width} values like the rows above, not {len(row.fields)}", row.offset
-            )
+            raise text.error(f"expected {width} values like the rows above, not {len(row.fields)}", row.offset)
     run_column = next((header.index(name) for name in _RUN_COLUMNS if name in header), None)
     columns = _objective_columns(text, header, run_column, data, objectives)
     points = _numbers(text, data, columns, separator)
@@ -58,11 +56,7 @@ def read(text: Text, objectives: int) -> list[npt.NDArray[Any]]:
 
 def _separator(text: Text) -> str | None:
     """Judged by the last row, since titles and headers come first. None stands for any space."""
-    tail = [
-        line
-        for line in text.content[-100_000:].split("\n")
-        if re.search(r"\d", line) and line.strip()[0] != "#"
-    ]
+    tail = [line for line in text.content[-100_000:].split("\n") if re.search(r"\d", line) and line.strip()[0] != "#"]
     last = tail[-1].strip() if tail else ""
     if ";" in last:
         return ";"
@@ -102,8 +96,7 @@ def _is_data(row: _Row, objectives: int) -> bool:
     """Tell the first point from a title. A damaged first point must count as a point, to be refused."""
     plain = [field.replace("−", "-").replace(",", "").replace(".", "") for field in row.fields]
     numeric = sum(
-        bool(re.fullmatch(r"[+-]?\d+([eE][+-]?\d+)?", field) or _NOT_FINITE.fullmatch(field))
-        for field in plain
+        bool(re.fullmatch(r"[+-]?\d+([eE][+-]?\d+)?", field) or _NOT_FINITE.fullmatch(field)) for field in plain
     )
     if len(plain) <= objectives:
         return 2 * numeric >= len(plain) or (numeric > 0 and len(plain) == objectives)
@@ -118,9 +111,7 @@ def _objective_columns(
         return [header.index(name) for name in named]
     columns = [column for column in range(len(data[0].fields)) if column != run_column]
     numbered = (
-        len(data) > 1 and all(row.fields[columns[0]] == str(n) for n, row in enumerate(data, 1))
-        if columns
-        else False
+        len(data) > 1 and all(row.fields[columns[0]] == str(n) for n, row in enumerate(data, 1)) if columns else False
     )
     if numbered and len(columns) == objectives + 1:
         return columns[1:]
@@ -141,9 +132,7 @@ def _numbers(text: Text, data: list[_Row], columns: list[int], separator: str | 
     # Semicolons go with decimal commas, so there it is a point that may mark thousands.
     if doubtful := points if separator == ";" else commas:
         text.refuse_grouping([token for token, _ in doubtful], doubtful[0][1])
-    return np.array([text.number(token.replace(",", "."), offset) for token, offset in cells]).reshape(
-        len(data), -1
-    )
+    return np.array([text.number(token.replace(",", "."), offset) for token, offset in cells]).reshape(len(data), -1)
 
 
 def write(runs: Iterable[npt.NDArray[Any]]) -> str:

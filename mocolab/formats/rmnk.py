@@ -23,9 +23,7 @@ def read(text: Text) -> NK:
     links_line = _section(text, "links", header.end())
     tables_line = _section(text, "tables", links_line.end())
     links = text.numbers(links_line.end(), tables_line.start(), size * (k + 1) * objectives, "'p links'")
-    tables = text.numbers(
-        tables_line.end(), len(text.content), size * 2 ** (k + 1) * objectives, "'p tables'"
-    )
+    tables = text.numbers(tables_line.end(), len(text.content), size * 2 ** (k + 1) * objectives, "'p tables'")
     with located(text.name):
         return NK(*(numbers.reshape(size, -1, objectives).transpose(2, 0, 1) for numbers in (links, tables)))
 
@@ -38,9 +36,7 @@ def _section(text: Text, name: str, start: int) -> re.Match[str]:
 
 def write(problem: NK) -> list[str]:
     """The inverse of `read`. The correlation ρ, which plays no part in evaluation, is written as 0."""
-    links, tables = (
-        a.transpose(1, 2, 0).reshape(-1, problem.objectives) for a in (problem.links, problem.tables)
-    )
+    links, tables = (a.transpose(1, 2, 0).reshape(-1, problem.objectives) for a in (problem.links, problem.tables))
     header = f"p rMNK 0 {problem.objectives} {problem.size} {problem.links.shape[2] - 1}"
     entries = rows_as_text(tables, problem.divisor // problem.size)
     return [f"c written by mocolab\n{header}\np links\n{rows_as_text(links)}p tables\n{entries}"]

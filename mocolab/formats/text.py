@@ -40,9 +40,7 @@ class Text:
     def clean(cls, name: str, content: str, guessed_encoding: bool = False) -> "Text":
         """Unify line ends, and refuse what is not text."""
         if "\0" in content:
-            raise InputError(
-                f"{name}: this is not a text file; if it is an archive or a workbook, save it as text"
-            )
+            raise InputError(f"{name}: this is not a text file; if it is an archive or a workbook, save it as text")
         content = content.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
         if not content or content.isspace():
             raise InputError(f"{name}: the file is empty")
@@ -50,9 +48,7 @@ class Text:
 
     def place(self, offset: int | None = None) -> str:
         """The file, and the line if there is one."""
-        return (
-            self.name if offset is None else f"{self.name}, line {self.content.count(chr(10), 0, offset) + 1}"
-        )
+        return self.name if offset is None else f"{self.name}, line {self.content.count(chr(10), 0, offset) + 1}"
 
     def error(self, message: str, offset: int | None = None) -> InputError:
         """An error that names its place."""
@@ -91,9 +87,7 @@ class Text:
             parts.append(self._parse(chunk, start + offset))
             if (found := found + len(parts[-1])) > count:
                 extra = list(_TOKEN.finditer(chunk))[count - found].start()
-                message = (
-                    f"{what} should have {count:,} numbers, but there are more; check the size in the header"
-                )
+                message = f"{what} should have {count:,} numbers, but there are more; check the size in the header"
                 raise self.error(message, start + offset + extra)
         if found < count:
             message = f"{what} should have {count:,} numbers, but has {found:,}"
@@ -114,9 +108,7 @@ class Text:
         """Commas are decimal marks if there are enough numbers without splitting at them."""
         if re.search(r",(?!\d)", body) or sum(len(chunk.split()) for _, chunk in _chunks(body)) < count:
             return False
-        self.refuse_grouping(
-            [token for token in body[:_CHUNK].split() if "," in token], offset + body.index(",")
-        )
+        self.refuse_grouping([token for token in body[:_CHUNK].split() if "," in token], offset + body.index(","))
         if "." in body:
             raise self.error("numbers use both '.' and ','; use one decimal mark", offset + body.index(","))
         return True
@@ -150,13 +142,9 @@ def read_text(path: Path | str) -> Text:
             data = io.BytesIO()
             while chunk := stream.read(_CHUNK):
                 if data.write(chunk) and data.tell() > limits.FILE_BYTES:
-                    raise InputError(
-                        f"{name}: a file may hold at most {limits.FILE_BYTES:,} bytes, decompressed"
-                    )
+                    raise InputError(f"{name}: a file may hold at most {limits.FILE_BYTES:,} bytes, decompressed")
     except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(
-            f"{name}: the gzip data is damaged or cut short; compress or copy the file again"
-        ) from None
+        raise InputError(f"{name}: the gzip data is damaged or cut short; compress or copy the file again") from None
     except OSError as error:
         raise InputError(f"{name}: cannot read the file: {error.strerror}") from None
     return decode(name, data.getvalue())
@@ -172,9 +160,7 @@ def decode(name: str, data: bytes) -> Text:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"{name}: this is not a text file, or is damaged {encoding.upper()}") from None
-    return Text.clean(
-        name, data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), guessed_encoding=True
-    )
+    return Text.clean(name, data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), guessed_encoding=True)
 
 
 def rows_as_text(values: npt.NDArray[Any], divisor: int = 1) -> str:

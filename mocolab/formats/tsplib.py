@@ -36,9 +36,7 @@ def _pseudo_euclidean(city: Array, cities: Array) -> Array:
 
 def _geographical(city: Array, cities: Array) -> Array:
     """Coordinates are degrees.minutes. The constants are TSPLIB's, its value of π included."""
-    (lat, lon), (lats, lons) = (
-        3.141592 * (np.trunc(c) + 5 * (c - np.trunc(c)) / 3) / 180 for c in (city, cities.T)
-    )
+    (lat, lon), (lats, lons) = (3.141592 * (np.trunc(c) + 5 * (c - np.trunc(c)) / 3) / 180 for c in (city, cities.T))
     q1, q2, q3 = np.cos(lon - lons), np.cos(lat - lats), np.cos(lat + lats)
     return np.floor(6378.388 * np.arccos(np.clip(0.5 * ((1 + q1) * q2 - (1 - q1) * q3), -1, 1)) + 1)
 
@@ -86,14 +84,8 @@ class _File:
                 self._expect_nothing(line.end(), stop)
             self.entries[key] = line[2].strip(), line.start(2), stop
             line = following
-        if (
-            line
-            and (more := _KEYWORD_LINE.search(content, line.end()))
-            and SIGNATURE.search(content, line.end())
-        ):
-            raise self.text.error(
-                "another instance follows EOF; give each objective a file, joined by +", more.start()
-            )
+        if line and (more := _KEYWORD_LINE.search(content, line.end())) and SIGNATURE.search(content, line.end()):
+            raise self.text.error("another instance follows EOF; give each objective a file, joined by +", more.start())
 
     def _expect_nothing(self, start: int, stop: int) -> None:
         if stray := re.compile(r"(?m)^[^\S\n]*[^\s#].*").search(self.text.content, start, stop):
@@ -110,9 +102,7 @@ class _File:
         value, offset, _ = self.entry(key)
         word = (value.upper().split() or [""])[0]
         if word not in supported:
-            raise self.text.error(
-                f"{key} {shortened(word)} is not supported, only {', '.join(supported)}", offset
-            )
+            raise self.text.error(f"{key} {shortened(word)} is not supported, only {', '.join(supported)}", offset)
         return word
 
     def size(self) -> int:
@@ -167,9 +157,7 @@ def read(texts: Sequence[Text]) -> TSP:
             raise file.text.error(f"has {sizes}; join files of one size", file.entry("DIMENSION")[1])
     matrices = [file.matrix() for file in files]
     if len(files) == 1:
-        raise InputError(
-            f"{first.name}: a TSPLIB file holds one objective; join two or more, as in a.tsp+b.tsp"
-        )
+        raise InputError(f"{first.name}: a TSPLIB file holds one objective; join two or more, as in a.tsp+b.tsp")
     with located(first.name):
         return TSP(matrices)
 

@@ -31,15 +31,11 @@ def read(text: Text) -> Knapsack:
             )
         entry = _ENTRY.fullmatch(line[0]) if len(line[0]) < 500 else None
         if not entry or (entry[1].lower(), int(entry[2] or 0), bool(entry[3])) != (key, number, not number):
-            raise text.error(
-                f"expected {place}, not {shortened(line[0])!r}; check the header's counts", line.start()
-            )
+            raise text.error(f"expected {place}, not {shortened(line[0])!r}; check the header's counts", line.start())
         if not number:
             values.append((entry[3], line.start()))
     if extra := next(lines, None):
-        raise text.error(
-            f"there is more than the header's {objectives} knapsacks of {size} items", extra.start()
-        )
+        raise text.error(f"there is more than the header's {objectives} knapsacks of {size} items", extra.start())
     commas = [(token, offset) for token, offset in values if "," in token]
     if commas:
         text.refuse_grouping([token for token, _ in commas], commas[0][1])

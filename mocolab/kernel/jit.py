@@ -102,9 +102,7 @@ def record(cls: Class) -> Class:
             if name not in _arities:
                 _register(name, method)
             if _arities[name] != method.__code__.co_argcount:
-                raise TypeError(
-                    f"{cls.__name__}.{name} must take {_arities[name]} arguments, as in other records"
-                )
+                raise TypeError(f"{cls.__name__}.{name} must take {_arities[name]} arguments, as in other records")
     return cls
 
 

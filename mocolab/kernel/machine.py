@@ -67,9 +67,7 @@ def array_at(typing: Any, address: Any, length: Any, dtype: Any) -> Any:
         array = context.make_array(array_type)(context, builder)
         size = _WORD(context.get_abi_sizeof(array.data.type.pointee))
         data = builder.inttoptr(arguments[0], array.data.type)
-        context.populate_array(
-            array, data=data, shape=[arguments[1]], strides=[size], itemsize=size, meminfo=None
-        )
+        context.populate_array(array, data=data, shape=[arguments[1]], strides=[size], itemsize=size, meminfo=None)
         return array._getvalue()
 
     return array_type(types.int64, types.int64, dtype), generate
@@ -135,10 +133,9 @@ def dot(typing: Any, first: Any, second: Any, length: Any) -> Any:
                 builder.store(builder.add(builder.load(total), pairs), total)
             else:
                 builder.store(builder.fadd(builder.load(total), builder.fmul(*blocks)), total)
+        lanes = builder.load(total)
         if narrow:
-            lanes = builder.sext(builder.load(total), ir.VectorType(_WORD, sums.count))
-        else:
-            lanes = builder.load(total)
+            lanes = builder.sext(lanes, ir.VectorType(_WORD, sums.count))
         while (half := lanes.type.count // 2) > 0:  # a fixed order of additions, on every processor
             mask = ir.VectorType(ir.IntType(32), half)
             halves = (builder.shuffle_vector(lanes, lanes, mask(list(range(s, s + half)))) for s in (0, half))

@@ -11,9 +11,7 @@ from mocolab.kernel.jit import Array, called, inlined, record
 from mocolab.kernel.machine import array_at, call_python
 from mocolab.kernel.vectors import Vector, covers, greatest, least, load, store
 
-NODES, ROOM, LINKS, BOXES, CUTS, LEAF_COSTS, LEAF_SLOTS, INDICES, STACK, LEAVERS = range(
-    GENES + 1, GENES + 11
-)
+NODES, ROOM, LINKS, BOXES, CUTS, LEAF_COSTS, LEAF_SLOTS, INDICES, STACK, LEAVERS = range(GENES + 1, GENES + 11)
 # A node's links. A leaf has no children; otherwise they are CHILD and CHILD + 1.
 CHILD, AXIS, COUNT, BUCKET = range(4)
 LEAF = 16  # members per leaf, at most
@@ -173,7 +171,7 @@ def _split(archive: TreeArchive, node: int) -> None:
     cut = cut if cut > low[axis] else high[axis]
     child = archive.header[NODES]
     archive.header[NODES] += 2
-    _start_leaf(archive, child, first // LEAF)
+    _start_leaf(archive, child, int(first) // LEAF)
     _start_leaf(archive, child + 1, (child + 1) // 2)
     links[4 * node + CHILD], links[4 * node + AXIS], archive.real(CUTS)[node] = child, axis, cut
     for place in range(first, first + LEAF):

@@ -93,9 +93,5 @@ greatest = _pairwise(
     lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y),
 )
 # Whether the first vector is nowhere greater than the second: for costs, weak dominance.
-covers = _pairwise(
-    lambda b, x, y: b.icmp_signed("<=", x, y), lambda b, x, y: b.fcmp_ordered("<=", x, y), every=True
-)
-equal = _pairwise(
-    lambda b, x, y: b.icmp_signed("==", x, y), lambda b, x, y: b.fcmp_ordered("==", x, y), every=True
-)
+covers = _pairwise(lambda b, x, y: b.icmp_signed("<=", x, y), lambda b, x, y: b.fcmp_ordered("<=", x, y), every=True)
+equal = _pairwise(lambda b, x, y: b.icmp_signed("==", x, y), lambda b, x, y: b.fcmp_ordered("==", x, y), every=True)

@@ -21,9 +21,7 @@ def directions(count: int, objectives: int) -> Array:
     """Evenly spread rays, one per column, as reciprocals. They take the faces in turn."""
     turn, face = np.divmod(np.arange(count), objectives)
     points = np.ones((count, objectives))
-    spread = (
-        0.5 + (turn + face * count)[:, None] * np.sqrt(_PRIMES[: objectives - 1])
-    ) % 1  # Kronecker's sequence
+    spread = (0.5 + (turn + face * count)[:, None] * np.sqrt(_PRIMES[: objectives - 1])) % 1  # Kronecker's sequence
     points[np.arange(objectives) != face[:, None]] = np.maximum(spread.ravel(), 1e-9)
     return np.ascontiguousarray(1 / points.T, np.float32)
 
@@ -54,9 +52,7 @@ class RayEstimate:
 
     def __init__(self, scale: Array, rays: int) -> None:
         self._scale = scale
-        self._blocks = [
-            block.copy() for block in np.hsplit(directions(rays, len(scale)), rays // self._BLOCK)
-        ]
+        self._blocks = [block.copy() for block in np.hsplit(directions(rays, len(scale)), rays // self._BLOCK)]
         self._farthest = np.zeros((len(self._blocks), self._BLOCK), np.float32)
 
     def add(self, gains: Array) -> float:

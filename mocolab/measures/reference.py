@@ -32,9 +32,7 @@ def references(problem: Problem, watch: Callable[[], None] = lambda: None) -> Re
         costs = sample_costs(problem, SAMPLES, watch)
         like = (0.0,) * problem.objectives
         best_first = costs[np.argsort((costs - costs.min(axis=0)) @ (1 / (np.ptp(costs, axis=0) + 1e-300)))]
-        nadir = [
-            column[_first_undominated(costs, np.argsort(-column), best_first, like)] for column in costs.T
-        ]
+        nadir = [column[_first_undominated(costs, np.argsort(-column), best_first, like)] for column in costs.T]
         worst_values = (costs.max(axis=0), np.array(nadir))
         _known[problem] = References(*(_beyond(problem, costs.min(axis=0), worst) for worst in worst_values))
     return _known[problem]

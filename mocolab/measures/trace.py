@@ -65,9 +65,7 @@ class Tracer:
         factor = hypervolume / last if last else 1.0
         earlier = [(count, self._measures[count]) for count in checkpoints(budget) if count < evaluations]
         ceiling = hypervolume if self._is_archive else np.inf  # against rounding
-        return [(count, min(volume * factor, ceiling)) for count, volume in earlier] + [
-            (evaluations, hypervolume)
-        ]
+        return [(count, min(volume * factor, ceiling)) for count, volume in earlier] + [(evaluations, hypervolume)]
 
 
 @kernel

@@ -77,9 +77,7 @@ class Problem(ABC):
         """Check one solution or several, and return them as rows."""
         rows = np.atleast_2d(np.asarray(solution))
         if rows.ndim != 2 or rows.shape[1] != self.size or rows.dtype.kind not in "biuf":
-            raise InputError(
-                f"a solution of {self.name} has {self.size} numbers, not shape {np.shape(solution)}"
-            )
+            raise InputError(f"a solution of {self.name} has {self.size} numbers, not shape {np.shape(solution)}")
         if not self.are_valid(rows):
             expected = "holds only 0 and 1" if self.encoding == "binary" else f"permutes 0 to {self.size - 1}"
             raise InputError(f"a solution of {self.name} {expected}")

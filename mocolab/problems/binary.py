@@ -109,9 +109,7 @@ class BinaryProblem(Problem):
     order: Array | None = None  # the variable that each bit stands for, if not its own number
 
     def moves(self) -> Moves:
-        return self.operators(
-            self.size, np.arange(self.size, dtype=np.uint32), np.zeros(2, np.uint32), self._odds
-        )
+        return self.operators(self.size, np.arange(self.size, dtype=np.uint32), np.zeros(2, np.uint32), self._odds)
 
     @cached_property
     def _odds(self) -> Array:

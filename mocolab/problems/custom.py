@@ -75,14 +75,10 @@ class _Custom(Problem):
     def __init__(self, size: int, functions: _Functions, data: tuple[Any, ...], maximise: bool) -> None:
         self.check_shape(size, 2)
         self._functions, self._data, self.maximise = functions, data, maximise
-        self._example = (
-            np.zeros(size, np.int8) if functions.move == "flip" else np.arange(size, dtype=np.int16)
-        )
+        self._example = np.zeros(size, np.int8) if functions.move == "flip" else np.arange(size, dtype=np.int16)
         values = np.asarray(functions.evaluate(self._example.copy(), *data), np.float64)
         if values.ndim != 1:
-            raise InputError(
-                f"{functions.evaluate.__name__} must return a value per objective, not {values!r}"
-            )
+            raise InputError(f"{functions.evaluate.__name__} must return a value per objective, not {values!r}")
         super().__init__(size, len(values))
         self.exact_deltas = functions.delta is None or not functions.compiled
         self._callbacks: list[Function] = []  # kernels hold only their ids
@@ -110,9 +106,7 @@ class _Custom(Problem):
         solution, values = self._example.copy(), np.zeros(self.objectives)
 
         def call() -> None:
-            values[:] = np.reshape(
-                self._functions.evaluate(solution.astype(np.int64), *self._data), len(values)
-            )
+            values[:] = np.reshape(self._functions.evaluate(solution.astype(np.int64), *self._data), len(values))
 
         self._callbacks.append(call)
         return solution, values, id(call)
@@ -257,14 +251,10 @@ def _compiled_pricing(functions: _Functions) -> type[CustomPricing]:
     evaluate, delta = jit(given[0]), jit(given[-1])
     values = jit(lambda solution, data, like: _as_vector(evaluate(solution, *data), like))
     if functions.move == "flip":
-        change = jit(
-            lambda solution, move, data, like: _as_vector(delta(solution, np.int64(move[0]), *data), like)
-        )
+        change = jit(lambda solution, move, data, like: _as_vector(delta(solution, np.int64(move[0]), *data), like))
     else:
         change = jit(
-            lambda x, move, data, like: _as_vector(
-                delta(x, np.int64(move[0]), np.int64(move[1]), *data), like
-            )
+            lambda x, move, data, like: _as_vector(delta(x, np.int64(move[0]), np.int64(move[1]), *data), like)
         )
     methods: dict[str, Any] = {"user_values": lambda self, solution: values(solution, self.data, self.zero)}
     if functions.delta:

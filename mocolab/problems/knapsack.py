@@ -45,12 +45,8 @@ class Knapsack(BinaryProblem):
             if numbers.min() < 0:
                 raise InputError(f"{what} must not be negative, but one is {numbers.min():g}")
         self.profits, self.divisor = scaled(profits, self.size, "profits")
-        self.weights, self.weight_divisor = scaled(
-            np.broadcast_to(weights, profits.shape), self.size, "weights"
-        )
-        rounded = [
-            min(math.floor(Fraction(str(c)) * self.weight_divisor), EXACT) for c in capacities.tolist()
-        ]
+        self.weights, self.weight_divisor = scaled(np.broadcast_to(weights, profits.shape), self.size, "weights")
+        rounded = [min(math.floor(Fraction(str(c)) * self.weight_divisor), EXACT) for c in capacities.tolist()]
         self.capacities = np.broadcast_to(np.array(rounded, np.int64), self.objectives)
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = np.nan_to_num(self.profits / self.weights).max(axis=0)
@@ -69,9 +65,7 @@ class Knapsack(BinaryProblem):
         return [self.profits, self.weights, self.capacities]
 
     def pricing(self) -> Pricing:
-        return KnapsackPricing(
-            self._items, tuple(self.capacities.tolist()), word_count(self.size), self.blank()
-        )
+        return KnapsackPricing(self._items, tuple(self.capacities.tolist()), word_count(self.size), self.blank())
 
 
 @record

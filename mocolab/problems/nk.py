@@ -20,9 +20,7 @@ from mocolab.problems.numbers import GRID, Scaled, finite, scaled
 
 
 class NkGeneration(Generation):
-    k: Whole | None = parameter(
-        None, "how many other bits each bit depends on; 10, or all in a smaller instance"
-    )
+    k: Whole | None = parameter(None, "how many other bits each bit depends on; 10, or all in a smaller instance")
 
 
 class NK(BinaryProblem):
@@ -44,9 +42,7 @@ class NK(BinaryProblem):
         if not isinstance(tables, Scaled):
             tables = scaled(finite(tables, "tables", 3), size, "table entries")
         if tables.whole.shape != (shape := (objectives, size, 2**width)):
-            raise InputError(
-                f"links of shape {links.shape} need tables of shape {shape}, not {tables.whole.shape}"
-            )
+            raise InputError(f"links of shape {links.shape} need tables of shape {shape}, not {tables.whole.shape}")
         if links.min() < 0 or links.max() >= size or (links != np.rint(links)).any():
             raise InputError(f"links must be whole numbers from 0 to {size - 1}")
         self.links, self.tables = links.astype(np.int32), np.ascontiguousarray(tables.whole)
@@ -73,9 +69,7 @@ class NK(BinaryProblem):
         limits.check("k", k, 0, size - 1)
         most = (limits.NK_TABLE_ENTRIES // (size * objectives)).bit_length() - 2
         if k > most:
-            raise InputError(
-                f"k={k} needs over {limits.NK_TABLE_ENTRIES:,} table entries; use k={most} or less"
-            )
+            raise InputError(f"k={k} needs over {limits.NK_TABLE_ENTRIES:,} table entries; use k={most} or less")
 
     @classmethod
     def generate(cls, settings: Generation) -> Self:

@@ -31,9 +31,7 @@ def finite(values: ArrayLike, what: str, dimensions: int) -> Array:
     except ValueError:
         raise InputError(f"{what} must be rectangular") from None
     if array.ndim != dimensions or array.dtype.kind not in "biuf" or not array.size:
-        raise InputError(
-            f"{what} must be a {dimensions}-dimensional array of numbers, not shape {array.shape}"
-        )
+        raise InputError(f"{what} must be a {dimensions}-dimensional array of numbers, not shape {array.shape}")
     if array.dtype.kind == "f" and not np.isfinite(array).all():
         place = np.argwhere(~np.isfinite(array))[0].tolist()
         raise InputError(f"{what} must be finite, but {what}{place} is {array[tuple(place)]}")
@@ -53,9 +51,7 @@ def scaled(values: Array, terms: int, what: str) -> Scaled:
     """
     largest = magnitude(values)
     if largest * terms >= EXACT:
-        raise InputError(
-            f"{what} as large as {largest:g} cannot be summed exactly; divide them by a constant"
-        )
+        raise InputError(f"{what} as large as {largest:g} cannot be summed exactly; divide them by a constant")
     divisor = 1
     if values.dtype.kind == "f":
         flat = values.astype(np.float64, copy=False).ravel()

@@ -35,9 +35,7 @@ class QAP(PermutationProblem):
         flows, distances = finite(flows, "flows", 3), finite(distances, "distances", 2)
         super().__init__(len(distances), len(flows))
         if not flows.shape[1:] == distances.shape == (self.size, self.size):
-            raise InputError(
-                f"flows {flows.shape} and distances {distances.shape} must be square, of one size"
-            )
+            raise InputError(f"flows {flows.shape} and distances {distances.shape} must be square, of one size")
         flow, distance = magnitude(flows), magnitude(distances)
         if not flow * distance * self.size**2 < 1e25:
             raise InputError("flows times distances are too large to be summed; divide them by a constant")
@@ -46,9 +44,7 @@ class QAP(PermutationProblem):
         self._stride = -(-self.size // LANES) * LANES
         # A lane of `dot` sums stride / 8 products of a folded flow and a difference of distances.
         narrow = whole and max(flow, distance) < 2**14 and flow * distance * self._stride / 2 < 2**31
-        self.flows, self.distances = (
-            m.astype(np.int16 if narrow else np.float64) for m in (flows, distances)
-        )
+        self.flows, self.distances = (m.astype(np.int16 if narrow else np.float64) for m in (flows, distances))
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -57,7 +53,10 @@ class QAP(PermutationProblem):
         Each pair of facilities is met once per *layer*: the matrices as they are, and transposed. Where
         distances are symmetric, adding each flow matrix to its transpose leaves one layer.
         """
-        layers = [(self.flows, self.distances), (self.flows.transpose(0, 2, 1), self.distances.T)]
+        layers: list[tuple[Array, Array]] = [
+            (self.flows, self.distances),
+            (self.flows.transpose(0, 2, 1), self.distances.T),
+        ]
         if np.array_equal(self.distances, self.distances.T):
             layers = [(layers[0][0] + layers[1][0], self.distances)]
         size, kind, everyone = self.size, self.flows.dtype, np.arange(self.size)
@@ -80,9 +79,7 @@ class QAP(PermutationProblem):
         stream, size = Stream(settings.seed, cls.family), settings.size
         x, y = stream.below(5_000_001, 2, size)  # in thousandths
         distances = np.rint(np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2) / 1000)
-        return cls(
-            [stream.below(101, size, size).astype(np.int16) for _ in range(settings.objectives)], distances
-        )
+        return cls([stream.below(101, size, size).astype(np.int16) for _ in range(settings.objectives)], distances)
 
     def content(self) -> list[Array]:
         return [self.flows, self.distances]

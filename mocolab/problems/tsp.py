@@ -61,9 +61,7 @@ class TSP(PermutationProblem):
     def pricing(self) -> Pricing:
         # Pricing k moves without making them takes about k * k steps, against the size for a new tour.
         most_pairs = max(1, int(self.size**0.5 / 2)) if self.symmetric else 1
-        return TspPricing(
-            self.edges.ravel(), (0,) * self.objectives, self.symmetric, most_pairs, self.blank()
-        )
+        return TspPricing(self.edges.ravel(), (0,) * self.objectives, self.symmetric, most_pairs, self.blank())
 
 
 @record

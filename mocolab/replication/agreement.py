@@ -45,9 +45,7 @@ def published() -> dict[Setting, Figures]:
     with Path(__file__).with_name("published.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             cell = float(row["mean"]), _VERDICTS[row["verdict_against_vs_rls"]]
-            figures.setdefault((row["problem"], int(row["size"]), int(row["budget"])), {})[
-                row["algorithm"]
-            ] = cell
+            figures.setdefault((row["problem"], int(row["size"]), int(row["budget"])), {})[row["algorithm"]] = cell
     return figures
 
 
@@ -57,9 +55,7 @@ def pair_up(rows: Iterable[Row], paper: dict[Setting, Figures]) -> list[Pair]:
     for setting, row in {(row.problem, row.size, row.budget): row for row in rows}.items():
         if theirs := paper.get(setting):
             names = [name for name in row.entries if name in theirs]
-            means = np.array(
-                [[row.entries[name].mean for name in names], [theirs[name][0] for name in names]]
-            )
+            means = np.array([[row.entries[name].mean for name in names], [theirs[name][0] for name in names]])
             ratios, ranks = (
                 means / means[:, [names.index(BASELINE)]],
                 statistics.ranks(means, larger_is_better=True),

@@ -10,9 +10,7 @@ from mocolab.specs import format_count, parse_count
 PARTS = ("general", "sizes", "budgets", "ablation")
 
 
-def experiments(
-    part: str, runs: int | str | None = None, max_budget: int | str | None = None
-) -> dict[str, Experiment]:
+def experiments(part: str, runs: int | str | None = None, max_budget: int | str | None = None) -> dict[str, Experiment]:
     """One part, or `all`. A part that is cut down has a name of its own, but shares its results with the whole."""
     return {name: _experiment(name, runs, max_budget) for name in PARTS if part in (name, "all")}
 
@@ -23,8 +21,6 @@ def _experiment(part: str, runs: int | str | None, max_budget: int | str | None)
     most = limits.BUDGET if max_budget is None else parse_count(max_budget, "--max-budget")
     budgets = sorted({min(budget, most) for budget in whole.budgets})
     name = (
-        whole.name
-        + f"-{runs}-runs" * (runs != whole.runs)
-        + f"-to-{format_count(most)}" * (budgets != whole.budgets)
+        whole.name + f"-{runs}-runs" * (runs != whole.runs) + f"-to-{format_count(most)}" * (budgets != whole.budgets)
     )
     return Experiment.parse(whole.model_dump() | {"name": name, "runs": runs, "budgets": budgets}, "")

@@ -70,14 +70,12 @@ def test_nothing_beats_the_brute_force_front_and_vs_rls_finds_all_of_it(algorith
 def test_a_seed_gives_what_its_revision_always_gave(algorithm, family, objectives):
     """If this fails on purpose, raise the algorithm's revision and put the new entries in golden.json."""
     key = f"{algorithm} revision {load_algorithm(algorithm).revision} on {family}:30,objectives={objectives}"
-    assert {
-        key: fingerprint(mocolab.solve(key.split()[-1], algorithm, 20_000, seed=7))
-    }.items() <= json.loads(GOLDEN.read_text()).items()
+    assert {key: fingerprint(mocolab.solve(key.split()[-1], algorithm, 20_000, seed=7))}.items() <= json.loads(
+        GOLDEN.read_text()
+    ).items()
 
 
-@pytest.mark.parametrize(
-    "algorithm", [*NAMES, *(f"{name}:keep=population,population=21" for name in EVOLUTIONARY)]
-)
+@pytest.mark.parametrize("algorithm", [*NAMES, *(f"{name}:keep=population,population=21" for name in EVOLUTIONARY)])
 @every_kind
 def test_neither_slicing_nor_budgets_on_the_way_change_a_result(algorithm, family, objectives):
     problem, algorithm = (
@@ -91,11 +89,7 @@ def test_neither_slicing_nor_budgets_on_the_way_change_a_result(algorithm, famil
     together = Execution(problem, algorithm, budgets, 3, reference, largest_slice=3).results()
     for budget, result in zip(budgets, together, strict=True):
         (alone,) = Execution(problem, algorithm, [budget], 3, reference).results()
-        assert (
-            fingerprint(result)
-            == fingerprint(alone)
-            == fingerprint(mocolab.solve(problem, algorithm, budget, 3))
-        )
+        assert fingerprint(result) == fingerprint(alone) == fingerprint(mocolab.solve(problem, algorithm, budget, 3))
         assert result.score == alone.score
         assert result.evaluations <= budget
 
@@ -136,9 +130,7 @@ def test_the_smallest_instances_populations_and_budgets_work(algorithm, family, 
 
 
 @pytest.mark.xdist_group("many")
-@pytest.mark.parametrize(
-    "algorithm", ["semo", *(f"{name}:keep=population,population=30" for name in EVOLUTIONARY)]
-)
+@pytest.mark.parametrize("algorithm", ["semo", *(f"{name}:keep=population,population=30" for name in EVOLUTIONARY)])
 def test_six_objectives_work_and_beat_random_sampling(algorithm):
     problem = mocolab.load_problem("knapsack:60,objectives=6")
     result = mocolab.solve(problem, algorithm, 4000)

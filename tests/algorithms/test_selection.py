@@ -49,8 +49,7 @@ def exact_shares(front):
     extent = np.ptp(front, axis=0)
     point = front.max(axis=0) + np.where(extent > 0, extent / 10, 1)
     without = [
-        moocore.hypervolume(np.delete(front, i, 0), ref=point) if len(front) > 1 else 0
-        for i in range(len(front))
+        moocore.hypervolume(np.delete(front, i, 0), ref=point) if len(front) > 1 else 0 for i in range(len(front))
     ]
     shares = moocore.hypervolume(front, ref=point) - np.array(without)
     if front.shape[1] == 2:
@@ -103,9 +102,7 @@ def test_nsga2_keeps_the_best_fronts_and_then_the_least_crowded(objectives, data
 @two_and_three
 @given(seed=st.integers(0, 999), grid=st.sampled_from([5, 20, 10**6]))
 def test_contributions_agree_with_moocore(objectives, seed, grid):
-    front = sorted_front(
-        np.rint(np.random.default_rng(seed).dirichlet(np.ones(objectives), 1 + seed % 60) * grid)
-    )
+    front = sorted_front(np.rint(np.random.default_rng(seed).dirichlet(np.ones(objectives), 1 + seed % 60) * grid))
     assert shares_of(front) == pytest.approx(exact_shares(front), rel=1e-6, abs=1e-9)
 
 
@@ -116,9 +113,7 @@ def test_estimated_contributions_follow_the_exact_ones():
 
 @two_and_three
 @given(seed=st.integers(0, 999), grid=st.sampled_from([4, 12, 1000]), size=st.integers(2, 15))
-def test_sms_emoa_drops_a_least_contributor_of_the_worst_front_and_keeps_ranks_true(
-    objectives, seed, grid, size
-):
+def test_sms_emoa_drops_a_least_contributor_of_the_worst_front_and_keeps_ranks_true(objectives, seed, grid, size):
     random, like = np.random.default_rng(seed), (0.0,) * objectives
     costs = random.integers(0, grid, (size + 1, objectives)).astype(float)
     slots, ranks, spare, space = (

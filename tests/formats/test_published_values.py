@@ -73,9 +73,7 @@ def test_every_row_of_an_exact_qap_front_evaluates_to_its_costs(public_data, nam
 
 def test_enumerating_the_16_bit_landscape_gives_its_published_front(public_data):
     problem = mocolab.load_problem(public_data / "rmnk/rmnk_0.0_2_16_1_0.REGENERATED.dat")
-    front = moocore.filter_dominated(
-        problem.evaluate(list(itertools.product((0, 1), repeat=16))), maximise=True
-    )
+    front = moocore.filter_dominated(problem.evaluate(list(itertools.product((0, 1), repeat=16))), maximise=True)
     published = np.loadtxt(public_data / "rmnk/rmnk_0.0_2_16_1_0_ref.txt")
     assert np.unique(front, axis=0) == pytest.approx(np.unique(published, axis=0), abs=1e-6)
 
@@ -96,9 +94,7 @@ def test_search_approaches_the_exact_knapsack_front_and_never_passes_it(public_d
 
 
 def test_two_copies_of_one_knapsack_are_one_instance(public_data):
-    first, second = (
-        mocolab.load_problem(public_data / "knapsack" / name) for name in ("500_2.txt", "knapsack.500.2")
-    )
+    first, second = (mocolab.load_problem(public_data / "knapsack" / name) for name in ("500_2.txt", "knapsack.500.2"))
     assert first.digest == second.digest
 
 
@@ -137,6 +133,4 @@ def test_runs_are_told_apart_as_moocore_does(public_data, name):
         fronts.read(read_text(public_data / "resultsets" / name), 2),
         moocore.read_datasets(public_data / "resultsets" / name),
     )
-    assert np.array_equal(
-        np.vstack([np.column_stack([run, [n] * len(run)]) for n, run in enumerate(runs, 1)]), table
-    )
+    assert np.array_equal(np.vstack([np.column_stack([run, [n] * len(run)]) for n, run in enumerate(runs, 1)]), table)

@@ -22,9 +22,7 @@ def offer_rows(archive, points, accepted):
 
 def fill(points):
     points = np.array(points, float)
-    memory = (ArchiveMemory if points.shape[1] == 2 else TreeArchiveMemory)(
-        np.zeros(1, np.uint64), points.shape[1]
-    )
+    memory = (ArchiveMemory if points.shape[1] == 2 else TreeArchiveMemory)(np.zeros(1, np.uint64), points.shape[1])
     accepted = np.zeros(len(points), bool)
     offer_rows(memory.archive, points, accepted)
     rows = memory.genes()[:, 0].astype(int)
@@ -37,14 +35,8 @@ def fill(points):
 @given(data=st.data())
 def test_archive_equals_a_naive_filter_and_keeps_the_first_of_ties(objectives, data):
     points = data.draw(st.lists(st.tuples(*[st.integers(-3, 3)] * objectives), min_size=1, max_size=80))
-    accepted = [
-        not any(covers(earlier, point) for earlier in points[:row]) for row, point in enumerate(points)
-    ]
-    kept = [
-        row
-        for row, p in enumerate(points)
-        if accepted[row] and not any(q != p and covers(q, p) for q in points)
-    ]
+    accepted = [not any(covers(earlier, point) for earlier in points[:row]) for row, point in enumerate(points)]
+    kept = [row for row, p in enumerate(points) if accepted[row] and not any(q != p and covers(q, p) for q in points)]
     assert fill(points) == (kept, accepted)
 
 

@@ -81,9 +81,7 @@ def test_uniform_crossover_keeps_shared_bits_and_tosses_for_the_rest():
 def test_bit_mutation_flips_each_bit_with_probability_one_over_the_size():
     mutants = mutants_of("knapsack:70", np.zeros(70, int), 50_000)
     expected = np.append(stats.binom.pmf(range(5), 70, 1 / 70), stats.binom.sf(4, 70, 1 / 70)) * 50_000
-    assert (
-        stats.chisquare(np.bincount(np.minimum(mutants.sum(axis=1), 5).astype(int)), expected).pvalue > 0.001
-    )
+    assert stats.chisquare(np.bincount(np.minimum(mutants.sum(axis=1), 5).astype(int)), expected).pvalue > 0.001
     assert stats.chisquare(mutants.sum(axis=0)).pvalue > 0.001
 
 
@@ -101,6 +99,4 @@ def test_pairs_are_numbered_without_rounding_errors(size):
         for first in (0, size - 1):
             if (index := lap * size + first) < pair_count(size, 1):
                 with np.errstate(all="ignore"):
-                    assert sorted([first, (first + 1 + lap) % size]) == list(
-                        numbered_pair(size, 1, np.int64(index))
-                    )
+                    assert sorted([first, (first + 1 + lap) % size]) == list(numbered_pair(size, 1, np.int64(index)))

@@ -46,9 +46,7 @@ MAKERS = {
     "qap at the edge of 16 bits": lambda r, n: mocolab.QAP(
         np.full((3, n, n), 16383), symmetric(r.choice([-1600, 1600], (n, n)))
     ),
-    "qap with large numbers": lambda r, n: mocolab.QAP(
-        r.integers(0, 10**6, (3, n, n)), r.integers(0, 10**5, (n, n))
-    ),
+    "qap with large numbers": lambda r, n: mocolab.QAP(r.integers(0, 10**6, (3, n, n)), r.integers(0, 10**5, (n, n))),
     "nk with repeated links": lambda r, n: mocolab.NK(
         r.integers(0, n, (3, n, 3)), r.integers(0, 999, (3, n, 8)) / 1000
     ),

@@ -14,16 +14,13 @@ def evaluate(problem, solution):
         profits, weights = problem.profits.tolist(), problem.weights.tolist()
         for item in dropping_order(problem):
             if all(
-                sum(map(int.__mul__, row, x)) <= most
-                for row, most in zip(weights, problem.capacities, strict=True)
+                sum(map(int.__mul__, row, x)) <= most for row, most in zip(weights, problem.capacities, strict=True)
             ):
                 break
             x[item] = 0
         sums = [sum(map(int.__mul__, row, x)) for row in profits]
     elif problem.family == "tsp":
-        sums = [
-            sum(int(problem.edges[x[i - 1], x[i], j]) for i in range(size)) for j in range(problem.objectives)
-        ]
+        sums = [sum(int(problem.edges[x[i - 1], x[i], j]) for i in range(size)) for j in range(problem.objectives)]
     elif problem.family == "qap":
         distances, pairs = problem.distances.tolist(), list(itertools.product(range(size), repeat=2))
         sums = [sum(flow[a][b] * distances[x[a]][x[b]] for a, b in pairs) for flow in problem.flows.tolist()]
@@ -55,9 +52,7 @@ def naive_front(points, maximise=False):
 def brute_force_front(problem):
     binary = problem.encoding == "binary"
     everything = (
-        itertools.product((0, 1), repeat=problem.size)
-        if binary
-        else itertools.permutations(range(problem.size))
+        itertools.product((0, 1), repeat=problem.size) if binary else itertools.permutations(range(problem.size))
     )
     return naive_front((evaluate(problem, x)[1] for x in everything), problem.maximise)
 
@@ -142,11 +137,7 @@ class Search:
     def neighbourhood(self):
         if self.problem.family == "nk":
             return [[bit] for bit in range(self.size)]
-        pairs = (
-            (a, (a + gap) % self.size)
-            for gap in range(self.gap, self.size // 2 + 1)
-            for a in range(self.size)
-        )
+        pairs = ((a, (a + gap) % self.size) for gap in range(self.gap, self.size // 2 + 1) for a in range(self.size))
         return list(dict.fromkeys(map(frozenset, pairs)))
 
     def vs_rls(self, t_vl=1000, v_c=3, step="exact"):
@@ -160,9 +151,7 @@ class Search:
         while True:
             parent = self.pick()
             self.offer(
-                self.moved(
-                    parent, [self.below(self.size)] if self.problem.family == "nk" else self.random_pair()
-                )
+                self.moved(parent, [self.below(self.size)] if self.problem.family == "nk" else self.random_pair())
             )
 
     def pls(self):

@@ -32,9 +32,7 @@ class Broker:
             self.name = f"{parts.scheme}://{parts.hostname}:{parts.port or 6379}{parts.path}"
             self._redis = redis.Redis.from_url(url, retry=None, protocol=2, **_TIMEOUTS)
         except ValueError:
-            raise InputError(
-                "the broker must be a Redis URL, such as redis://:password@host:6379/0"
-            ) from None
+            raise InputError("the broker must be a Redis URL, such as redis://:password@host:6379/0") from None
         self.app = Celery("mocolab", broker=url, set_as_current=False)
         self.app.conf.update(
             accept_content=["json"],

@@ -19,7 +19,7 @@ from mocolab.errors import MocolabError
 from mocolab_db import progress, queue
 from mocolab_db.database import Database
 from mocolab_db.progress import Status
-from mocolab_worker.settings import lease_seconds, worker_name
+from mocolab_worker.settings import is_here, lease_seconds, worker_name
 
 
 class Pool:
@@ -99,12 +99,9 @@ class Pool:
 
     def _take_back_lost_runs(self) -> None:
         """A killed pool's runs need not wait for their leases: this machine can see that it is gone."""
-        host = worker_name().rpartition(":")[0]
-        here = [name for name in queue.holders(self._database) if name.rpartition(":")[0] == host]
+        here = filter(is_here, queue.holders(self._database))
         ours = {worker_name(child.pid) for child in self._children}
-        if gone := [
-            name for name in here if name not in ours and not _is_alive(int(name.rpartition(":")[2]))
-        ]:
+        if gone := [name for name in here if name not in ours and not _is_alive(int(name.rpartition(":")[2]))]:
             queue.release(self._database, gone)
         queue.sweep(self._database)
 

@@ -72,17 +72,14 @@ class Runner:
             points = references(problem, self._keeper.watch)
             with self._database.write() as connection:
                 reference = instances.settle_references(connection, claim.instance_id, points)
-        execution = Execution(
-            problem, algorithm, claim.budgets, claim.seed, np.array(reference), self._keeper.watch
-        )
+        execution = Execution(problem, algorithm, claim.budgets, claim.seed, np.array(reference), self._keeper.watch)
         return execution.results(), problem.encoding
 
     def _problem(self, digest: str) -> Problem:
         problem = self._problems.pop(digest, None)
         if problem is None:
             while (
-                sum(array.nbytes for kept in self._problems.values() for array in kept.content())
-                > _CACHED_BYTES
+                sum(array.nbytes for kept in self._problems.values() for array in kept.content()) > _CACHED_BYTES
                 or len(self._problems) > 64
             ):
                 del self._problems[next(iter(self._problems))]

@@ -22,6 +22,11 @@ def worker_name(process_id: int | None = None) -> str:
     return f"{socket.gethostname()}:{process_id or os.getpid()}"
 
 
+def is_here(name: str) -> bool:
+    """Whether a worker's name is of this host."""
+    return name.rpartition(":")[0] == socket.gethostname()
+
+
 def core_count() -> int:
     """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -68,14 +68,10 @@ def serve(lab: DatabaseLab, host: str, port: int, announce: Callable[[str], None
         family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         listener = socket.create_server(address, family=family, backlog=1024)  # type: ignore[arg-type, unused-ignore]
     except OSError as error:
-        raise MocolabError(
-            f"cannot listen on {host}:{port}: {error.strerror}; choose another --port"
-        ) from None
+        raise MocolabError(f"cannot listen on {host}:{port}: {error.strerror}; choose another --port") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     bound, port = listener.getsockname()[:2]
-    local_token = (
-        secrets.token_urlsafe(24) if lab.database.path and ipaddress.ip_address(bound).is_loopback else None
-    )
+    local_token = secrets.token_urlsafe(24) if lab.database.path and ipaddress.ip_address(bound).is_loopback else None
     config = uvicorn.Config(create_app(lab, local_token), log_level="warning", timeout_graceful_shutdown=5)
     shown = f"[{bound}]" if ":" in bound else bound
     announce(f"http://{shown}:{port}/{f'login?token={local_token}' if local_token else ''}")

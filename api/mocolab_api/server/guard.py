@@ -23,7 +23,10 @@ UNAVAILABLE = "the server cannot reach its database; try again later"
 _OPEN_PATHS = {"/api/v1/health", "/login"}
 _OPEN_BYTES = 4096  # what a stranger may send
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; style-src 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'; form-action 'self'",
+    "Content-Security-Policy": (
+        "default-src 'self'; style-src 'unsafe-inline'; img-src 'self' data:; "
+        "frame-ancestors 'none'; form-action 'self'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
@@ -46,9 +49,7 @@ def identifier(database: Database, local: tuple[str, Caller] | None) -> Identify
 def refusal(request: Request, status: int, message: str) -> Response:
     """An error as JSON for the API, and as a page elsewhere."""
     if request.scope["path"].startswith("/api/"):
-        return JSONResponse(
-            {"error": message}, status, {"WWW-Authenticate": "Bearer"} if status == 401 else None
-        )
+        return JSONResponse({"error": message}, status, {"WWW-Authenticate": "Bearer"} if status == 401 else None)
     if status == 401:
         return HTMLResponse(render("login.html", wrong=False, next=request.scope["path"]), status)
     return HTMLResponse(render("error.html", message=message), status)

@@ -56,9 +56,7 @@ def logout() -> Response:
 
 @router.get("/live.js")
 def script() -> Response:
-    return Response(
-        files("mocolab_api").joinpath("templates/live.js").read_bytes(), media_type="text/javascript"
-    )
+    return Response(files("mocolab_api").joinpath("templates/live.js").read_bytes(), media_type="text/javascript")
 
 
 @router.get("/")
@@ -107,9 +105,7 @@ def experiment_page(
 def plot(lab: CallersLab, experiment: ExperimentName, options: Options) -> Response:
     figure, format_ = lab.plot(experiment, **options), options.get("format", "png").lower()
     headers = (
-        {}
-        if format_ == "png"
-        else _attachment(experiment, f"{file_name(options.get('kind', 'fronts'))}.{format_}")
+        {} if format_ == "png" else _attachment(experiment, f"{file_name(options.get('kind', 'fronts'))}.{format_}")
     )
     return Response(figure, media_type=MEDIA_TYPES[format_], headers=headers)
 
@@ -137,9 +133,7 @@ def download(lab: CallersLab, experiment: ExperimentName, file: str) -> Response
                 bundle.writestr(member, "".join(text))
         return Response(buffer.getvalue(), media_type="application/zip", headers=headers)
     if file == "experiment.toml":
-        return Response(
-            tomli_w.dumps(lab.definition(experiment)), media_type="application/toml", headers=headers
-        )
+        return Response(tomli_w.dumps(lab.definition(experiment)), media_type="application/toml", headers=headers)
     if file == "report.html":
         return HTMLResponse(report(lab, experiment), headers=headers)
     raise NotFoundError("there is no such download")

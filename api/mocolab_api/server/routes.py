@@ -142,9 +142,7 @@ def result(lab: CallersLab, result_id: int) -> ResultRow:
 @router.get("/results/{result_id}/archive")
 def archive(lab: CallersLab, result_id: int) -> ArchiveBody:
     objectives, solutions = lab.archive(result_id)
-    return ArchiveBody(
-        objectives=objectives.tolist(), solutions=None if solutions is None else solutions.tolist()
-    )
+    return ArchiveBody(objectives=objectives.tolist(), solutions=None if solutions is None else solutions.tolist())
 
 
 @router.get("/results/{result_id}/trace")
@@ -156,9 +154,7 @@ def trace(lab: CallersLab, result_id: int) -> TraceBody:
 @router.post("/arrays", response_model=list[list[list[float]] | None])
 def arrays(lab: CallersLab, request: ArrayRequest) -> Response:
     """The objectives, solutions or traces of several results. Stores nothing."""
-    found = [
-        None if array is None else array.tolist() for array in lab.arrays(request.part, request.result_ids)
-    ]
+    found = [None if array is None else array.tolist() for array in lab.arrays(request.part, request.result_ids)]
     return Response(json.dumps(found, separators=(",", ":")), media_type="application/json")
 
 

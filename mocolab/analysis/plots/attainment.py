@@ -32,9 +32,7 @@ def attained(runs: list[Array], xs: Array, ys: Array, maximise: bool) -> Array:
 def _best_second(costs: Array, firsts: Array) -> Array:
     """For each first cost, the least second cost of the points that are no worse in the first."""
     costs = costs[np.argsort(costs[:, 0])]
-    return np.append(np.inf, np.minimum.accumulate(costs[:, 1]))[
-        np.searchsorted(costs[:, 0], firsts, "right")
-    ]
+    return np.append(np.inf, np.minimum.accumulate(costs[:, 1]))[np.searchsorted(costs[:, 0], firsts, "right")]
 
 
 def _grid(fronts: list[Array]) -> tuple[Array, Array]:
@@ -48,9 +46,7 @@ def _grid(fronts: list[Array]) -> tuple[Array, Array]:
 def _heights(corners: Array, xs: Array, ys: Array, maximise: bool) -> Array:
     """A surface over the grid's columns. Where nothing is attained, it lies beyond the plot's edge."""
     sign, beyond = -1 if maximise else 1, np.ptp(ys)
-    return np.asarray(
-        np.clip(sign * _best_second(sign * corners, sign * xs), ys[0] - beyond, ys[-1] + beyond)
-    )
+    return np.asarray(np.clip(sign * _best_second(sign * corners, sign * xs), ys[0] - beyond, ys[-1] + beyond))
 
 
 def draw_surfaces(runs: dict[str, list[Array]], looks: dict[str, Style], maximise: bool, axes: Axes) -> None:
@@ -64,9 +60,7 @@ def draw_surfaces(runs: dict[str, list[Array]], looks: dict[str, Style], maximis
     label_objectives(axes, (0, 1), maximise)
 
 
-def difference_panels(
-    title: str, runs: dict[str, list[Array]], looks: dict[str, Style], maximise: bool
-) -> list[Panel]:
+def difference_panels(title: str, runs: dict[str, list[Array]], looks: dict[str, Style], maximise: bool) -> list[Panel]:
     """Where each of two algorithms attains more often than the other (López-Ibáñez, Paquete and Stützle, 2010)."""
     xs, ys = _grid([run for group in runs.values() for run in group])
     first, second = (attained(group, xs, ys, maximise) for group in runs.values())

@@ -34,17 +34,13 @@ def drawing() -> Iterator[None]:
         yield
 
 
-def compose(
-    panels: Sequence[Panel], legend: dict[str, Style], note: str, across: int | None = None
-) -> Figure:
+def compose(panels: Sequence[Panel], legend: dict[str, Style], note: str, across: int | None = None) -> Figure:
     """A grid of panels, with one legend above and a note below."""
     if len(panels) > MOST_PANELS:
         raise InputError(
             f"that would be {len(panels)} panels, and a figure holds {MOST_PANELS}; narrow it with -p or -b"
         )
-    across = across or (
-        len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 4 if len(panels) % 4 == 0 else 3
-    )
+    across = across or (len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 4 if len(panels) % 4 == 0 else 3)
     down, width = math.ceil(len(panels) / across), max(6.0, 3.9 * across)
     longest = max(map(len, legend), default=0)
     legend_columns = max(1, min(len(legend), int(width / (0.7 + 0.07 * longest))))

@@ -28,9 +28,7 @@ def plot_run(title: str, label: str, front: Array, maximise: bool) -> bytes:
     """One run's front, as PNG."""
     with drawing():
         return save(
-            compose(
-                front_panels(title, {label: front}, styles([label]), maximise), {}, f"{len(front):,} points"
-            ),
+            compose(front_panels(title, {label: front}, styles([label]), maximise), {}, f"{len(front):,} points"),
             "png",
         )
 
@@ -46,10 +44,7 @@ class _Plotter:
     def __init__(self, study: Study, options: PlotOptions, archives: Archives) -> None:
         self._study, self._options, self._archives = study, options, archives
         self._scorer = Scorer(study, options, archives)
-        finished = (
-            Setting(s.instance, s.budget, [cell for cell in s.cells if cell.samples])
-            for s in study.settings()
-        )
+        finished = (Setting(s.instance, s.budget, [cell for cell in s.cells if cell.samples]) for s in study.settings())
         self._settings = [setting for setting in finished if setting.cells]
         if not self._settings:
             raise InputError("no finished results match; `mocolab status` shows how far an experiment is")
@@ -58,9 +53,7 @@ class _Plotter:
             styles(study.all_labels),
         )
         self._looks = {
-            algorithm.label: looks[algorithm.label]
-            for algorithm in study.algorithms
-            if algorithm.label in present
+            algorithm.label: looks[algorithm.label] for algorithm in study.algorithms if algorithm.label in present
         }
         counts = sorted({len(cell.samples) for setting in self._settings for cell in setting.cells})
         self._runs = f"{counts[0]} to " * (len(counts) > 1) + f"{counts[-1]} run{'s' * (counts[-1] > 1)}"
@@ -72,9 +65,7 @@ class _Plotter:
 
     def _two_objectives(self) -> list[Setting]:
         if many := [setting.instance.label for setting in self._settings if setting.instance.objectives > 2]:
-            raise InputError(
-                f"attainment plots need two objectives, and {many[0]} has more; choose others with -p"
-            )
+            raise InputError(f"attainment plots need two objectives, and {many[0]} has more; choose others with -p")
         return self._settings
 
     def fronts(self) -> Figure:
@@ -85,7 +76,10 @@ class _Plotter:
             panels += front_panels(
                 setting.title, {c.algorithm: f for c, f in fronts}, self._looks, setting.instance.maximise
             )
-        note = f"Of each algorithm's {self._runs}, the one closest to its mean {self._scorer.indicator.title}. Dense fronts are thinned."
+        note = (
+            f"Of each algorithm's {self._runs}, the one closest to its mean {self._scorer.indicator.title}. "
+            f"Dense fronts are thinned."
+        )
         across = 3 if {setting.instance.objectives for setting in self._settings} == {3} else None
         return compose(panels, self._looks, note + self._imported, across)
 
@@ -113,9 +107,7 @@ class _Plotter:
     def box(self) -> Figure:
         def panel(setting: Setting) -> Panel:
             values = {cell.algorithm: self._scorer.scores(cell)[0] for cell in setting.cells}
-            return Panel(
-                setting.title, partial(scores.draw_boxes, values, self._looks, self._scorer.indicator.title)
-            )
+            return Panel(setting.title, partial(scores.draw_boxes, values, self._looks, self._scorer.indicator.title))
 
         return compose(
             list(map(panel, self._settings)),
@@ -148,22 +140,22 @@ class _Plotter:
                 setting.title, self._all("objectives", setting), self._looks, setting.instance.maximise
             )
         ]
-        note = f"Dark where one algorithm attains a point in more of its {self._runs} than the other. Lines are median surfaces."
+        note = (
+            f"Dark where one algorithm attains a point in more of its {self._runs} than the other. "
+            f"Lines are median surfaces."
+        )
         return compose(panels, self._looks, note + self._imported, across=2)
 
     def critical_difference(self) -> Figure:
         options = TableOptions(**self._options.model_dump(exclude={"kind", "format", "log"}), ranks=True)
         ranking = tabulate(self._study, options, self._archives).ranking
         if not ranking or ranking.rows < 2 or len(ranking.mean_ranks) < 2:
-            raise InputError(
-                "a critical-difference diagram needs two algorithms that share two instances or budgets"
-            )
+            raise InputError("a critical-difference diagram needs two algorithms that share two instances or budgets")
         difference = statistics.critical_difference(len(ranking.mean_ranks), ranking.rows)
-        test = (
-            "" if ranking.friedman_p_value is None else f" Friedman test p = {ranking.friedman_p_value:.2g}."
-        )
+        test = "" if ranking.friedman_p_value is None else f" Friedman test p = {ranking.friedman_p_value:.2g}."
         note = (
-            f"Ranks of mean {self._scorer.indicator.title} in {ranking.rows} settings.{test} Bars join algorithms within the "
+            f"Ranks of mean {self._scorer.indicator.title} in {ranking.rows} "
+            f"settings.{test} Bars join algorithms within the "
             f"critical difference of {difference:.2f} (Nemenyi test at {statistics.LEVEL}).{self._imported}"
         )
         return scores.critical_difference_figure(ranking.mean_ranks, self._looks, difference, note)

@@ -16,9 +16,7 @@ _MOST_MARKERS = 600
 _MOST_LINES = 150
 
 
-def front_panels(
-    title: str, fronts: dict[str, Array], looks: dict[str, Style], maximise: bool
-) -> list[Panel]:
+def front_panels(title: str, fronts: dict[str, Array], looks: dict[str, Style], maximise: bool) -> list[Panel]:
     """A scatter for two objectives, each pair for three, and for more parallel coordinates per algorithm."""
     everything = np.concatenate(list(fronts.values()))
     if everything.shape[1] <= 3:
@@ -64,7 +62,7 @@ def _parallel(front: Array, look: Style, box: tuple[Array, Array], maximise: boo
             linewidths=0.6,
         )
     )
-    for place, least, most in zip(places, low, high, strict=True):
+    for place, least, most in zip(places.tolist(), low, high, strict=True):
         axes.plot([place, place], [0, 1], color="#444444", linewidth=0.8)
         for value, height, side in ((least, -0.02, "top"), (most, 1.02, "bottom")):
             axes.text(place, height, f"{value:.3g}", ha="center", va=side, fontsize=7 if len(low) < 7 else 5)

@@ -1,6 +1,7 @@
 """Plots of indicator values: over time, by algorithm, and as ranks."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,7 +36,7 @@ def draw_boxes(scores: dict[str, Array], looks: dict[str, Style], indicator: str
     """A box per algorithm, with every run beside it."""
     for index, (label, values) in enumerate(scores.items()):
         look, outline = looks[label], {"color": looks[label].color, "linewidth": 1.1}
-        parts = {f"{part}props": outline for part in ("box", "whisker", "cap")}
+        parts: dict[str, Any] = {f"{part}props": outline for part in ("box", "whisker", "cap")}
         axes.boxplot(
             values,
             positions=[index - 0.14],
@@ -44,7 +45,7 @@ def draw_boxes(scores: dict[str, Array], looks: dict[str, Style], indicator: str
             showfliers=False,
             medianprops={"color": "black"},
             **parts,
-        )  # type: ignore[arg-type, unused-ignore]
+        )
         axes.plot(
             values,
             np.full(len(values), index + 0.24),

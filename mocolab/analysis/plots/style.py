@@ -59,9 +59,7 @@ def styles(labels: list[str]) -> dict[str, Style]:
     """Built-in algorithms look the same everywhere. Others take the looks that are left, in order."""
     unused = _SPARE + [style for name, style in _STYLES.items() if name not in labels]
     recombined = (
-        Style(style.color, marker, style.linestyle)
-        for marker in itertools.cycle("phXd12")
-        for style in unused
+        Style(style.color, marker, style.linestyle) for marker in itertools.cycle("phXd12") for style in unused
     )
     free = itertools.chain(unused, recombined)
     return {label: _STYLES.get(label) or next(free) for label in labels}

@@ -40,9 +40,7 @@ UNNEST = {
 
 
 def _table(name: str, *columns: Any) -> None:
-    op.create_table(
-        f"moco_{name}", sa.Column("id", sa.Integer, primary_key=True), *columns, sqlite_autoincrement=True
-    )
+    op.create_table(f"moco_{name}", sa.Column("id", sa.Integer, primary_key=True), *columns, sqlite_autoincrement=True)
 
 
 def _required(**kinds: Any) -> list[sa.Column[Any]]:
@@ -56,8 +54,7 @@ def _optional(**kinds: Any) -> list[sa.Column[Any]]:
 def _part_of(*names: str, key: bool = False) -> list[sa.Column[Any]]:
     owners = {name: sa.ForeignKey(f"moco_{name}.id", ondelete="CASCADE") for name in names}
     return [
-        sa.Column(f"{name}_id", sa.Integer, owner, nullable=False, primary_key=key)
-        for name, owner in owners.items()
+        sa.Column(f"{name}_id", sa.Integer, owner, nullable=False, primary_key=key) for name, owner in owners.items()
     ]
 
 
@@ -91,9 +88,7 @@ def upgrade() -> None:
     _table(
         "run",
         *_part_of("instance", "algorithm"),
-        *_required(
-            seed=sa.BigInteger, horizon=sa.BigInteger, state=text, turn=sa.BigInteger, attempts=sa.Integer
-        ),
+        *_required(seed=sa.BigInteger, horizon=sa.BigInteger, state=text, turn=sa.BigInteger, attempts=sa.Integer),
         *_optional(token=text, lease_until=sa.Double, worker=text, error=text),
         unique("instance_id", "algorithm_id", "seed", "horizon"),
     )
@@ -102,9 +97,7 @@ def upgrade() -> None:
         "result",
         *_part_of("run"),
         *_required(budget=sa.BigInteger),
-        *_optional(
-            evaluations=sa.BigInteger, hypervolume=sa.Double, exact=sa.Boolean, archive_size=sa.Integer
-        ),
+        *_optional(evaluations=sa.BigInteger, hypervolume=sa.Double, exact=sa.Boolean, archive_size=sa.Integer),
         *_optional(seconds=sa.Double, worker=text, versions=text, finished_at=moment),
         unique("run_id", "budget"),
     )

@@ -1,0 +1,21 @@
+"""Writes generated parts into the docs."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def markdown(head: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    head = list(head)
+    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in (head, ["---"] * len(head), *rows))
+
+
+def fill(page: str, **parts: str) -> None:
+    """Replace what stands between `<!-- name -->` and the next `<!-- end -->`."""
+    text = (DOCS / page).read_text(encoding="utf-8")
+    for name, content in parts.items():
+        start, stop = re.search(f"<!-- {name} -->\n(.*?)<!-- end -->", text, re.DOTALL).span(1)
+        text = f"{text[:start]}{content.strip()}\n{text[stop:]}"
+    (DOCS / page).write_text(text, encoding="utf-8")

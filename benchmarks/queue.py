@@ -1,0 +1,66 @@
+"""The queue beside the local pool, on the same cores, with real Redis and PostgreSQL."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import psutil
+
+import mocolab
+from benchmarks import print_head, print_row
+from mocolab_api import Experiment, Status, connect
+from mocolab_worker.settings import core_count
+from tests.support.lab import Cluster
+from tests.support.servers import Postgres, Redis, wait_for
+
+RUNS = 2000
+
+
+def timed(action: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    action()
+    return time.perf_counter() - started
+
+
+def compare(cluster: Cluster) -> None:
+    budget = round(0.05 / min(mocolab.solve("tsp:200", "semo", 1.5e6).seconds for _ in range(3)) * 15) * 10**5
+    grid = {"problems": ["tsp:200"], "algorithms": ["semo"]}
+    experiment = Experiment(name="timed", budgets=[budget], runs=RUNS, **grid)
+    with connect(cluster.folder / "local.db") as laptop:
+        laptop.run(Experiment(name="warm-up", budgets=[9], runs=1, **grid))
+        local = timed(lambda: laptop.run(experiment))
+    worker, memory = psutil.Process(cluster.worker(concurrency=core_count()).pid), {}
+    wait_for(lambda: cluster.lab.submit(Experiment(name="warm-up", budgets=[9], runs=1, **grid)).done)
+
+    def weigh(status: Status) -> None:
+        memory[status.done] = max(child.memory_info().rss for child in worker.children()) / 1e6
+
+    queued = timed(lambda: cluster.lab.wait(cluster.lab.submit(experiment).name, weigh))
+    early = next(done for done in memory if done >= RUNS // 10)
+    submit = f"submit -n big -p tsp:200 -p knapsack:500 -a semo -a rs -b 1e6 --runs {10_000 // 4}"
+    print_head(f"{RUNS:,} runs of about 50 ms on {core_count()} cores", "measure", "value")
+    print_row("`run` on SQLite", f"{local:.1f} s")
+    print_row("the queue, on PostgreSQL", f"{queued:.1f} s ({local / queued:.0%} of the throughput)")
+    print_row(
+        f"a worker's memory after {early} runs, and after all",
+        f"{memory[early]:.0f} MB, {memory[RUNS]:.0f} MB",
+    )
+    print_row("`submit` of 10,000 runs, the whole command", f"{timed(lambda: cluster.start(submit).wait()):.1f} s")
+
+
+def main() -> None:
+    postgres, redis = Postgres(), Redis()
+    with tempfile.TemporaryDirectory() as folder:
+        cluster = Cluster(postgres.new_database(), redis.url, Path(folder), lease=60)
+        try:
+            compare(cluster)
+        finally:
+            (cluster.folder / "log").unlink(missing_ok=True)
+            cluster.close()
+            redis.stop()
+            postgres.remove()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+"""Passwords that live in files, as they do under Compose.
+
+`python -m mocolab_cli.passwords FOLDER NAME...` makes those that are missing.
+"""
+
+import os
+import secrets
+import sys
+from pathlib import Path
+from urllib.parse import quote
+
+from mocolab.errors import InputError
+from mocolab.output import write_file
+
+
+def password_from(variable: str) -> str | None:
+    """The content of the file that an environment variable names, if it is set."""
+    if not (path := os.environ.get(variable)):
+        return None
+    try:
+        return Path(path).read_text(encoding="utf-8").strip()
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"{variable}: cannot read {path}: {getattr(error, 'strerror', 'it is not UTF-8')}") from None
+
+
+def with_password(url: str | None, variable: str) -> str | None:
+    """A URL with the password from such a file, unless it has its own or is a path."""
+    scheme, separator, rest = (url or "").partition("://")
+    user, _, place = rest.rpartition("@")
+    if not separator or scheme.startswith("sqlite") or ":" in user or not (password := password_from(variable)):
+        return url
+    return f"{scheme}://{user}:{quote(password, safe='')}@{place}"
+
+
+def make_passwords(folder: Path, names: list[str]) -> None:
+    """The files are readable by all, because each image has its own user; the volume is what guards them."""
+    for name in names:
+        if not (folder / name).exists():
+            write_file(folder / name, secrets.token_hex(24))
+            (folder / name).chmod(0o444)
+
+
+if __name__ == "__main__":
+    make_passwords(Path(sys.argv[1]), sys.argv[2:])

@@ -1,0 +1,87 @@
+import html
+
+import moocore
+import numpy as np
+import pytest
+
+from mocolab import InputError
+from mocolab.analysis.plots import KINDS, attainment, scores
+from mocolab.analysis.plots.figures import plot_run, representative
+from mocolab.analysis.plots.style import styles
+from mocolab.analysis.study import Cell, Sample
+from tests.support.samples import NASTY
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_is_drawn_with_its_labels_as_text(demo, kind):
+    svg = demo.plot(kind=kind, format="svg", algorithms=["=1+1", NASTY], problems="knapsack").decode()
+    assert "<script" not in svg and "=1+1" in svg and "a_b & <script>" in html.unescape(svg)
+    assert "Oblique" not in svg  # the font in which matplotlib would have set $x$
+
+
+@pytest.mark.parametrize(("format", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")])
+def test_a_plot_is_the_same_bytes_every_time(demo, format, start):
+    first, second = (demo.plot(format=format, problems="tsp", budgets=500) for _ in range(2))
+    assert first.startswith(start) and first == second
+
+
+@pytest.mark.parametrize(("objectives", "panels"), [(2, 1), (3, 3), (7, 1)])
+def test_fronts_of_many_objectives_are_drawn(objectives, panels):
+    png = plot_run("title", "label", np.random.default_rng(1).random((2000, objectives)), True)
+    assert (int.from_bytes(png[16:20]) > 1000) == (panels > 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"kind": "attainment-difference"}, "compares two algorithms"),
+        ({"kind": "critical-difference", "problems": "tsp", "budgets": 500}, "two instances or budgets"),
+        ({"kind": "convergence", "reference": "front"}, "only hypervolume"),
+    ],
+)
+def test_a_plot_that_would_mislead_is_refused(demo, options, message):
+    with pytest.raises(InputError, match=message):
+        demo.plot(**options)
+
+
+def test_the_representative_run_is_closest_to_the_mean():
+    cell = Cell("i", "a", 1, 4, [Sample(result_id, 1, 0, True) for result_id in (11, 12, 13, 14)])
+    assert representative(cell, np.array([1.0, 2, 3, 10])) == 13
+
+
+def test_an_algorithm_keeps_its_look_and_no_two_share_one():
+    many = styles(["x", "semo", *"abcdefghijklmnopqrstuvw", "rs"])
+    assert many["semo"] == styles(["semo"])["semo"]
+    assert len({(style.color, style.marker) for style in many.values()}) == len(many)
+
+
+def test_a_run_that_stopped_early_keeps_its_hypervolume():
+    counts, quartiles = scores.quartiles_over_time(
+        [np.array([[1, 1], [5, 3]]), np.array([[1, 3], [7, 5], [10, 9]])], 10
+    )
+    assert (counts.tolist(), quartiles[1].tolist()) == ([1, 5, 7, 10], [2, 3, 4, 6])
+
+
+def test_cliques_join_ranks_within_the_critical_difference():
+    assert scores.cliques([1, 1.5, 2.2, 2.4, 5], 1) == [(0, 1), (1, 3)]
+
+
+@pytest.mark.parametrize("maximise", [False, True])
+def test_attainment_agrees_with_its_definition(maximise):
+    sign, grid = -1 if maximise else 1, np.arange(12.0)
+    runs = [
+        moocore.filter_dominated(points, maximise=maximise)
+        for points in np.random.default_rng(1).integers(0, 12, (5, 6, 2))
+    ]
+    shares = np.array(
+        [
+            [np.mean([(sign * run <= sign * np.array([x, y])).all(axis=1).any() for run in runs]) for x in grid]
+            for y in grid
+        ]
+    )
+    assert np.array_equal(attainment.attained(runs, grid, grid, maximise), shares)
+    for percent, least in ((0, 0.2), (50, 0.6), (100, 1)):
+        assert np.array_equal(
+            attainment.attained([attainment.surface(runs, percent, maximise)], grid, grid, maximise),
+            shares >= least,
+        )

@@ -1,0 +1,216 @@
+import json
+import sqlite3
+
+import numpy as np
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+import mocolab
+from mocolab_api import Experiment, connect
+from mocolab_db import packing, queue, read_only, schema
+from mocolab_db.database import Database
+from mocolab_worker.runner import Runner
+from tests.support.commands import refusal
+from tests.support.lab import execute
+
+
+@pytest.fixture
+def lab(db):
+    with connect(db) as opened:
+        yield opened
+
+
+def grid(name="one", **changes):
+    return Experiment(
+        **{"name": name, "problems": ["tsp:12"], "algorithms": ["semo"], "budgets": [300], "runs": 2} | changes
+    )
+
+
+def work(lab, *experiments):
+    """Store experiments, carry out all that is pending in this process, and count the runs."""
+    for experiment in experiments:
+        lab.store(experiment.with_files())
+    return sum(iter(Runner(lab.database).step, False))
+
+
+def test_the_migrations_build_the_schema_that_the_code_expects(lab):
+    lab.database.check()
+    with lab.database.read() as connection:
+        context = MigrationContext.configure(connection, opts={"version_table": schema.VERSION_TABLE})
+        assert context.get_current_revision() == schema.REVISION
+        assert compare_metadata(context, schema.metadata) == []
+
+
+def test_the_views_hold_exactly_what_solve_gives(lab, db):
+    work(lab, grid(problems=["tsp:12", "knapsack:30,objectives=3"], budgets=[100, 300]))
+    rows = execute(
+        db,
+        "SELECT result_id, instance, budget, seed, hypervolume, archive_size, worker, versions FROM results",
+    )
+    assert len(rows) == 8
+    for result_id, instance, budget, seed, hypervolume, size, worker, versions in rows:
+        result = mocolab.solve(instance, "semo", budget, seed)
+        points = execute(
+            db, f"SELECT f1, f2, f3, vector, point FROM points WHERE result_id = {result_id} ORDER BY point"
+        )
+        assert [list(point[:3]) for point in points] == [[*values, None][:3] for values in result.objectives.tolist()]
+        assert [(json.loads(point[3]), point[4]) for point in points] == list(
+            zip(result.objectives.tolist(), range(size), strict=True)
+        )
+        assert np.array_equal(lab.archive(result_id).solutions, result.solutions)
+        trace = execute(db, f"SELECT evaluations, hypervolume FROM trace WHERE result_id = {result_id} ORDER BY 1")
+        assert trace[-1] == (budget, hypervolume) == (budget, mocolab.hypervolume(instance, result.objectives))
+        assert worker and "numba" in versions
+
+
+def test_experiments_share_results_and_a_table_counts_each_once(lab):
+    assert work(lab, grid(budgets=[100, 300])) == 2
+    assert (
+        work(
+            lab,
+            grid("two", problems=["TSP:12,seed=1"], algorithms=[{"spec": "SEMO", "label": "other"}], runs=3),
+        )
+        == 1
+    )
+    assert [(row.budget, row.entries["semo"].runs) for row in lab.table().rows] == [(100, 2), (300, 3)]
+    assert lab.table("two").algorithms == ["other"]
+
+
+def test_an_algorithm_that_reads_its_budget_gets_a_run_for_each(lab):
+    assert work(lab, grid(algorithms=["annealed-sweep"], budgets=[2000, 4000])) == 4
+
+
+def test_running_a_name_again_extends_its_grid_and_changes_no_result(lab):
+    work(lab, grid())
+    before = lab.results("one")
+    assert work(lab, grid(algorithms=["rs"], runs=3)) == 4
+    assert lab.results("one")[:2] == before and lab.status("one").done == 6
+    assert lab.definition("one") == {
+        "name": "one",
+        "problems": ["tsp:12"],
+        "algorithms": ["semo", "rs"],
+        "budgets": [300],
+        "runs": 3,
+    }
+
+
+def test_a_table_never_mixes_what_shares_only_a_label(lab, in_folder):
+    for name, seed, spec in (("one", 1, "semo"), ("two", 2, "rs")):
+        path = mocolab.write_instance(mocolab.load_problem(f"knapsack:9,seed={seed}"), "items.txt")
+        work(lab, grid(name, problems=[path], algorithms=[{"spec": spec, "label": "mine"}]))
+    table = lab.table()
+    assert len(table.rows) == len(table.algorithms) == 2
+    assert all(label.startswith("mine@") for label in table.algorithms) and all(
+        row.instance.startswith("items.txt@") for row in table.rows
+    )
+    with pytest.raises(mocolab.InputError, match="already has 'mine', for semo"):
+        work(lab, grid(algorithms=[{"spec": "pls", "label": "mine"}], runs=9))
+    assert lab.status("one").total == 2
+
+
+def test_deleting_keeps_what_another_experiment_uses(lab, db):
+    work(lab, grid(runs=3, problems=["tsp:12", "tsp:13"]), grid("two"))
+    before = lab.results("two")
+    deletion = lab.delete("one")
+    assert (deletion.removed, deletion.kept, lab.results("two")) == (4, 2, before)
+    lab.delete("two")
+    assert all(execute(db, f"SELECT count(*) FROM {table}") == [(0,)] for table in schema.metadata.tables)
+
+
+def test_cancelling_spares_the_runs_that_another_experiment_needs(lab):
+    lab.store(grid(runs=5))
+    lab.store(grid("two"))
+    assert lab.cancel("one").cancelled == 5
+    assert work(lab) == 2
+    assert (lab.status("one").state, lab.retry("one").pending, work(lab), lab.status("one").state) == (
+        "cancelled",
+        3,
+        3,
+        "done",
+    )
+
+
+def test_a_short_experiment_starts_within_a_few_runs_of_a_long_one(lab):
+    lab.store(grid(runs=5000))
+    for _ in range(30):
+        queue.claim(lab.database, "worker", 60)
+    lab.store(grid("two", algorithms=["rs"], runs=10))
+    order = [queue.claim(lab.database, "worker", 60).algorithm for _ in range(20)]
+    assert "rs" in order[:2] and order.count("rs") == order.count("semo") == 10
+
+
+def test_only_the_latest_attempt_may_write(lab, db):
+    lab.store(grid(runs=1))
+    stale = queue.claim(lab.database, "stale", lease=-1)
+    results = Runner(lab.database)._execute(stale)
+    queue.sweep(lab.database)
+    fresh = queue.claim(lab.database, "fresh", 60)
+    queue.finish(lab.database, stale, *results, "")
+    queue.fail(lab.database, stale, "too late")
+    assert not queue.renew(lab.database, stale, 60) and lab.status("one").running == 1
+    for _ in range(2):
+        queue.finish(lab.database, fresh, *results, "")
+    assert [row.worker for row in lab.results("one")] == ["fresh"]
+
+
+def test_a_budget_that_is_added_during_a_run_is_not_forgotten(lab):
+    lab.store(grid(runs=1))
+    claim = queue.claim(lab.database, "worker", 60)
+    lab.store(grid("two", runs=1, budgets=[900]))
+    queue.finish(lab.database, claim, *Runner(lab.database)._execute(claim), "")
+    assert (work(lab), lab.status("one").state, lab.status("two").state) == (1, "done", "done")
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "DELETE FROM moco_experiment",
+        "DROP VIEW results",
+        "SELECT 1; DELETE FROM moco_experiment",
+        "COMMIT; DELETE FROM moco_experiment",
+        "WITH d AS (DELETE FROM moco_experiment RETURNING 1) SELECT * FROM d",
+        "ATTACH 'new.db' AS other",
+        "VACUUM INTO 'new.db'",
+        "PRAGMA user_version = 3",
+        "SELECT setval('moco_run_id_seq', 1)",
+        "",
+    ],
+)
+def test_sql_can_only_read(lab, db, in_folder, statement):
+    lab.store(grid())
+    assert "read-only SELECT" in refusal("sql", statement, "--db", db)
+    assert lab.status("one").total == 2 and not (in_folder / "new.db").exists()
+    assert list(read_only.query(lab.database, "SELECT '5%:x' AS t")) == [["t"], ("5%:x",)]
+
+
+def test_a_newer_database_is_refused(lab, db):
+    lab.database.check()
+    execute(db, "UPDATE moco_version SET version_num = '9999'")
+    for command in ("list", "db upgrade"):
+        assert "newer than this mocolab" in refusal(command, "--db", db, code=1)
+
+
+@pytest.mark.parametrize("kind", ["text", "foreign"])
+def test_a_file_that_is_not_ours_is_refused_and_left_alone(tmp_path, kind):
+    path = tmp_path / "other.db"
+    if kind == "text":
+        path.write_text("three years of notes " * 99)
+    else:
+        sqlite3.connect(path).execute("CREATE TABLE notes (line)").connection.close()
+    before = path.read_bytes()
+    for command in ("list", "db upgrade", "run -n x -p tsp:9 -a rs -b 9"):
+        assert "mocolab" in refusal(command, "--db", path)
+    assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
+
+
+def test_reading_creates_no_database(in_folder):
+    for command in ("table x", "status x", "cancel x", "delete x", "sql 'SELECT 1'"):
+        assert "there is no database at mocolab.db" in refusal(command)
+    assert not list(in_folder.iterdir()) and not Database("mocolab.db").exists()
+
+
+@pytest.mark.parametrize(("encoding", "size"), [("binary", 13), ("permutation", 256), ("permutation", 257)])
+def test_solutions_are_packed_without_loss(encoding, size):
+    solutions = np.random.default_rng(1).random((5, size)).argsort() % (2 if encoding == "binary" else size)
+    assert np.array_equal(packing.unpack_solutions(packing.pack_solutions(solutions, encoding)), solutions)

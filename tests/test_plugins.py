@@ -1,0 +1,215 @@
+import itertools
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import mocolab
+from mocolab.algorithms import BUILT_IN
+from mocolab_api import connect
+from tests.support import plain
+from tests.support.commands import ROOT, invoke, output, refusal, spawn
+
+GSEMO = (ROOT / "examples/gsemo.py").read_text()
+WEIGHTS = np.array([3, -1, 4, -1, 5, -9, 2, 6])
+pytestmark = pytest.mark.usefixtures("in_folder")
+
+
+def load(folder, source):
+    (folder / "mine.py").write_text(source)
+    mocolab.load_plugin(folder / "mine.py")
+
+
+def compiled_algorithm(body, decorator="@mocolab.compiled"):
+    return (
+        "import mocolab, numpy as np\n"
+        "class Mine(mocolab.Algorithm):\n    name = 'mine'\n    def search(self, run): loop(run, run.new_genes())\n"
+        f"{decorator}\ndef loop(run, genes):\n    first = run.sample(genes)\n    {body}\n"
+    )
+
+
+@pytest.mark.parametrize(
+    "family",
+    [pytest.param(f, marks=pytest.mark.xdist_group(f"{f}2")) for f in ("knapsack", "tsp", "qap", "nk")],
+)
+def test_gsemo_runs_compiled_on_every_family_and_finds_a_tiny_front(family):
+    mocolab.load_plugin(ROOT / "examples/gsemo.py")
+    problem = mocolab.load_problem(f"{family}:6")
+    result = mocolab.solve(problem, "gsemo:strength=2", 50_000)
+    assert result.evaluations == 50_000 and set(map(tuple, result.objectives.tolist())) == plain.brute_force_front(
+        problem
+    )
+
+
+@pytest.mark.parametrize("spec", ["knapsack:30", "tsp:12"])
+def test_a_wrapped_pymoo_algorithm_is_seeded_and_held_to_its_budget(spec):
+    mocolab.load_plugin(ROOT / "examples/pymoo_spea2.py")
+    first, other, again = (mocolab.solve(spec, "spea2:population=20", 510, seed) for seed in (1, 2, 1))
+    assert (
+        first.evaluations == 510 and first.objectives.tolist() == again.objectives.tolist() != other.objectives.tolist()
+    )
+
+
+@pytest.mark.xdist_group("flowshop")
+@pytest.mark.parametrize("algorithm", [algorithm.name for algorithm in BUILT_IN])
+def test_every_algorithm_runs_on_the_flow_shop(algorithm):
+    mocolab.load_plugin(ROOT / "examples/flow_shop.py")
+    problem = mocolab.load_problem("flowshop:5,machines=2")
+    (times,) = problem._data
+
+    def by_hand(order):
+        first = np.cumsum(times[order, 0])
+        second = list(
+            itertools.accumulate(
+                zip(first, times[order, 1], strict=True),
+                lambda end, job: max(end, job[0]) + job[1],
+                initial=0,
+            )
+        )
+        return second[-1], sum(second)
+
+    result = mocolab.solve(problem, algorithm, 5000)
+    assert [by_hand(order) for order in result.solutions] == list(map(tuple, result.objectives))
+    assert algorithm != "rs" or set(map(tuple, result.objectives)) == plain.naive_front(
+        by_hand(list(p)) for p in itertools.permutations(range(5))
+    )
+
+
+def ones_and_weight(bits, weights):
+    return (1 - bits).sum(), 0.1 * (bits * weights).sum()
+
+
+def flip_delta(bits, i, weights):
+    return 2 * bits[i] - 1, 0.1 * (1 - 2 * bits[i]) * weights[i]
+
+
+@pytest.mark.parametrize("options", [{}, {"delta": flip_delta}, {"compiled": False}], ids=["plain", "delta", "python"])
+def test_a_binary_problem_needs_only_an_evaluation_function(options):
+    problem = mocolab.binary_problem(ones_and_weight, 8, maximise=True, data=[WEIGHTS], **options)
+    front = plain.naive_front(
+        (ones_and_weight(np.array(bits), WEIGHTS) for bits in itertools.product((0, 1), repeat=8)), True
+    )
+    assert set(map(tuple, mocolab.solve(problem, "vs-rls", 5000).objectives)) == front
+
+
+def test_a_tour_problem_with_a_delta_matches_the_built_in_one():
+    costs = mocolab.load_problem("tsp:15").edges.astype(np.int64)
+
+    def length(tour, costs):
+        total = np.zeros(2)
+        for position in range(len(tour)):
+            total += costs[tour[position - 1], tour[position]]
+        return total
+
+    def delta(tour, i, j, costs):
+        a, b, c, d = tour[i], tour[i + 1], tour[j], tour[(j + 1) % len(tour)]
+        return costs[a, c] + costs[b, d] - costs[a, b] - costs[c, d]
+
+    problem = mocolab.permutation_problem(length, 15, data=[costs], delta=delta, move="2-opt")
+    assert np.array_equal(
+        mocolab.solve(problem, "vs-rls", 9000).solutions, mocolab.solve("tsp:15", "vs-rls", 9000).solutions
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"evaluate": lambda x: (x[0], np.nan if x[1] else 0), "compiled": False}, "NaN"),
+        ({"evaluate": lambda x: (x[0], -x[0]), "delta": lambda x, i: (-1, -1)}, "delta disagrees"),
+        ({"evaluate": lambda x: (os.getpid(), 1)}, "does not compile: test_plugins.py, line .*getpid"),
+    ],
+)
+def test_a_faulty_problem_fails_its_run(options, message):
+    with pytest.raises(ValueError, match=message):
+        mocolab.solve(mocolab.binary_problem(size=8, **options), "semo", 500)
+
+
+@pytest.mark.xdist_group("knapsack2")
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        (
+            "run.try_move(first, run.moves.stepp(1))",
+            "mine on knapsack:30 does not compile: mine.py, line 8: Unknown attribute 'stepp'",
+        ),
+        ("return np.zeros(3).sum()", r"does not compile: .*allocates=True"),
+        ("run.budget.total()", "uses_budget = True"),
+        ("genes[99] = 1", "out of bounds"),
+        (
+            "genes[0] = 0; run.try_move(first, run.moves.step(1, run.random)); "
+            "run.archive.pick(run.random).genes[0] = 1",
+            "returned objectives .* evaluates to",
+        ),
+        ("run.archive.pick(run.random).genes[0] = 2**30 - 1", "returned an infeasible solution"),
+    ],
+    ids=range(6),
+)
+def test_a_faulty_compiled_algorithm_gets_a_readable_error(in_folder, body, message):
+    load(in_folder, compiled_algorithm(body))
+    with pytest.raises(Exception, match=message) as caught:
+        mocolab.solve("knapsack:30", "mine", 100)
+    assert len(str(caught.value)) < 400
+
+
+@pytest.mark.xdist_group("knapsack2")
+def test_a_compiled_algorithm_may_allocate_if_it_says_so(in_folder):
+    body = (
+        "while True: run.try_move(run.copy(run.archive.pick(run.random), "
+        "np.zeros_like(genes)), run.moves.random_neighbour(run.random))"
+    )
+    load(in_folder, compiled_algorithm(body, "@mocolab.compiled(allocates=True)"))
+    assert np.array_equal(
+        mocolab.solve("knapsack:30", "mine", 50_000).solutions,
+        mocolab.solve("knapsack:30", "semo", 50_000).solutions,
+    )
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("def (", "mine.py, line 1: SyntaxError"),
+        ("\nimport absent", "mine.py, line 2: ModuleNotFoundError"),
+        ("x = 1", "found no subclass"),
+        (GSEMO.replace('"gsemo"', '"SEMO"'), "is built in"),
+    ],
+    ids=range(4),
+)
+def test_a_plug_in_that_does_not_load_is_refused(in_folder, source, message):
+    (in_folder / "mine.py").write_text(source)
+    assert message in refusal("algorithms --plugin mine.py")
+
+
+def test_an_edited_plug_in_is_served_neither_old_results_nor_old_code(in_folder):
+    command = "run -n one -p knapsack:30 -a mine -b 50 --runs 1 --plugin mine.py"
+    for count in (3, 5):
+        (in_folder / "mine.py").write_text(compiled_algorithm(f"for _ in range({count}): run.sample(genes)"))
+        invoke(command)
+    with connect() as lab:
+        (old, old_count), new = [(row.algorithm, row.evaluations) for row in lab.results("one")]
+    assert old.startswith("mine@") and (old_count, new) == (4, ("mine", 6))
+
+
+@pytest.mark.xdist_group("flowshop")
+def test_a_plug_in_problem_is_stored_and_its_kernels_are_cached():
+    plugin = ROOT / "examples/flow_shop.py"
+    invoke("run -n one -p flowshop:9 -a semo -b 200 --runs 2 --plugin", plugin)
+    assert "flowshop,9,200,semo,2" in output("table -f csv")
+    script = (
+        f"import mocolab, numba.core.event as event\nmocolab.load_plugin({str(plugin)!r})\n"
+        "with event.install_recorder('numba:run_pass') as passes: mocolab.solve('flowshop:7', "
+        "'semo', 99)\nprint(len(passes.buffer))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script]) == b"0\n"
+
+
+def test_an_installed_package_offers_its_plug_in_through_an_entry_point(in_folder):
+    (in_folder / "their_lab.py").write_text(GSEMO)
+    (metadata := in_folder / "their_lab-1.dist-info").mkdir()
+    (metadata / "METADATA").write_text("Name: their-lab\nVersion: 1\n")
+    (metadata / "entry_points.txt").write_text("[mocolab.plugins]\nmine = their_lab\nstale = no_such_module\n")
+    table, errors = spawn(
+        "run -n one -p knapsack:30 -a gsemo -b 99 --runs 1", env={"PYTHONPATH": str(in_folder)}
+    ).communicate()
+    assert "gsemo" in table and "1 of 1 runs done" in errors

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from mocolab import registry
 from mocolab.errors import InputError, MocolabError, located, shortened
@@ -55,9 +56,9 @@ def _generate(spec: str) -> Problem:
     return problem
 
 
-def _make(family: registry.Family, settings: object) -> Problem:
+def _make(family: registry.Family, settings: Any) -> Problem:
     if family.name in FAMILIES:
-        FAMILIES[family.name].check_shape(settings.size, settings.objectives)  # type: ignore[attr-defined]
+        FAMILIES[family.name].check_shape(settings.size, settings.objectives)
         return family.make(settings)
     try:
         problem = family.make(settings)
@@ -69,7 +70,7 @@ def _make(family: registry.Family, settings: object) -> Problem:
         raise InputError(f"the plug-in must return a problem, not {shortened(repr(problem))}")
     if problem.family not in FAMILIES:
         problem.family = family.name
-        problem.origin = f"{registry.families.source(family.name)} {settings}"
+        problem.origin = f"{registry.families.source(family.name)} {settings.model_dump_json()}"
     return problem
 
 

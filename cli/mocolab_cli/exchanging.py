@@ -1,6 +1,7 @@
 """Commands that take data out and bring it in."""
 
 import json
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -127,8 +128,14 @@ def sql(place: Place, statement: str, format: str) -> None:
         elif format == "json":
             if len(set(head)) < len(head):
                 raise InputError("two columns have one name, and JSON would lose one; rename it with AS")
-            emit(
-                "[\n" + ",\n".join(json.dumps(dict(zip(head, row, strict=True)), default=str) for row in rows) + "\n]\n"
-            )
+            objects = (json.dumps(dict(zip(head, row, strict=True)), default=_plain) for row in rows)
+            emit("[\n" + ",\n".join(objects) + "\n]\n")
         else:
             emit(columns(head, list(rows)))
+
+
+def _plain(value: object) -> object:
+    """A value that JSON lacks. PostgreSQL gives sums and means of whole numbers as decimals."""
+    if isinstance(value, Decimal):
+        return int(value) if value.is_finite() and value == value.to_integral_value() else float(value)
+    return str(value)

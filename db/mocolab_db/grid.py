@@ -67,20 +67,16 @@ def add_instance(connection: sa.Connection, experiment_id: int, planned: Planned
     facts = {key: getattr(planned, key) for key in ("family", "size", "objectives", "maximise")}
     identity = _identify(connection, schema.instance, planned.digest, **facts, source=pack_source(planned.source))
     links, label = _links(connection, experiment_instance, experiment_id), planned.label
+    generated = isinstance(planned.source, str)
+    namesake = next((link for link in links if link.label == label and link.instance_id != identity), None)
+    if namesake and generated:  # its plug-in was edited, and can no longer make the old one
+        _update(connection, experiment_instance, namesake, label=f"{label}@{namesake.digest[:8]}", in_grid=False)
+    elif namesake:
+        label = f"{label}@{planned.digest[:8]}"
     if known := next((link for link in links if link.instance_id == identity), None):
-        _update(connection, experiment_instance, known, in_grid=in_grid or known.in_grid)
+        label = label if namesake and generated else known.label
+        _update(connection, experiment_instance, known, label=label, in_grid=in_grid or known.in_grid)
         return identity
-    if namesake := next((link for link in links if link.label == label), None):
-        if isinstance(planned.source, str):  # its plug-in was edited, and can no longer make the old one
-            _update(
-                connection,
-                experiment_instance,
-                namesake,
-                label=f"{label}@{namesake.digest[:8]}",
-                in_grid=False,
-            )
-        else:
-            label = f"{label}@{planned.digest[:8]}"
     values = {"label": label, "spec": planned.label, "position": len(links), "in_grid": in_grid}
     connection.execute(experiment_instance.insert().values(experiment_id=experiment_id, instance_id=identity, **values))
     return identity

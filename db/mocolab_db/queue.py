@@ -136,9 +136,11 @@ def _keys(held: Claim) -> dict[str, Any]:
 
 
 def is_held(database: Database, held: Claim) -> bool:
-    """False once the run is cancelled, deleted or given to another worker."""
+    """False once the run is given to another worker, or nobody wants the budget that it is heading for."""
     with database.read() as connection:
-        return connection.scalar(sa.select(run.c.id).where(_HELD), _keys(held)) is not None
+        wanted = set(connection.scalars(_BUDGETS, _keys(held)))
+        mine = connection.scalar(sa.select(run.c.id).where(_HELD), _keys(held)) is not None
+    return mine and max(held.budgets, default=0) <= max(wanted, default=0)
 
 
 def renew(database: Database, held: Claim, lease: float) -> bool:

@@ -24,7 +24,8 @@ def read_experiment(path: Path | str, **overrides: Any) -> Experiment:
     try:
         values = tomllib.loads(text.content.replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
-        raise text.error(f"not valid TOML: {error}") from None
+        advice = "; save the file as UTF-8" * text.guessed_encoding
+        raise text.error(f"not valid TOML: {error}{advice}") from None
     if text.guessed_encoding and not repr(values).isascii():
         raise text.error(
             "a value has letters in a legacy code page, which cannot be told apart; save the file as UTF-8"

@@ -32,8 +32,7 @@ def read(text: Text, objectives: int) -> list[npt.NDArray[Any]]:
     if first is None:
         raise text.error(f"found no row of {objectives} numbers")
     data, width = rows[first:], len(rows[first].fields)
-    has_header = first > 0 and len(rows[first - 1].fields) == width
-    header = [field.lower() for field in rows[first - 1].fields] if has_header else []
+    header = _header(text, rows[:first], data[0], separator)
     for row in data:
         if len(row.fields) != width:
             raise text.error(f"expected {width} values like the rows above, not {len(row.fields)}", row.offset)
@@ -52,6 +51,17 @@ def read(text: Text, objectives: int) -> list[npt.NDArray[Any]]:
     for index, key in enumerate(keys):
         runs.setdefault(key, []).append(index)
     return [points[indices] for indices in runs.values()]
+
+
+def _header(text: Text, above: list[_Row], point: _Row, separator: str | None) -> list[str]:
+    """The names of the columns, if a row above the points gives them. The other rows there are titles."""
+    lowered = [[field.lower() for field in row.fields] for row in above]
+    for names in reversed(lowered):
+        if "f1" in names or (separator and len(names) > 1 and set(names) & set(_RUN_COLUMNS)):
+            if len(names) != len(point.fields):
+                raise text.error(f"the header has {len(names)} columns, but this row {len(point.fields)}", point.offset)
+            return names
+    return lowered[-1] if lowered and len(lowered[-1]) == len(point.fields) else []
 
 
 def _separator(text: Text) -> str | None:

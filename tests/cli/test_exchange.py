@@ -77,7 +77,7 @@ def test_imported_runs_score_like_our_own_and_are_marked(lab, in_folder, form):
 def test_imported_runs_appear_in_plots_and_survive_an_extension(lab):
     lab.import_runs(NASTY, "knapsack:60", "theirs", 3000, fronts_of(lab))
     for kind in ("fronts", "convergence", "box", "attainment"):
-        assert b"another tool: theirs" in lab.plot(kind=kind, format="svg", problems="knapsack", budgets=3000)
+        assert b"Imported" in lab.plot(kind=kind, format="svg", problems="knapsack", budgets=3000)
     invoke("run -p tsp:20 -a vs-rls -b 500 --runs 7 --name", NASTY)
     assert lab.status(NASTY).done == lab.status(NASTY).total == 12 * 7 + 6
     assert "no differences" in output("verify", NASTY)

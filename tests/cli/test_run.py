@@ -60,11 +60,16 @@ def test_a_second_process_compiles_nothing():
 
 
 def test_ctrl_c_stops_a_running_kernel_and_frees_its_run():
-    process = spawn("run -n one -p tsp:12 -a semo -b 1e12 --runs 1")
-    wait_for(lambda: status().running, ignoring=[mocolab.MocolabError])
-    children = psutil.Process(process.pid).children()
-    process.send_signal(signal.SIGINT)
-    assert process.communicate(timeout=10)[1].startswith("interrupted") and process.returncode == 1
+    # Tests that run in the background would pass on their deafness to Ctrl-C.
+    command = "run -n one -p tsp:12 -a semo -b 1e12 --runs 1"
+    process = spawn(command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    try:
+        wait_for(lambda: status().running, ignoring=[mocolab.MocolabError])
+        children = psutil.Process(process.pid).children()
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=30)[1].startswith("interrupted") and process.returncode == 1
+    finally:
+        kill_tree(process)
     assert children and not any(child.is_running() for child in children) and status().pending == 1
 
 

@@ -131,6 +131,15 @@ def test_cancelling_spares_the_runs_that_another_experiment_needs(lab):
     )
 
 
+def test_a_run_is_not_held_to_a_budget_that_was_cancelled(lab):
+    lab.store(grid(runs=1))
+    lab.store(grid("long", runs=1, budgets=[10**12]))
+    claim = queue.claim(lab.database, "worker", 60)
+    assert claim.budgets == [300, 10**12] and queue.is_held(lab.database, claim)
+    lab.cancel("long")
+    assert not queue.is_held(lab.database, claim)
+
+
 def test_a_short_experiment_starts_within_a_few_runs_of_a_long_one(lab):
     lab.store(grid(runs=5000))
     for _ in range(30):

@@ -48,6 +48,7 @@ def test_every_form_gives_the_same_runs(text):
         ("1.234,5;7\n", "both"),
         ("algorithm,f1,f2\na,1,2\nb,2,1\n", "more than one algorithm"),
         ("f1,f2\n", "found no row"),
+        ("run,cost,time\n1,5,\n2,6,\n", "line 2: the header has 3 columns"),
     ],
 )
 def test_a_doubtful_file_is_refused(text, message):

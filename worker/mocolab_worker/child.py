@@ -12,7 +12,6 @@ from mocolab.errors import MocolabError
 from mocolab_db import queue
 from mocolab_db.database import Database
 from mocolab_worker.runner import Runner
-from mocolab_worker.settings import worker_name
 
 
 def main() -> None:
@@ -23,11 +22,11 @@ def main() -> None:
     complaints = os.dup(1)
     os.dup2(2, 1)  # what a plug-in prints must not end up among the results
     database = Database(orders["database"])
-    threading.Thread(target=_follow_parent, args=[database], daemon=True).start()
+    threading.Thread(target=_follow_parent, args=[database, orders["name"]], daemon=True).start()
     try:
         for path in orders["plugins"]:
             registry.load_plugin(path)
-        runner = Runner(database, orders["experiment"])
+        runner = Runner(database, orders["experiment"], orders["name"])
         while runner.step():
             pass
     except MocolabError as error:
@@ -36,10 +35,10 @@ def main() -> None:
     os._exit(0)  # tearing down numba takes longer than a small run
 
 
-def _follow_parent(database: Database) -> None:
+def _follow_parent(database: Database, name: str) -> None:
     os.read(0, 1)
     with contextlib.suppress(MocolabError):
-        queue.release(database, [worker_name()])
+        queue.release(database, [name])
     os._exit(1)
 
 

@@ -40,9 +40,8 @@ class LeaseKeeper:
             if current := self._current:
                 claim, since = current
                 with contextlib.suppress(MocolabError):  # the database may be back by the next look
-                    if (now := time.monotonic()) - max(since, renewed) > self._lease / 4:
+                    held = queue.is_held(self._database, claim)
+                    if held and (now := time.monotonic()) - max(since, renewed) > self._lease / 4:
                         held, renewed = queue.renew(self._database, claim, self._lease), now
-                    else:
-                        held = queue.is_held(self._database, claim)
                     if not held:
                         self._lost_token = claim.token

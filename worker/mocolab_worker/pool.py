@@ -27,9 +27,7 @@ class Pool:
 
     def __init__(self, database: Database, experiment: str, jobs: int, plugins: Sequence[Path]) -> None:
         self._database, self._experiment, self._jobs = database, experiment, jobs
-        self._orders = json.dumps(
-            {"database": database.location, "experiment": experiment, "plugins": list(map(str, plugins))}
-        )
+        self._orders = {"database": database.location, "experiment": experiment, "plugins": list(map(str, plugins))}
         self._children: list[subprocess.Popen[bytes]] = []
         self._lease = lease_seconds()
 
@@ -77,7 +75,8 @@ class Pool:
         self._children.append(child)
         assert child.stdin
         with contextlib.suppress(OSError):
-            child.stdin.write(f"{self._orders}\n".encode())
+            # The child is told its name, because on Windows the process that we see is only its launcher.
+            child.stdin.write(json.dumps(self._orders | {"name": worker_name(child.pid)}).encode() + b"\n")
             child.stdin.flush()
 
     def _bury(self) -> None:

@@ -33,9 +33,9 @@ log = logging.getLogger("mocolab")
 class Runner:
     """One process's worker. With an experiment's name, it takes only that experiment's runs."""
 
-    def __init__(self, database: Database, experiment: str | None = None) -> None:
+    def __init__(self, database: Database, experiment: str | None = None, name: str | None = None) -> None:
         self._database, self._experiment = database, experiment
-        self._lease, self._name = lease_seconds(), worker_name()
+        self._lease, self._name = lease_seconds(), name or worker_name()
         self._keeper = LeaseKeeper(database, self._lease)
         self._problems: dict[str, Problem] = {}
 
@@ -54,9 +54,8 @@ class Runner:
     def _attempt(self, claim: queue.Claim) -> None:
         try:
             results, encoding = self._execute(claim)
-        except RunLost:
-            log.info("run %d was cancelled or taken over", claim.run_id)
-        except DatabaseUnavailableError:
+        except (RunLost, DatabaseUnavailableError):
+            log.info("run %d was cancelled, taken over or cut off from the database", claim.run_id)
             _persist(lambda: queue.release(self._database, [self._name]))
         except (Exception, SystemExit) as error:
             reason = str(error) if isinstance(error, MocolabError) else registry.describe_failure(error)

@@ -80,4 +80,4 @@ def difference_panels(title: str, runs: dict[str, list[Array]], looks: dict[str,
         label_objectives(axes, (0, 1), maximise)
 
     leads = zip(runs, (first - second, second - first), strict=True)
-    return [Panel(f"{title}: in favour of {label}", partial(draw, label, lead)) for label, lead in leads]
+    return [Panel(f"{title}\nin favour of {label}", partial(draw, label, lead)) for label, lead in leads]

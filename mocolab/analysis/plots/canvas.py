@@ -47,10 +47,12 @@ def compose(panels: Sequence[Panel], legend: dict[str, Style], note: str, across
     legend_rows = math.ceil(len(legend) / legend_columns)
     note = textwrap.fill(note, int(width * 16))
     height = (3.1 if across > 1 else 3.8) * down + 0.2 * (legend_rows + note.count("\n") + 1)
-    figure = Figure((width, height), layout="constrained")
+    figure = Figure((width, height))
+    figure.set_layout_engine("constrained", hspace=0.05, wspace=0.03)
     for index, panel in enumerate(panels, 1):
         axes = figure.add_subplot(down, across, index)
-        axes.set_title(literal(textwrap.fill(panel.title, int(width / across * 11.5))), pad=12)
+        lines = (textwrap.fill(line, int(width / across * 11.5)) for line in panel.title.splitlines())
+        axes.set_title(literal("\n".join(lines)), y=1, pad=14)
         panel.draw(axes)
     if legend:
         handles = [Line2D([], [], **style.line()) for style in legend.values()]

@@ -80,8 +80,9 @@ class _Plotter:
             f"Of each algorithm's {self._runs}, the one closest to its mean {self._scorer.indicator.title}. "
             f"Dense fronts are thinned."
         )
+        markers = {label: look._replace(linestyle="none") for label, look in self._looks.items()}
         across = 3 if {setting.instance.objectives for setting in self._settings} == {3} else None
-        return compose(panels, self._looks, note + self._imported, across)
+        return compose(panels, markers, note + self._imported, across)
 
     def convergence(self) -> Figure:
         if self._options.indicator != "hypervolume" or self._options.reference not in (None, "samples"):

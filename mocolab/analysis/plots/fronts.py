@@ -12,7 +12,7 @@ from mocolab.analysis.plots.canvas import Panel
 from mocolab.analysis.plots.style import Style
 from mocolab.analysis.study import Array
 
-_MOST_MARKERS = 600
+_MOST_MARKERS = {2: 120, 3: 400}  # by number of objectives; more would hide the fronts beneath
 _MOST_LINES = 150
 
 
@@ -46,7 +46,7 @@ def _scatter(
 ) -> None:
     for label, front in reversed(fronts.items()):
         look = looks[label].line() | {"linestyle": "none", "markersize": 3.2, "markeredgewidth": 0.55}
-        axes.plot(*_thinned(front, _MOST_MARKERS)[:, pair].T, **look)
+        axes.plot(*_thinned(front, _MOST_MARKERS[front.shape[1]])[:, pair].T, **look)
     label_objectives(axes, pair, maximise)
 
 

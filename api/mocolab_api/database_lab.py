@@ -65,11 +65,9 @@ class DatabaseLab(Lab):
             return pool.drain(report)
 
     def _pool(self, name: str, jobs: int | None) -> Pool:
-        from mocolab.registry import plugin_files
-
         jobs = core_count() if jobs is None else jobs
         limits.check("jobs", jobs, 1, limits.JOBS)
-        return Pool(self.database, name, jobs, plugin_files)
+        return Pool(self.database, name, jobs)
 
     def accept(self, experiment: Experiment) -> Status:
         if self.broker is None:

@@ -56,7 +56,7 @@ def worker(place: Place, concurrency: int | None, check: bool) -> None:
     Example:
       mocolab worker --db postgresql://mocolab@lab/mocolab --broker redis://lab:6379/0
     """
-    from mocolab_db.queue import living_workers
+    from mocolab_db.workers import living_workers
     from mocolab_worker.settings import core_count, is_here
 
     if check:

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from mocolab.errors import AccessError, NotFoundError, unknown
 from mocolab_db.database import Database
-from mocolab_db.queue import enqueue, withdraw_unwanted
+from mocolab_db.scheduling import enqueue, withdraw_unwanted
 from mocolab_db.schema import (
     algorithm,
     entry,

@@ -15,7 +15,7 @@ from mocolab_db import schema
 from mocolab_db.database import Database
 from mocolab_db.experiments import Caller, check_owner
 from mocolab_db.packing import pack_source
-from mocolab_db.queue import enqueue, withdraw_unwanted
+from mocolab_db.scheduling import enqueue, withdraw_unwanted
 from mocolab_db.schema import entry, experiment, experiment_algorithm, experiment_instance, result, run
 
 

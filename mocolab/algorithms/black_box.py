@@ -17,7 +17,7 @@ class BlackBox:
         self._run, self._problem = run, problem
         self.size, self.objectives = problem.size, problem.objectives
         self.encoding, self.maximise = problem.encoding, problem.maximise
-        self.random = np.random.default_rng(int(run.random.state[0]))
+        self.random = np.random.default_rng(int(run.random.mark()))
 
     @property
     def budget(self) -> int:

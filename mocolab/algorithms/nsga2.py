@@ -48,12 +48,12 @@ def _evolve(run: Run, population: Population, standing: Standing, parents: Array
             first, second, child = parents[index], parents[index ^ 1], slots[size + index]
             # A pair's second child is crossed with the same random numbers, and so gets what the first left.
             if index % 2 == 0:
-                before, after = run.random.state[0], run.random.state[0]
+                mark = run.random.mark()
                 population.cross_into(run, first, second, child)
             else:
-                after, run.random.state[0] = run.random.state[0], before
+                resume = run.random.jump_to(mark)
                 population.cross_into(run, first, second, child)
-                run.random.state[0] = after
+                run.random.jump_to(resume)
             population.raise_child(run, first, second, child)
         survive(population, slots, standing, run.random)
 

@@ -123,7 +123,11 @@ def _html(table: Table) -> str:
     def cell(shown: Shown) -> str:
         centre = f"<strong>{shown.centre}</strong>" if shown.best else shown.centre
         small = _joined(shown.spread, *shown.notes)
-        return centre + (shown.mark and f"<sup>{shown.mark}</sup>") + (small and f" <small>{small}</small>")
+        return (
+            centre
+            + (shown.mark and f"<sup>{shown.mark.replace('-', '−')}</sup>")
+            + (small and f" <small>{small}</small>")
+        )
 
     head, body, foot = _cells(table, html.escape, cell)
     lines = ["<table>", f"<caption>{html.escape(table.caption)} The best is in bold.</caption>"]

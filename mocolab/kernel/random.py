@@ -25,6 +25,15 @@ class Random(NamedTuple):
         high, low = wide_product(state, state ^ _MASK)
         return high ^ low
 
+    def mark(self) -> np.uint64:
+        """The place in the stream."""
+        return self.state[0]
+
+    def jump_to(self, mark: np.uint64) -> np.uint64:
+        """Go to a marked place, and return the one that was left."""
+        left, self.state[0] = self.state[0], mark
+        return left
+
     def below(self, bound: int) -> int:
         """A whole number from 0 to `bound - 1`."""
         return np.int64(wide_product(self.word(), bound)[0])  # type: ignore[return-value]

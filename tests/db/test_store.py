@@ -8,7 +8,7 @@ from alembic.migration import MigrationContext
 
 import mocolab
 from mocolab_api import Experiment, connect
-from mocolab_db import packing, queue, read_only, schema
+from mocolab_db import claims, packing, read_only, schema
 from mocolab_db.database import Database
 from mocolab_worker.runner import Runner
 from tests.support.commands import refusal
@@ -134,40 +134,40 @@ def test_cancelling_spares_the_runs_that_another_experiment_needs(lab):
 def test_a_run_is_not_held_to_a_budget_that_was_cancelled(lab):
     lab.store(grid(runs=1))
     lab.store(grid("long", runs=1, budgets=[10**12]))
-    claim = queue.claim(lab.database, "worker", 60)
-    assert claim.budgets == [300, 10**12] and queue.is_held(lab.database, claim)
+    claim = claims.claim(lab.database, "worker", 60)
+    assert claim.budgets == [300, 10**12] and claims.is_held(lab.database, claim)
     lab.cancel("long")
-    assert not queue.is_held(lab.database, claim)
+    assert not claims.is_held(lab.database, claim)
 
 
 def test_a_short_experiment_starts_within_a_few_runs_of_a_long_one(lab):
     lab.store(grid(runs=5000))
     for _ in range(30):
-        queue.claim(lab.database, "worker", 60)
+        claims.claim(lab.database, "worker", 60)
     lab.store(grid("two", algorithms=["rs"], runs=10))
-    order = [queue.claim(lab.database, "worker", 60).algorithm for _ in range(20)]
+    order = [claims.claim(lab.database, "worker", 60).algorithm for _ in range(20)]
     assert "rs" in order[:2] and order.count("rs") == order.count("semo") == 10
 
 
 def test_only_the_latest_attempt_may_write(lab, db):
     lab.store(grid(runs=1))
-    stale = queue.claim(lab.database, "stale", lease=-1)
+    stale = claims.claim(lab.database, "stale", lease=-1)
     results = Runner(lab.database)._execute(stale)
-    queue.sweep(lab.database)
-    fresh = queue.claim(lab.database, "fresh", 60)
-    queue.finish(lab.database, stale, *results, "")
-    queue.fail(lab.database, stale, "too late")
-    assert not queue.renew(lab.database, stale, 60) and lab.status("one").running == 1
+    claims.sweep(lab.database)
+    fresh = claims.claim(lab.database, "fresh", 60)
+    claims.finish(lab.database, stale, *results, "")
+    claims.fail(lab.database, stale, "too late")
+    assert not claims.renew(lab.database, stale, 60) and lab.status("one").running == 1
     for _ in range(2):
-        queue.finish(lab.database, fresh, *results, "")
+        claims.finish(lab.database, fresh, *results, "")
     assert [row.worker for row in lab.results("one")] == ["fresh"]
 
 
 def test_a_budget_that_is_added_during_a_run_is_not_forgotten(lab):
     lab.store(grid(runs=1))
-    claim = queue.claim(lab.database, "worker", 60)
+    claim = claims.claim(lab.database, "worker", 60)
     lab.store(grid("two", runs=1, budgets=[900]))
-    queue.finish(lab.database, claim, *Runner(lab.database)._execute(claim), "")
+    claims.finish(lab.database, claim, *Runner(lab.database)._execute(claim), "")
     assert (work(lab), lab.status("one").state, lab.status("two").state) == (1, "done", "done")
 
 

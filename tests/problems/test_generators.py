@@ -3,7 +3,13 @@ import pytest
 
 import mocolab
 
-DIGESTS = {}
+DIGESTS = {
+    "knapsack:500": "59ff59906d215c23",
+    "tsp:200": "193e40a6718ff4fb",
+    "qap:100": "e59e4cf7b21e677a",
+    "nk:100": "487e93feac539d5f",
+    "nk:20,k=2,objectives=3,seed=5": "a1c70e0285da3f43",
+}
 
 
 @pytest.mark.parametrize("spec", DIGESTS)

@@ -11,7 +11,7 @@ from typing import Any
 from celery import signals
 
 from mocolab.errors import MocolabError
-from mocolab_db import queue
+from mocolab_db import claims, scheduling, workers
 from mocolab_db.database import Database
 from mocolab_worker.broker import QUEUE, TASK, Broker
 from mocolab_worker.runner import Runner
@@ -57,7 +57,7 @@ def serve(location: str, broker_url: str, concurrency: int) -> int:
     @signals.worker_shutdown.connect(weak=False)
     def leave(**_: Any) -> None:
         with contextlib.suppress(MocolabError):
-            queue.announce(database, worker_name(), 0, 0)
+            workers.announce(database, worker_name(), 0, 0)
 
     log.setLevel(logging.INFO)
     options = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True, "quiet": True}
@@ -74,9 +74,9 @@ def _sweep(database: Database, broker: Broker, slots: int, lease: float) -> None
     pause, complaint = min(2.0, lease / 3), ""
     while True:
         try:
-            queue.announce(database, worker_name(), slots, 3 * pause + 1)
-            queue.sweep(database)
-            broker.top_up(queue.pending_count(database, slots))
+            workers.announce(database, worker_name(), slots, 3 * pause + 1)
+            claims.sweep(database)
+            broker.top_up(scheduling.pending_count(database, slots))
             complaint = ""
         except Exception as error:
             if complaint != (complaint := str(error)):

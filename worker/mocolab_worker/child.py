@@ -9,7 +9,7 @@ import threading
 
 from mocolab import registry
 from mocolab.errors import MocolabError
-from mocolab_db import queue
+from mocolab_db import claims
 from mocolab_db.database import Database
 from mocolab_worker.runner import Runner
 
@@ -38,7 +38,7 @@ def main() -> None:
 def _follow_parent(database: Database, name: str) -> None:
     os.read(0, 1)
     with contextlib.suppress(MocolabError):
-        queue.release(database, [name])
+        claims.release(database, [name])
     os._exit(1)
 
 

@@ -5,7 +5,7 @@ import threading
 import time
 
 from mocolab.errors import MocolabError
-from mocolab_db import queue
+from mocolab_db import claims
 from mocolab_db.database import Database
 
 _LOOK_SECONDS = 0.4
@@ -20,11 +20,11 @@ class LeaseKeeper:
 
     def __init__(self, database: Database, lease: float) -> None:
         self._database, self._lease = database, lease
-        self._current: tuple[queue.Claim, float] | None = None
+        self._current: tuple[claims.Claim, float] | None = None
         self._lost_token = ""
         threading.Thread(target=self._keep, daemon=True).start()
 
-    def hold(self, claim: queue.Claim | None) -> None:
+    def hold(self, claim: claims.Claim | None) -> None:
         """Keep this claim from now on."""
         self._current = None if claim is None else (claim, time.monotonic())
 
@@ -40,8 +40,8 @@ class LeaseKeeper:
             if current := self._current:
                 claim, since = current
                 with contextlib.suppress(MocolabError):  # the database may be back by the next look
-                    held = queue.is_held(self._database, claim)
+                    held = claims.is_held(self._database, claim)
                     if held and (now := time.monotonic()) - max(since, renewed) > self._lease / 4:
-                        held, renewed = queue.renew(self._database, claim, self._lease), now
+                        held, renewed = claims.renew(self._database, claim, self._lease), now
                     if not held:
                         self._lost_token = claim.token

@@ -10,13 +10,12 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable
 
 import psutil
 
 from mocolab.errors import MocolabError
-from mocolab_db import progress, queue
+from mocolab_db import claims, progress
 from mocolab_db.database import Database
 from mocolab_db.progress import Status
 from mocolab_worker.settings import is_here, lease_seconds, worker_name
@@ -25,13 +24,14 @@ from mocolab_worker.settings import is_here, lease_seconds, worker_name
 class Pool:
     """Up to `jobs` worker processes for one experiment. Leaving the `with` block stops them."""
 
-    def __init__(self, database: Database, experiment: str, jobs: int, plugins: Sequence[Path]) -> None:
+    def __init__(self, database: Database, experiment: str, jobs: int) -> None:
         self._database, self._experiment, self._jobs = database, experiment, jobs
-        self._orders = {"database": database.location, "experiment": experiment, "plugins": list(map(str, plugins))}
         self._children: list[subprocess.Popen[bytes]] = []
-        self._lease = lease_seconds()
+        self._idle: list[subprocess.Popen[bytes]] = []
+        self._lease, self._began = lease_seconds(), False
 
     def __enter__(self) -> "Pool":
+        self._start_child()  # it loads its libraries while the caller checks and stores the experiment
         return self
 
     def __exit__(self, *failure: object) -> None:
@@ -39,13 +39,13 @@ class Pool:
             child.kill()
         for child in self._children:
             child.communicate()
-        if self._children:
+        if self._children and self._began:
             with contextlib.suppress(MocolabError):  # otherwise the next pool finds that they are gone
-                queue.release(self._database, [worker_name(child.pid) for child in self._children])
+                claims.release(self._database, [worker_name(child.pid) for child in self._children])
 
     def drain(self, report: Callable[[Status], None]) -> Status:
         """Work until no run is pending or running, here or elsewhere."""
-        tidied = -self._lease
+        tidied, self._began = -self._lease, True
         while True:
             self._bury()
             if (started := time.monotonic()) - tidied > min(2, self._lease / 2):
@@ -56,6 +56,7 @@ class Pool:
             next_look = started + max(0.2, 50 * (time.monotonic() - started))
             for _ in range(min(status.pending, self._jobs - len(self._children))):
                 self._start_child()
+            self._give_orders()
             report(status)
             if status.settled:
                 return status
@@ -73,11 +74,20 @@ class Pool:
             start_new_session=True,  # out of Ctrl-C's reach; ignored on Windows
         )
         self._children.append(child)
-        assert child.stdin
-        with contextlib.suppress(OSError):
-            # The child is told its name, because on Windows the process that we see is only its launcher.
-            child.stdin.write(json.dumps(self._orders | {"name": worker_name(child.pid)}).encode() + b"\n")
-            child.stdin.flush()
+        self._idle.append(child)
+
+    def _give_orders(self) -> None:
+        from mocolab import registry  # not sooner, or the first child would start after numba's import
+
+        plugins = list(map(str, registry.plugin_files))
+        orders = {"database": self._database.location, "experiment": self._experiment, "plugins": plugins}
+        while self._idle:
+            child = self._idle.pop()
+            assert child.stdin
+            with contextlib.suppress(OSError):
+                # The child is told its name, because on Windows the process that we see is only its launcher.
+                child.stdin.write(json.dumps(orders | {"name": worker_name(child.pid)}).encode() + b"\n")
+                child.stdin.flush()
 
     def _bury(self) -> None:
         """Deal with the children that have ended."""
@@ -88,21 +98,22 @@ class Pool:
             if complaint:
                 raise MocolabError(complaint)
             self._children.remove(child)
+            self._idle = [other for other in self._idle if other is not child]
             crash = f"the worker process died with code {child.returncode}"
             if (
                 child.returncode
-                and not queue.fail_worker(self._database, worker_name(child.pid), crash)
+                and not claims.fail_worker(self._database, worker_name(child.pid), crash)
                 and child.returncode > 0
             ):
                 raise MocolabError(crash)
 
     def _take_back_lost_runs(self) -> None:
         """A killed pool's runs need not wait for their leases: this machine can see that it is gone."""
-        here = filter(is_here, queue.holders(self._database))
+        here = filter(is_here, claims.holders(self._database))
         ours = {worker_name(child.pid) for child in self._children}
         if gone := [name for name in here if name not in ours and not _is_alive(int(name.rpartition(":")[2]))]:
-            queue.release(self._database, gone)
-        queue.sweep(self._database)
+            claims.release(self._database, gone)
+        claims.sweep(self._database)
 
 
 def _is_alive(process_id: int) -> bool:

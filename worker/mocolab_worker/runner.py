@@ -16,7 +16,7 @@ from mocolab.measures.reference import references
 from mocolab.problems import Problem
 from mocolab.result import Result
 from mocolab.solver import Execution
-from mocolab_db import instances, queue
+from mocolab_db import claims, instances
 from mocolab_db.database import Database, DatabaseUnavailableError
 from mocolab_worker.lease import LeaseKeeper, RunLost
 from mocolab_worker.settings import lease_seconds, worker_name
@@ -41,7 +41,7 @@ class Runner:
 
     def step(self) -> bool:
         """Carry out the run whose turn it is. Returns whether there was one."""
-        claim = queue.claim(self._database, self._name, self._lease, self._experiment)
+        claim = claims.claim(self._database, self._name, self._lease, self._experiment)
         if claim is None:
             return False
         self._keeper.hold(claim)
@@ -51,20 +51,20 @@ class Runner:
             self._keeper.hold(None)
         return True
 
-    def _attempt(self, claim: queue.Claim) -> None:
+    def _attempt(self, claim: claims.Claim) -> None:
         try:
             results, encoding = self._execute(claim)
         except (RunLost, DatabaseUnavailableError):
             log.info("run %d was cancelled, taken over or cut off from the database", claim.run_id)
-            _persist(lambda: queue.release(self._database, [self._name]))
+            _persist(lambda: claims.release(self._database, [self._name]))
         except (Exception, SystemExit) as error:
             reason = str(error) if isinstance(error, MocolabError) else registry.describe_failure(error)
             log.info("run %d failed: %s", claim.run_id, reason, exc_info=not isinstance(error, MocolabError))
-            _persist(lambda: queue.fail(self._database, claim, reason))
+            _persist(lambda: claims.fail(self._database, claim, reason))
         else:
-            _persist(lambda: queue.finish(self._database, claim, results, encoding, VERSIONS))
+            _persist(lambda: claims.finish(self._database, claim, results, encoding, VERSIONS))
 
-    def _execute(self, claim: queue.Claim) -> tuple[list[Result], str]:
+    def _execute(self, claim: claims.Claim) -> tuple[list[Result], str]:
         algorithm = registry.stored_algorithm(claim.algorithm, claim.revision, claim.parameters)
         problem, reference = self._problem(claim.instance_digest), claim.reference
         if reference is None:

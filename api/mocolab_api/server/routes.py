@@ -15,7 +15,7 @@ from mocolab.sources import InstanceFiles
 from mocolab_api.lab import PAGE, Deletion, Offering
 from mocolab_api.messages import ArchiveBody, ArrayRequest, Health, Page, Refusal, TraceBody
 from mocolab_api.server.dependencies import CallersLab, ExperimentName
-from mocolab_db import queue
+from mocolab_db import scheduling
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
 
@@ -55,7 +55,7 @@ def health(request: Request, response: Response) -> Health:
     """Whether the database and the broker answer. Needs no token."""
     lab = request.app.state.lab
     found = Health(
-        database=_state(lambda: queue.pending_count(lab.database, 1)),
+        database=_state(lambda: scheduling.pending_count(lab.database, 1)),
         broker=_state(lab.broker.waiting) if lab.broker else "none",
     )
     response.status_code = 503 if "down" in (found.database, found.broker) else 200

@@ -1,6 +1,7 @@
 """Fronts in objective space."""
 
 import itertools
+import re
 from functools import partial
 
 import numpy as np
@@ -24,7 +25,7 @@ def front_panels(title: str, fronts: dict[str, Array], looks: dict[str, Style], 
         return [Panel(title, partial(_scatter, fronts, looks, pair, maximise)) for pair in pairs]
     box = everything.min(axis=0), everything.max(axis=0)
     return [
-        Panel(f"{title}: {label}", partial(_parallel, front, looks[label], box, maximise))
+        Panel(f"{title}\n{label}", partial(_parallel, front, looks[label], box, maximise))
         for label, front in fronts.items()
     ]
 
@@ -46,7 +47,8 @@ def _scatter(
 ) -> None:
     for label, front in reversed(fronts.items()):
         look = looks[label].line() | {"linestyle": "none", "markersize": 3.2, "markeredgewidth": 0.55}
-        axes.plot(*_thinned(front, _MOST_MARKERS[front.shape[1]])[:, pair].T, **look)
+        most = _MOST_MARKERS[front.shape[1]] if len(fronts) > 1 else 20_000
+        axes.plot(*_thinned(front, most)[:, pair].T, **look)
     label_objectives(axes, pair, maximise)
 
 
@@ -65,7 +67,14 @@ def _parallel(front: Array, look: Style, box: tuple[Array, Array], maximise: boo
     for place, least, most in zip(places.tolist(), low, high, strict=True):
         axes.plot([place, place], [0, 1], color="#444444", linewidth=0.8)
         for value, height, side in ((least, -0.02, "top"), (most, 1.02, "bottom")):
-            axes.text(place, height, f"{value:.3g}", ha="center", va=side, fontsize=7 if len(low) < 7 else 5)
+            axes.text(
+                place,
+                height,
+                re.sub(r"e\+?(-?)0?", r"e\1", f"{value:.4g}"),
+                ha="center",
+                va=side,
+                fontsize=7 if len(low) < 7 else 5,
+            )
     axes.set(xticks=places, yticks=[], xlim=(0.6, len(low) + 0.4), ylim=(-0.1, 1.1))
     axes.set_xlabel(f"objective ({'higher' if maximise else 'lower'} is better)")
     axes.spines[:].set_visible(False)

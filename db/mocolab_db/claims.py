@@ -1,4 +1,4 @@
-"""Which runs are pending, who holds them and for how long. The database is the truth about all three."""
+"""Claims on runs: who holds a run, for how long, and who may store its results."""
 
 import functools
 import json
@@ -13,25 +13,21 @@ import sqlalchemy as sa
 from mocolab.result import Result
 from mocolab_db.database import Database
 from mocolab_db.packing import pack_rows, pack_solutions
+from mocolab_db.scheduling import LET_GO, wanted
 from mocolab_db.schema import (
-    CANCELLED,
     DONE,
     FAILED,
     PENDING,
     RUNNING,
     algorithm,
     archive,
-    entries,
-    entry,
     experiment,
     instance,
     result,
     run,
-    worker,
 )  # fmt: skip
 
 ATTEMPTS = 3
-_LET_GO = {"token": None, "lease_until": None}
 
 
 @dataclass(frozen=True)
@@ -51,20 +47,9 @@ class Claim:
     budgets: list[int]
 
 
-def _wanted(*conditions: Any) -> sa.Select[Any]:
-    """Unfinished results that an experiment is waiting for."""
-    waiting = sa.exists().where(
-        entry.c.result_id == result.c.id,
-        entry.c.experiment_id == experiment.c.id,
-        ~experiment.c.cancelled,
-        *conditions,
-    )
-    return sa.select(result.c.budget).where(result.c.finished_at.is_(None), waiting)
-
-
 # Statements on the path of every run are built once: building one costs more than executing it.
 _HELD = (run.c.id == sa.bindparam("run_id_")) & (run.c.token == sa.bindparam("token_"))
-_BUDGETS = _wanted().where(result.c.run_id == sa.bindparam("run_id_"))
+_BUDGETS = wanted().where(result.c.run_id == sa.bindparam("run_id_"))
 _FACTS = (
     sa.select(
         instance.c.digest,
@@ -93,7 +78,7 @@ _STORE = archive.insert()
 def _take(database: Database, lease: float, name: str | None) -> sa.Update:
     pending = sa.select(run.c.id).where(run.c.state == PENDING).correlate(None)
     if name is not None:
-        pending = pending.where(_wanted(experiment.c.name == name).where(result.c.run_id == run.c.id).exists())
+        pending = pending.where(wanted(experiment.c.name == name).where(result.c.run_id == run.c.id).exists())
     first = pending.order_by(run.c.turn, run.c.id).limit(1).with_for_update(skip_locked=True).scalar_subquery()
     taken = (
         run.update()
@@ -138,9 +123,9 @@ def _keys(held: Claim) -> dict[str, Any]:
 def is_held(database: Database, held: Claim) -> bool:
     """False once the run is given to another worker, or nobody wants the budget that it is heading for."""
     with database.read() as connection:
-        wanted = set(connection.scalars(_BUDGETS, _keys(held)))
+        budgets = set(connection.scalars(_BUDGETS, _keys(held)))
         mine = connection.scalar(sa.select(run.c.id).where(_HELD), _keys(held)) is not None
-    return mine and max(held.budgets, default=0) <= max(wanted, default=0)
+    return mine and max(held.budgets, default=0) <= max(budgets, default=0)
 
 
 def renew(database: Database, held: Claim, lease: float) -> bool:
@@ -172,7 +157,7 @@ def finish(database: Database, held: Claim, results: Sequence[Result], encoding:
         # Somebody may have asked for another budget meanwhile.
         state = PENDING if set(connection.scalars(_BUDGETS, _keys(held))) - set(held.budgets) else DONE
         if connection.execute(
-            _UPDATE_HELD, {"state": state, "attempts": 0, "error": None, **_LET_GO, **_keys(held)}
+            _UPDATE_HELD, {"state": state, "attempts": 0, "error": None, **LET_GO, **_keys(held)}
         ).rowcount:
             for summary, content in rows:
                 if (result_id := connection.scalar(_FINISH, summary | origin)) is not None:
@@ -182,9 +167,7 @@ def finish(database: Database, held: Claim, results: Sequence[Result], encoding:
 def _give_up(connection: sa.Connection, which: Any, error: Any, parameters: dict[str, Any] | None = None) -> int:
     """End attempts as failed. Their runs are tried again, up to ATTEMPTS times in all."""
     state = sa.case((run.c.attempts >= ATTEMPTS, FAILED), else_=PENDING)
-    return connection.execute(
-        run.update().where(which).values(state=state, error=error, **_LET_GO), parameters
-    ).rowcount
+    return connection.execute(run.update().where(which).values(state=state, error=error, **LET_GO), parameters).rowcount
 
 
 def fail(database: Database, held: Claim, error: str) -> None:
@@ -203,7 +186,7 @@ def release(database: Database, worker_names: Sequence[str]) -> None:
     """Hand back what stopped workers held, without counting the attempt."""
     with database.write("hold") as connection:
         held = run.update().where(run.c.state == RUNNING, run.c.worker.in_(worker_names))
-        connection.execute(held.values(state=PENDING, attempts=run.c.attempts - 1, **_LET_GO))
+        connection.execute(held.values(state=PENDING, attempts=run.c.attempts - 1, **LET_GO))
 
 
 def sweep(database: Database) -> None:
@@ -221,58 +204,3 @@ def holders(database: Database) -> list[str]:
     """The workers that hold runs."""
     with database.read() as connection:
         return list(connection.scalars(sa.select(run.c.worker).where(run.c.state == RUNNING).distinct()))
-
-
-def pending_count(database: Database, most: int) -> int:
-    """How many runs are pending, counting no further than `most`."""
-    with database.read() as connection:
-        return len(connection.execute(sa.select(run.c.id).where(run.c.state == PENDING).limit(most)).all())
-
-
-def announce(database: Database, worker_name: str, slots: int, seconds: float) -> None:
-    """Count a queue worker as alive for so many seconds."""
-    with database.write() as connection:
-        connection.execute(
-            worker.delete().where((worker.c.name == worker_name) | (worker.c.alive_until < database.now - 86_400))
-        )
-        connection.execute(worker.insert().values(name=worker_name, slots=slots, alive_until=database.now + seconds))
-
-
-def living_workers(database: Database) -> list[str]:
-    """The queue workers that have announced themselves lately."""
-    with database.read() as connection:
-        return list(connection.scalars(sa.select(worker.c.name).where(worker.c.alive_until > database.now)))
-
-
-def enqueue(connection: sa.Connection, experiment_id: int) -> None:
-    """Make an experiment's unfinished runs pending, failed ones included.
-
-    Their turns count up from the turn that is next, so experiments alternate however long each is.
-    """
-    unfinished = (
-        entry.c.experiment_id == experiment_id,
-        result.c.finished_at.is_(None),
-        run.c.state != RUNNING,
-    )
-    rows = connection.execute(
-        sa.select(run.c.id, run.c.state, run.c.turn, run.c.seed)
-        .select_from(entries)
-        .where(*unfinished)
-        .distinct()
-        .order_by(run.c.seed, run.c.id)
-    )
-    first = connection.scalar(sa.select(sa.func.min(run.c.turn)).where(run.c.state == PENDING)) or 0
-    turns = [
-        {"run_id_": row.id, "turn": turn}
-        for turn, row in enumerate(rows.all(), first)
-        if row.state != PENDING or turn < row.turn
-    ]
-    if turns:
-        again = run.update().where(run.c.id == sa.bindparam("run_id_")).values(state=PENDING, attempts=0, error=None)
-        connection.execute(again, turns)
-
-
-def withdraw_unwanted(connection: sa.Connection) -> None:
-    """Cancel the runs that no experiment is waiting for. Their workers notice, and stop."""
-    unwanted = run.c.state.in_([PENDING, RUNNING]), ~_wanted().where(result.c.run_id == run.c.id).exists()
-    connection.execute(run.update().where(*unwanted).values(state=CANCELLED, **_LET_GO))

@@ -21,9 +21,9 @@ for variable in (
     "MOCOLAB_SERVER",
     "MOCOLAB_TOKEN",
     "MOCOLAB_LEASE_SECONDS",
-    "COLUMNS",
 ):
     os.environ.pop(variable, None)
+os.environ["COLUMNS"] = "120"
 
 
 @pytest.fixture(scope="session")

@@ -40,8 +40,11 @@ class Pool:
         for child in self._children:
             child.communicate()
         if self._children and self._began:
-            with contextlib.suppress(MocolabError):  # otherwise the next pool finds that they are gone
-                claims.release(self._database, [worker_name(child.pid) for child in self._children])
+            self._release(self._children)
+
+    def _release(self, children: list[subprocess.Popen[bytes]]) -> None:
+        with contextlib.suppress(MocolabError):  # otherwise the next pool finds that they are gone
+            claims.release(self._database, [worker_name(child.pid) for child in children])
 
     def drain(self, report: Callable[[Status], None]) -> Status:
         """Work until no run is pending or running, here or elsewhere."""
@@ -95,10 +98,11 @@ class Pool:
             assert child.stdin and child.stdout
             with contextlib.suppress(OSError), child.stdin, child.stdout:
                 complaint = child.stdout.read().decode()
-            if complaint:
-                raise MocolabError(complaint)
             self._children.remove(child)
             self._idle = [other for other in self._idle if other is not child]
+            if complaint:
+                self._release([child])
+                raise MocolabError(complaint)
             crash = f"the worker process died with code {child.returncode}"
             if (
                 child.returncode

@@ -63,11 +63,7 @@ class Replication:
         for part, table in self.tables.items():
             yield f"{part}.tex", table.render("latex")
             yield f"{part}.md", table.render("markdown")
-            latex += [
-                rf"\section*{{{_TITLES[part]}}}",
-                rf"\input{{{part}}}",
-                self.summary() if part == "general" else "",
-            ]
+            latex += [rf"\input{{{part}}}"]
             kind, filters = "convergence" if part == "ablation" else "fronts", self._filters[part]
             for number, group in enumerate(figure_groups(self._lab.study(Selection.parse(filters, "")).settings()), 1):
                 name, options = (
@@ -79,7 +75,7 @@ class Replication:
                 yield f"{name}.pdf", self._lab.plot(**options, format="pdf")
                 latex += [rf"\begin{{center}}\includegraphics[width=0.7\textwidth]{{{name}.pdf}}\end{{center}}"]
             latex += [r"\clearpage"]
-        yield "report.tex", "\n".join([*latex, r"\end{document}", ""])
+        yield "report.tex", "\n".join([*latex, r"\section*{Agreement}", self.summary(), r"\end{document}", ""])
         yield "comparison.csv", "".join(csv_lines(agreement.Pair._fields, self.pairs))
         settings: dict[agreement.Setting, list[agreement.Pair]] = {}
         for pair in self.pairs:

@@ -79,7 +79,7 @@ class Scorer:
             parts.append(
                 f"reference point ({self.rule.replace(',', ', ')})"
                 if "," in self.rule
-                else f"reference rule '{self.rule}'"
+                else f"reference rule: {self.rule}"
             )
         return f"{self.indicator.title} ({'; '.join(parts)})"
 

@@ -165,7 +165,7 @@ def _latex(table: Table) -> str:
             r"% Needs \usepackage{booktabs}",
             r"\begin{table*}",
             r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
-            rf"\caption{{{latex_text(table.caption)} The best is in bold.}}",
+            rf"\caption{{{latex_text(table.caption)} The best is in bold.}}\smallskip",
             rf"\def\body{{\begin{{tabular}}{{ll{'l' * len(table.algorithms)}}}",
             *(r"\toprule", line(head), r"\midrule", *lines),
             *([r"\midrule", *map(line, foot)] if foot else []),

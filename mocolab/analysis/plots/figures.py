@@ -102,7 +102,7 @@ class _Plotter:
                 ),
             )
 
-        note = f"Median and interquartile band over {self._runs}; reference rule 'samples'."
+        note = f"Median and interquartile band over {self._runs}; reference rule: samples."
         return compose(list(map(panel, self._settings)), self._looks, note + self._imported)
 
     def box(self) -> Figure:

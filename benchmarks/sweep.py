@@ -55,7 +55,7 @@ def main(database: str, data: str) -> None:
         "annealed-sweep.md",
         summary=(
             f"It is significantly better than each of the seven in **{wins} of {len(table.rows)}** settings, "
-            f"and significantly worse than any in {losses}."
+            f"and significantly worse than one of them in {losses}."
         ),
         gains=markdown(
             ["instance", *map(format_count, budgets)],

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 from mocolab import importing, limits
+from mocolab.analysis.comparison import tabulate
 from mocolab.analysis.indicators import non_dominated
 from mocolab.analysis.study import Array, Selection, Study, fetch
 from mocolab.analysis.table import Table, TableOptions
@@ -117,8 +118,6 @@ class DatabaseLab(Lab):
         return studies.study(self.database, selection)
 
     def tabulate(self, options: TableOptions) -> Table:
-        from mocolab.analysis.comparison import tabulate  # scipy is slow to import
-
         return tabulate(self.study(options), options, self)
 
     def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:

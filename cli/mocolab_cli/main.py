@@ -1,6 +1,8 @@
 """The entry point: the list of commands, and how errors end them."""
 
+import atexit
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -75,6 +77,10 @@ def cli(**place: Any) -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here gains from its threads, which slow the start
+    # Imports make many objects and little garbage. Collecting often, or at exit, only costs time.
+    if not {"serve", "worker", "verify"} & set(sys.argv):  # these run long in this process
+        gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     cli(prog_name="mocolab")

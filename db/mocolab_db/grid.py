@@ -130,7 +130,7 @@ def add_results(
     )
     entered = set(connection.scalars(sa.select(entry.c.result_id).where(entry.c.experiment_id == experiment_id)))
     if missing := [{"experiment_id": experiment_id, "result_id": r} for r in results if r not in entered]:
-        connection.execute(entry.insert(), missing)
+        _insert(connection, entry, missing)
     return results
 
 
@@ -151,9 +151,14 @@ def _ensure(
     columns: list[Any] = list(query.selected_columns)[1:]
     names = [column.name for column in columns]
     if missing := [dict(zip(names, key, strict=True), **rest) for key in dict.fromkeys(keys) if key not in known]:
-        connection.execute(columns[0].table.insert(), missing)
+        _insert(connection, columns[0].table, missing)
         known = {tuple(row[1:]): row[0] for row in connection.execute(query)}
     return [known[key] for key in keys]
+
+
+def _insert(connection: sa.Connection, table: sa.Table, rows: list[dict[str, Any]]) -> None:
+    """Asking for something back makes SQLAlchemy send a thousand rows per statement instead of one."""
+    connection.execute(table.insert().returning(table.c[0]), rows)
 
 
 def _identify(connection: sa.Connection, table: sa.Table, digest: str, **facts: Any) -> int:

@@ -1,10 +1,13 @@
-"""Comparing samples of runs."""
+"""Comparing samples of runs.
 
+Importing scipy.stats takes as long as all the rest of a table, so it waits until a function needs it.
+"""
+
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from mocolab.analysis.study import Array
 
@@ -22,9 +25,17 @@ def compare(sample: Array, baseline: Array, larger_is_better: bool) -> Compariso
     """Wilcoxon's rank-sum test, corrected for ties."""
     if np.ptp(np.concatenate([sample, baseline])) == 0:
         return Comparison(1.0, 0.5)
-    test = stats.mannwhitneyu(sample, baseline, alternative="two-sided")
-    larger = float(test.statistic) / (len(sample) * len(baseline))
-    return Comparison(float(test.pvalue), larger if larger_is_better else 1 - larger)
+    pairs, ordered = len(sample) * len(baseline), np.sort(baseline)
+    wins = float((np.searchsorted(ordered, sample, "left") + np.searchsorted(ordered, sample, "right")).sum()) / 2
+    if min(len(sample), len(baseline)) > 8:  # where scipy, too, takes the normal approximation
+        count, ties = len(sample) + len(baseline), np.unique(np.concatenate([sample, baseline]), return_counts=True)[1]
+        variance = pairs / 12 * (count + 1 - (ties**3 - ties).sum() / (count * (count - 1)))
+        p_value = min(1.0, math.erfc((abs(wins - pairs / 2) - 0.5) / math.sqrt(2 * variance)))
+    else:
+        from scipy import stats
+
+        p_value = float(stats.mannwhitneyu(sample, baseline, alternative="two-sided").pvalue)
+    return Comparison(p_value, wins / pairs if larger_is_better else 1 - wins / pairs)
 
 
 def verdict(p_value: float, effect: float) -> str:
@@ -42,11 +53,15 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 def ranks(scores: Array, larger_is_better: bool) -> Array:
     """Ranks along the last axis, 1 for the best. Ties share the mean of theirs."""
+    from scipy import stats
+
     return np.asarray(stats.rankdata(-scores if larger_is_better else scores, axis=-1))
 
 
 def friedman(ranked: Array) -> float | None:
     """The p-value of Friedman's test, which needs two rows and three columns."""
+    from scipy import stats
+
     if ranked.shape[0] < 2 or ranked.shape[1] < 3:
         return None
     return float(stats.friedmanchisquare(*ranked.T).pvalue) if np.ptp(ranked) else 1.0
@@ -54,5 +69,7 @@ def friedman(ranked: Array) -> float | None:
 
 def critical_difference(algorithms: int, rows: int) -> float:
     """The least difference of mean ranks that Nemenyi's test finds significant (Demšar, 2006)."""
+    from scipy import stats
+
     quantile = stats.studentized_range.ppf(1 - LEVEL, algorithms, np.inf) / np.sqrt(2)
     return float(quantile * np.sqrt(algorithms * (algorithms + 1) / (6 * rows)))

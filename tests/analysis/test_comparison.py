@@ -63,6 +63,17 @@ def test_p_values_agree_with_scipy_and_marks_know_which_way_is_better(options, h
     assert table.counts["high"] == ((0, 0, 1) if options else (1, 0, 0))
 
 
+@pytest.mark.parametrize("sizes", [(8, 30), (9, 9), (30, 30), (12, 500)])
+@pytest.mark.parametrize("levels", [2, 7, 10**9])
+def test_larger_samples_agree_with_scipy_with_and_without_ties(sizes, levels):
+    random = np.random.default_rng(1)
+    for shift in (0, 0, 1, levels // 3, levels):
+        sample, baseline = random.integers(0, levels, sizes[0]) + shift, random.integers(0, levels, sizes[1])
+        expected = stats.mannwhitneyu(sample, baseline)
+        found = statistics.compare(sample, baseline, True)
+        assert found == pytest.approx((expected.pvalue, expected.statistic / np.prod(sizes)), rel=1e-10, abs=0)
+
+
 def test_summaries_are_the_sample_statistics():
     entry = table_of({"a": HIGH}).rows[0].entries["a"]
     assert (entry.mean, entry.std, entry.median, entry.iqr) == pytest.approx(

@@ -157,8 +157,12 @@ def _ensure(
 
 
 def _insert(connection: sa.Connection, table: sa.Table, rows: list[dict[str, Any]]) -> None:
-    """Asking for something back makes SQLAlchemy send a thousand rows per statement instead of one."""
-    connection.execute(table.insert().returning(table.c[0]), rows)
+    """PostgreSQL gets an array per column, which is many times as fast as a statement per row."""
+    if connection.dialect.name == "sqlite":
+        connection.execute(table.insert(), rows)
+        return
+    arrays = (sa.literal([row[name] for row in rows], sa.ARRAY(table.c[name].type)) for name in rows[0])
+    connection.execute(table.insert().from_select(list(rows[0]), sa.select(*map(sa.func.unnest, arrays))))
 
 
 def _identify(connection: sa.Connection, table: sa.Table, digest: str, **facts: Any) -> int:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from mocolab import limits
 from mocolab.errors import InputError, shortened, unknown
 from mocolab.parameters import Listed, Name, Parameters, Whole
-from mocolab.sources import InstanceFiles, is_generated, read_files
+from mocolab.sources import InstanceFiles, source_of
 
 REFERENCE_RULES = ("samples", "front")
 
@@ -72,10 +72,7 @@ class Experiment(Parameters):
 
     def with_files(self, folder: Path = Path()) -> Self:
         """The same experiment with the content of its instance files, whose paths start from `folder`."""
-        problems = [
-            read_files(spec, folder) if isinstance(spec, str) and not is_generated(spec, folder) else spec
-            for spec in self.problems
-        ]
+        problems = [source_of(spec, folder) if isinstance(spec, str) else spec for spec in self.problems]
         return self.model_copy(update={"problems": problems})
 
 

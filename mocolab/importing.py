@@ -62,11 +62,12 @@ def read_runs(paths: Sequence[Path], objectives: int, layout: str | None) -> lis
 def check(request: Import) -> CheckedImport:
     """Keep each run's non-dominated points, and measure them from the instance's own reference point."""
     from mocolab.instances import build  # these bring in numba, which a remote client does without
-    from mocolab.measures.reference import references
+    from mocolab.measures.reference import references, sample_costs
 
     problem = build(request.problem)
     points = references(problem)
     reference, kept = np.array(points.samples), []
+    usual = problem.values(sample_costs(problem, 20))
     for number, run in enumerate(request.runs, 1):
         if {len(point) for point in run} != {problem.objectives}:
             raise InputError(f"run {number} needs points of {problem.objectives} values, as {problem.name} has")
@@ -74,18 +75,15 @@ def check(request: Import) -> CheckedImport:
         if abs(values).max() > 1e30:
             raise InputError(f"run {number} has the value {abs(values).max():g}, which no solution can have")
         if request.sign != "keep":
-            _check_sign(problem, values, reference, f"run {number}", request.sign == "negate")
+            _check_sign(problem, usual, values, reference, f"run {number}", request.sign == "negate")
         front = values[moocore.is_nondominated(values, maximise=problem.maximise)]
         kept.append(front[np.lexsort((-front if problem.maximise else front).T[::-1])])
     volumes = [measure(front, reference, problem.maximise) for front in kept]
     return CheckedImport(request, PlannedInstance.of(problem, request.problem), points, kept, volumes)
 
 
-def _check_sign(problem: "Problem", values: Array, reference: Array, place: str, negated: bool) -> None:
+def _check_sign(problem: "Problem", usual: Array, values: Array, reference: Array, place: str, negated: bool) -> None:
     """A wrong sign would score zero on a maximised problem, and absurdly well on a minimised one."""
-    from mocolab.measures.reference import sample_costs
-
-    usual = problem.values(sample_costs(problem, 20))
     flipped = ((usual > 0).all(axis=0) & (values <= 0).all(axis=0) & (values < 0).any(axis=0)) | (
         (usual < 0).all(axis=0) & (values > 0).all(axis=0)
     )

@@ -10,14 +10,13 @@ from mocolab.formats.instance_files import instance_texts, read_instance
 from mocolab.formats.text import Text
 from mocolab.output import write_file
 from mocolab.problems import FAMILIES, Problem
-from mocolab.sources import InstanceFiles, is_generated, read_files
+from mocolab.sources import InstanceFiles, is_generated, source_of
 from mocolab.specs import join_spec, split_spec
 
 
 def load_problem(spec: str | os.PathLike[str]) -> Problem:
     """The instance for a spec: generated, as in `tsp:200,seed=3`, or read, as in `kroA100.tsp+kroB100.tsp`."""
-    spec = os.fspath(spec)
-    return build(spec if is_generated(spec, Path()) else read_files(spec, Path()))
+    return build(source_of(os.fspath(spec)))
 
 
 def build(source: str | InstanceFiles) -> Problem:

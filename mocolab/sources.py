@@ -33,12 +33,17 @@ class InstanceFiles(Parameters):
         return "+".join(file.name for file in self.files)
 
 
+def source_of(spec: str, folder: Path = Path()) -> str | InstanceFiles:
+    """A generated instance's spec as it is, or else the content of the files that the spec names."""
+    return spec if is_generated(spec, folder) else _read_files(spec, folder)
+
+
 def is_generated(spec: str, folder: Path | None = None) -> bool:
     """Whether a spec names a family rather than files. With a folder, a file there that has the name wins."""
     return bool(_GENERATED.fullmatch(spec)) and not (folder and _is_file(folder, spec))
 
 
-def read_files(spec: str, folder: Path) -> InstanceFiles:
+def _read_files(spec: str, folder: Path) -> InstanceFiles:
     """Read the files of a spec. A `+` joins paths, unless it is part of one."""
     parts = spec.split("+")
     limits.check("the number of + signs in a spec", len(parts) - 1, 0, 4 * limits.OBJECTIVES)

@@ -4,7 +4,6 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -15,7 +14,7 @@ from mocolab.analysis.study import Array, Selection, Study, fetch
 from mocolab.analysis.table import Table, TableOptions
 from mocolab.experiment import Experiment
 from mocolab.importing import Import
-from mocolab.sources import InstanceFiles, is_generated, read_files
+from mocolab.sources import InstanceFiles, source_of
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
 
@@ -125,7 +124,7 @@ class Lab(ABC):
         **options: Any,
     ) -> Status:
         """Add another tool's fronts, one per run, to an experiment. The options are `sign` and `replace`."""
-        source = problem if is_generated(problem, Path()) else read_files(problem, Path())
+        source = source_of(problem)
         points = [np.asarray(run).tolist() for run in runs]
         values = {"name": name, "problem": source, "algorithm": algorithm, "budget": budget, "runs": points}
         return self.accept_import(Import.parse(values | options, ""))

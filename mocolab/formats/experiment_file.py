@@ -4,8 +4,6 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from mocolab.errors import located
 from mocolab.experiment import Experiment
 from mocolab.formats.text import read_text
@@ -37,9 +35,3 @@ def read_experiment(path: Path | str, **overrides: Any) -> Experiment:
     experiment = Experiment.parse(values, str(path))
     with located(str(path)):
         return experiment.with_files(Path() if "problems" in overrides else path.parent)
-
-
-def write(experiment: Experiment) -> str:
-    """The file for an experiment. Instance files appear by name."""
-    problems = [spec if isinstance(spec, str) else spec.label for spec in experiment.problems]
-    return tomli_w.dumps(experiment.model_dump(exclude_none=True) | {"problems": problems})

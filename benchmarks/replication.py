@@ -6,10 +6,10 @@ python -m benchmarks.replication DATABASE     # after `mocolab reproduce all --d
 import sys
 
 from benchmarks.pages import DOCS, fill, markdown
-from mocolab.analysis.rendering import MARKS, scientific
+from mocolab.analysis.tables.rendering import MARKS, scientific
+from mocolab.formats.amounts import format_count
 from mocolab.replication import agreement
 from mocolab.replication.design import experiments
-from mocolab.specs import format_count
 from mocolab_api import Experiment, Lab, Table, connect
 from mocolab_api.replication import Replication
 

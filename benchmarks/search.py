@@ -8,7 +8,7 @@ from pathlib import Path
 import mocolab
 from benchmarks import print_head, print_row
 from mocolab.algorithms import BUILT_IN
-from mocolab.plan import plan
+from mocolab.experiments.plan import plan
 from mocolab_api import Experiment
 from mocolab_db import grid
 from mocolab_db.database import Database

@@ -9,9 +9,9 @@ import sys
 from pathlib import Path
 
 from benchmarks.pages import DOCS, fill, markdown
-from mocolab.importing import read_runs
+from mocolab.experiments.importing import read_runs
+from mocolab.formats.amounts import format_count
 from mocolab.replication.design import experiments
-from mocolab.specs import format_count
 from mocolab_api import Experiment, connect
 
 SWEEP = "annealed-sweep"

@@ -8,18 +8,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mocolab.algorithms.base import Algorithm
-    from mocolab.algorithms.black_box import BlackBox, PythonAlgorithm
     from mocolab.errors import InputError, MocolabError
-    from mocolab.instances import load_problem, write_instance
     from mocolab.kernel.jit import compiled
     from mocolab.kernel.run import Run
     from mocolab.library import hypervolume, reference_point, solve
     from mocolab.parameters import parameter
     from mocolab.problems import NK, QAP, TSP, Knapsack, Problem
-    from mocolab.problems.custom import binary_problem, permutation_problem
-    from mocolab.registry import family, load_plugin
+    from mocolab.problems.custom.functions import binary_problem, permutation_problem
     from mocolab.result import Result
+    from mocolab.selection.algorithm import Algorithm
+    from mocolab.selection.black_box import BlackBox, PythonAlgorithm
+    from mocolab.specs.instances import load_problem, write_instance
+    from mocolab.specs.registry import family, load_plugin
 
 __version__ = "0.1.0"
 
@@ -29,8 +29,8 @@ __all__ = [
     "load_problem", "parameter", "permutation_problem", "reference_point", "solve", "write_instance",
 ]  # fmt: skip
 
-_HOMES = ("errors", "result", "parameters", "problems", "library", "instances", "registry", "kernel.jit")
-_HOMES_FOR_PLUGINS = ("algorithms.black_box", "problems.custom")
+_HOMES = ("errors", "result", "parameters", "problems", "library", "specs.instances", "specs.registry", "kernel.jit")
+_HOMES_FOR_PLUGINS = ("selection.black_box", "problems.custom.functions")
 
 
 def __getattr__(name: str) -> Any:

@@ -6,19 +6,20 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mocolab import limits, registry
+from mocolab import limits
 from mocolab.algorithms import Algorithm
 from mocolab.errors import InputError
-from mocolab.experiment import parse_reference
-from mocolab.instances import load_problem
+from mocolab.experiments.definition import parse_reference
 from mocolab.kernel.jit import Array
 from mocolab.measures.hypervolume import measure
 from mocolab.measures.reference import references
+from mocolab.parameters import parse_count
 from mocolab.problems import Problem
 from mocolab.problems.numbers import finite
 from mocolab.result import Result
 from mocolab.solver import Execution
-from mocolab.specs import parse_count
+from mocolab.specs import registry
+from mocolab.specs.instances import load_problem
 
 ProblemLike = Problem | str | os.PathLike[str]
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
@@ -16,7 +17,20 @@ from pydantic import (
 
 from mocolab import limits
 from mocolab.errors import InputError, shortened, unknown
-from mocolab.specs import parse_count
+
+_COUNT = re.compile(r"([+-]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:e[+-]?\d{1,2})?) ?([kmg]?)", re.ASCII)
+_SUFFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+
+
+def parse_count(value: object, what: str) -> int:
+    """Read a whole number written as `1e6`, `1000000`, `1_000_000` or `1M`."""
+    if match := _COUNT.fullmatch(str(value).strip().lower().replace("_", "")):
+        numerator, denominator = Decimal(match[1]).as_integer_ratio()
+        count, remainder = divmod(numerator * _SUFFIXES[match[2]], denominator)
+        if not remainder:
+            return count
+    raise InputError(f"{what} must be a whole number such as 30, 1e6 or 1M, not {shortened(str(value))!r}")
+
 
 Whole = Annotated[int, BeforeValidator(lambda value: parse_count(value, "it"))]
 Listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])  # one stands for a list

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mocolab.algorithms.base import Algorithm, Members
 from mocolab.errors import MocolabError
 from mocolab.kernel.archive import ArchiveMemory
 from mocolab.kernel.budget import NEXT_PAUSE, TOTAL, USED, Budget
@@ -19,6 +18,7 @@ from mocolab.measures.hypervolume import measure
 from mocolab.measures.trace import Tracer, checkpoints
 from mocolab.problems.base import Problem
 from mocolab.result import Result, Score
+from mocolab.selection.algorithm import Algorithm, Members
 
 SLICE_SECONDS = 0.05
 

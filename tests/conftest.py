@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from mocolab import registry
+from mocolab.specs import registry
 from mocolab_api import connect
 from tests.support import servers
 from tests.support.lab import Cluster

@@ -5,9 +5,9 @@ What `__all__` lists is supported for good; the modules beneath are private.
 
 import os
 
-from mocolab.analysis.table import Table
-from mocolab.experiment import Experiment
-from mocolab.formats.experiment_file import read_experiment
+from mocolab.analysis.tables.table import Table
+from mocolab.experiments.definition import Experiment
+from mocolab.experiments.file import read_experiment
 from mocolab_api.lab import Lab
 from mocolab_db.progress import Status
 

@@ -7,15 +7,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from mocolab import importing, limits
-from mocolab.analysis.comparison import tabulate
+from mocolab import limits
 from mocolab.analysis.indicators import non_dominated
 from mocolab.analysis.study import Array, Selection, Study, fetch
-from mocolab.analysis.table import Table, TableOptions
+from mocolab.analysis.tables.comparison import tabulate
+from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.errors import InputError, MocolabError
-from mocolab.experiment import Experiment
-from mocolab.plan import plan
-from mocolab.sources import InstanceFiles
+from mocolab.experiments import importing
+from mocolab.experiments.definition import Experiment
+from mocolab.experiments.plan import plan
+from mocolab.specs.sources import InstanceFiles
 from mocolab_api.lab import Deletion, Lab, Offering, Report
 from mocolab_db import experiments, grid, imports, instances, progress, results, studies
 from mocolab_db.database import Database
@@ -131,7 +132,7 @@ class DatabaseLab(Lab):
         return instances.source(self.database, instance_hash)
 
     def offerings(self, kind: str) -> list[Offering]:
-        from mocolab import registry
+        from mocolab.specs import registry
 
         if kind == "algorithms":
             items: list[Any] = [(a.name, registry.summary(a), a) for a in registry.algorithms.all()]

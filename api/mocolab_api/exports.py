@@ -7,7 +7,7 @@ from typing import Any
 from mocolab.analysis.study import Selection, Study, fetch
 from mocolab.formats import fronts
 from mocolab.formats.csv_rows import csv_lines
-from mocolab.output import file_name
+from mocolab.formats.output import file_name
 from mocolab_api.lab import Lab
 from mocolab_db.results import ResultRow
 

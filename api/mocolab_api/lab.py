@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from mocolab.analysis.plots import PlotOptions
 from mocolab.analysis.study import Array, Selection, Study, fetch
-from mocolab.analysis.table import Table, TableOptions
-from mocolab.experiment import Experiment
-from mocolab.importing import Import
-from mocolab.sources import InstanceFiles, source_of
+from mocolab.analysis.tables.table import Table, TableOptions
+from mocolab.experiments.definition import Experiment
+from mocolab.experiments.importing import Import
+from mocolab.specs.sources import InstanceFiles, source_of
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
 

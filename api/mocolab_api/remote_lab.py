@@ -11,11 +11,11 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from mocolab import limits
 from mocolab.analysis.study import Array, Selection, Study
-from mocolab.analysis.table import Table, TableOptions
+from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.errors import AccessError, InputError, MocolabError, NotFoundError
-from mocolab.experiment import Experiment
-from mocolab.importing import Import
-from mocolab.sources import InstanceFiles
+from mocolab.experiments.definition import Experiment
+from mocolab.experiments.importing import Import
+from mocolab.specs.sources import InstanceFiles
 from mocolab_api.lab import Deletion, Lab, Offering
 from mocolab_api.messages import MOST_ARRAYS, ArrayRequest, Page
 from mocolab_db.progress import Status

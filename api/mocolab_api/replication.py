@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from mocolab.analysis.rendering import MARKS
 from mocolab.analysis.study import Selection
-from mocolab.experiment import Experiment
+from mocolab.analysis.tables.rendering import MARKS
+from mocolab.experiments.definition import Experiment
 from mocolab.formats.csv_rows import csv_lines
 from mocolab.replication import agreement
 from mocolab_api.lab import Lab

@@ -7,7 +7,7 @@ from typing import Any
 import tomli_w
 
 from mocolab.analysis.study import Selection, Setting, Study
-from mocolab.sources import InstanceFiles
+from mocolab.specs.sources import InstanceFiles
 from mocolab_api.lab import Lab
 from mocolab_api.templating import render
 

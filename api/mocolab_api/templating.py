@@ -7,7 +7,7 @@ from urllib.parse import quote, urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mocolab import __version__
-from mocolab.specs import format_count, format_duration
+from mocolab.formats.amounts import format_count, format_duration
 
 _environment = Environment(
     loader=PackageLoader("mocolab_api"),

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 import moocore
 import numpy as np
 
-from mocolab import registry
 from mocolab.analysis.study import AlgorithmInfo, Array, Cell, InstanceInfo, Sample, Selection, fetch
 from mocolab.errors import MocolabError
-from mocolab.instances import rebuild
 from mocolab.measures.hypervolume import measure
 from mocolab.measures.reference import references
 from mocolab.problems import Problem
 from mocolab.solver import Execution
+from mocolab.specs import registry
+from mocolab.specs.instances import rebuild
 from mocolab_api.lab import Lab
 
 

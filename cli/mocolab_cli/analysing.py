@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mocolab.errors import InputError, MocolabError
-from mocolab.output import file_name
+from mocolab.formats.output import file_name
 from mocolab_cli import options
 from mocolab_cli.console import emit, note, progress_bar, show_table
 from mocolab_cli.options import Place, choice, with_place
@@ -28,7 +28,7 @@ def _chosen(lab: "Lab", names: tuple[str, ...], flags: dict[str, Any]) -> dict[s
     chosen = options.given(flags)
     if "front" in chosen:
         from mocolab.analysis.study import Selection
-        from mocolab.importing import read_runs
+        from mocolab.experiments.importing import read_runs
 
         limits = {key: value for key, value in chosen.items() if key in Selection.model_fields}
         instances = lab.study(Selection.parse({"experiments": names, **limits}, "")).instances

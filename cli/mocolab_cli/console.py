@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from mocolab.output import write_file
-from mocolab.specs import format_duration
+from mocolab.formats.amounts import format_duration
+from mocolab.formats.output import write_file
 
 if TYPE_CHECKING:
     from mocolab_api import Status, Table

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from mocolab.errors import InputError
-from mocolab.output import file_name, write_file
+from mocolab.formats.output import file_name, write_file
 from mocolab_cli import options
 from mocolab_cli.console import emit, note
 from mocolab_cli.options import Place, choice, with_place
@@ -93,8 +93,8 @@ def import_(
     Example:
       mocolab import FUN*.csv --name demo -p knapsack:500 -a jmetal-nsga2 -b 1e6 --sign negate
     """
-    from mocolab.importing import read_runs
-    from mocolab.instances import load_problem
+    from mocolab.experiments.importing import read_runs
+    from mocolab.specs.instances import load_problem
 
     runs = read_runs(files, load_problem(problem).objectives, layout)
     status = place.lab().import_runs(name, problem, algorithm, budget, runs, **flags)
@@ -117,7 +117,7 @@ def sql(place: Place, statement: str, format: str) -> None:
     """
     from contextlib import closing
 
-    from mocolab.analysis.terminal import columns
+    from mocolab.analysis.tables.terminal import columns
     from mocolab.formats.csv_rows import csv_lines
     from mocolab_db.read_only import query
 

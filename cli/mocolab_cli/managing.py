@@ -17,7 +17,7 @@ def list_(place: Place) -> None:
     Example:
       mocolab list --db results.db
     """
-    from mocolab.analysis.terminal import columns
+    from mocolab.analysis.tables.terminal import columns
 
     statuses = place.lab().experiments()
     rows = [(s.name, s.state, s.done, s.failed, s.total, s.owner, f"{s.created_at:%Y-%m-%d %H:%M}") for s in statuses]

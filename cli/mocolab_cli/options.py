@@ -100,7 +100,7 @@ def with_place(command: Command) -> Command:
 
 def _load_plugins(context: click.Context, option: click.Parameter, paths: tuple[str, ...]) -> None:
     if paths and not context.resilient_parsing:
-        from mocolab.registry import load_plugin
+        from mocolab.specs.registry import load_plugin
 
         for path in paths:
             load_plugin(path)

@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from mocolab.errors import InputError
-from mocolab.output import write_file
+from mocolab.formats.output import write_file
 
 
 def password_from(variable: str) -> str | None:

@@ -177,7 +177,7 @@ def reproduce(
       mocolab reproduce all
       mocolab reproduce general --runs 5 --max-budget 1e5
     """
-    from mocolab.output import write_file
+    from mocolab.formats.output import write_file
     from mocolab.replication.design import experiments
     from mocolab_api.database_lab import DatabaseLab
     from mocolab_api.replication import Replication

@@ -108,7 +108,7 @@ def list_(place: Place) -> None:
     Example:
       mocolab token list
     """
-    from mocolab.analysis.terminal import columns
+    from mocolab.analysis.tables.terminal import columns
     from mocolab_db import tokens
 
     rows = [

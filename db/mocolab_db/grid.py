@@ -9,8 +9,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from mocolab.errors import InputError
-from mocolab.experiment import check_grid
-from mocolab.plan import Plan, PlannedAlgorithm, PlannedInstance
+from mocolab.experiments.definition import check_grid
+from mocolab.experiments.plan import Plan, PlannedAlgorithm, PlannedInstance
 from mocolab_db import schema
 from mocolab_db.database import Database
 from mocolab_db.experiments import Caller, check_owner

@@ -7,8 +7,8 @@ import sqlalchemy as sa
 
 from mocolab import __version__
 from mocolab.errors import InputError
-from mocolab.importing import CheckedImport
-from mocolab.plan import PlannedAlgorithm
+from mocolab.experiments.importing import CheckedImport
+from mocolab.experiments.plan import PlannedAlgorithm
 from mocolab_db.database import Database
 from mocolab_db.experiments import Caller
 from mocolab_db.grid import add_algorithm, add_instance, add_results, open_experiment

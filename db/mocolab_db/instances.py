@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import sqlalchemy as sa
 
 from mocolab.errors import NotFoundError, shortened
-from mocolab.sources import InstanceFiles
+from mocolab.specs.sources import InstanceFiles
 from mocolab_db.database import Database
 from mocolab_db.packing import unpack_source
 from mocolab_db.schema import instance

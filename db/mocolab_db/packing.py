@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from mocolab.sources import InstanceFiles
+from mocolab.specs.sources import InstanceFiles
 
 Array = npt.NDArray[Any]
 _HEADER = struct.Struct("<4sII")  # the layout, the number of solutions and their length

@@ -6,7 +6,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mocolab.analysis.study import AlgorithmInfo, Cell, InstanceInfo, Sample, Selection, Study, tell_apart
+from mocolab.analysis.study import AlgorithmInfo, Cell, InstanceInfo, Sample, Selection, Study
+from mocolab.specs.labels import tell_apart
 from mocolab_db.database import Database
 from mocolab_db.experiments import find
 from mocolab_db.schema import (

@@ -1,7 +1,6 @@
-"""The search algorithms, one file each, and the parts that the evolutionary ones share."""
+"""The search algorithms, one file each."""
 
 from mocolab.algorithms.annealed_sweep import AnnealedSweep
-from mocolab.algorithms.base import Algorithm
 from mocolab.algorithms.moead import Moead
 from mocolab.algorithms.nsga2 import Nsga2
 from mocolab.algorithms.pls import Pls
@@ -9,5 +8,6 @@ from mocolab.algorithms.random_sampling import RandomSampling
 from mocolab.algorithms.semo import Semo
 from mocolab.algorithms.sms_emoa import SmsEmoa
 from mocolab.algorithms.vs_rls import VsRls
+from mocolab.selection.algorithm import Algorithm
 
 BUILT_IN: list[type[Algorithm]] = [VsRls, Semo, Pls, RandomSampling, Nsga2, Moead, SmsEmoa, AnnealedSweep]

@@ -6,14 +6,14 @@ an earlier one's solution, and solves them by simulated annealing (Kirkpatrick, 
 
 import numpy as np
 
-from mocolab.algorithms.base import Algorithm
-from mocolab.algorithms.feedback import BLOCK, StepChooser, Thermostat
-from mocolab.algorithms.weights import lattice_points
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.jit import Array, inlined, kernel
 from mocolab.kernel.run import Run
 from mocolab.kernel.vectors import Vector, greatest, load, minus, plus, replaced, times
 from mocolab.parameters import Whole, parameter
+from mocolab.selection.algorithm import Algorithm
+from mocolab.selection.feedback import BLOCK, StepChooser, Thermostat
+from mocolab.selection.weights import lattice_points
 
 _PROBES = 32
 

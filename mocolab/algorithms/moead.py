@@ -3,12 +3,12 @@
 import numpy as np
 
 from mocolab import limits
-from mocolab.algorithms.population import Evolutionary, Population
-from mocolab.algorithms.weights import lattice_points, neighbourhoods
 from mocolab.kernel.jit import Array, inlined, kernel
 from mocolab.kernel.run import Run
 from mocolab.kernel.vectors import Vector, least, load, minus, times
 from mocolab.parameters import Whole, parameter
+from mocolab.selection.population import Evolutionary, Population
+from mocolab.selection.weights import lattice_points, neighbourhoods
 
 SMALLEST_WEIGHT = 1e-4  # in place of zero, so that the ends of the front still break ties on the other objectives
 

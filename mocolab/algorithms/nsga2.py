@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mocolab.algorithms.population import Evolutionary, Population
-from mocolab.algorithms.ranking import crowd, rank_fronts, sort_slots
 from mocolab.kernel.jit import Array, called, inlined, kernel
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Run
+from mocolab.selection.population import Evolutionary, Population
+from mocolab.selection.ranking import crowd, rank_fronts, sort_slots
 
 
 class Nsga2(Evolutionary):

@@ -1,8 +1,8 @@
 """Random sampling, the floor that every other algorithm should clear."""
 
-from mocolab.algorithms.base import Algorithm
 from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.run import Run
+from mocolab.selection.algorithm import Algorithm
 
 
 class RandomSampling(Algorithm):

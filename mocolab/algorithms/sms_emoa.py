@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from mocolab.algorithms.contributions import Workspace, contribute
-from mocolab.algorithms.population import Evolutionary, Population
-from mocolab.algorithms.ranking import dominates, precedes, rank_fronts
+from mocolab.encodings.pairs import random_pair
 from mocolab.kernel.jit import Array, called, inlined, kernel
 from mocolab.kernel.machine import copy_range
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Run
 from mocolab.kernel.vectors import covers, equal
-from mocolab.problems.pairs import random_pair
+from mocolab.selection.contributions import Workspace, contribute
+from mocolab.selection.population import Evolutionary, Population
+from mocolab.selection.ranking import dominates, precedes, rank_fronts
 
 
 class SmsEmoa(Evolutionary):

@@ -4,10 +4,10 @@ Multi-Objective Combinatorial Optimization"."""
 from typing import Annotated, Literal
 
 from mocolab import limits
-from mocolab.algorithms.base import Algorithm
 from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.run import Run
 from mocolab.parameters import Lowered, Whole, parameter
+from mocolab.selection.algorithm import Algorithm
 
 
 class VsRls(Algorithm):

@@ -10,7 +10,7 @@ import numpy as np
 
 from mocolab.analysis.study import Archives, Array, Cell, InstanceInfo, Selection, Study, fetch
 from mocolab.errors import InputError
-from mocolab.experiment import Reference
+from mocolab.experiments.definition import Reference
 from mocolab.measures.hypervolume import Volume, measure
 from mocolab.parameters import Lowered, parameter
 

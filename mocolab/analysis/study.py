@@ -1,19 +1,17 @@
 """The results that a table or a plot is made from, and how they are chosen."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, NamedTuple, Protocol, TypeVar
+from typing import Annotated, Any, ClassVar, NamedTuple, Protocol
 
 import numpy.typing as npt
 
-from mocolab.errors import InputError, unknown
-from mocolab.experiment import BudgetCount, RunCount
+from mocolab.experiments.definition import BudgetCount, RunCount
+from mocolab.formats.amounts import format_count
 from mocolab.parameters import Listed, Parameters, Whole, parameter
-from mocolab.specs import format_count, plain_name
+from mocolab.specs.labels import matching
 
 Array = npt.NDArray[Any]
-Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -126,42 +124,11 @@ class Selection(Parameters):
         return Selection(**{key: getattr(self, key) for key in Selection.model_fields})
 
     def keep_instances(self, instances: list[InstanceInfo]) -> list[InstanceInfo]:
-        instances = _keep("problem", self.problems, instances, lambda i: [i.label, i.problem])
-        return _keep("size", list(map(str, self.sizes)), instances, lambda i: [str(i.size)])
+        instances = matching("problem", self.problems, instances, lambda i: [i.label, i.problem])
+        return matching("size", list(map(str, self.sizes)), instances, lambda i: [str(i.size)])
 
     def keep_algorithms(self, algorithms: list[AlgorithmInfo]) -> list[AlgorithmInfo]:
-        return _keep("algorithm", self.algorithms, algorithms, lambda a: [a.label, a.name])
+        return matching("algorithm", self.algorithms, algorithms, lambda a: [a.label, a.name])
 
     def keep_budgets(self, budgets: list[int]) -> list[int]:
-        return sorted(_keep("budget", list(map(format_count, self.budgets)), budgets, lambda b: [format_count(b)]))
-
-
-def _keep(kind: str, wanted: list[str], items: list[Item], names: Callable[[Item], list[str]]) -> list[Item]:
-    """The items that the wanted names match. A match on a label hides looser ones."""
-    if not wanted:
-        return items
-    kept: list[Item] = []
-    for name in wanted:
-        matches = (
-            [item for item in items if names(item)[0] == name]
-            or [item for item in items if plain_name(names(item)[0]) == plain_name(name)]
-            or [item for item in items if plain_name(names(item)[-1]) == plain_name(name)]
-        )
-        if not matches:
-            raise InputError(unknown(kind, name, dict.fromkeys(n for item in items for n in names(item))))
-        kept += [item for item in matches if item not in kept]
-    return kept
-
-
-def match_label(name: str, labels: list[str], kind: str) -> str:
-    """The one label that a name means, in any case and spelling."""
-    matches = _keep(kind, [name], labels, lambda label: [label, label.rpartition("@")[0] or label])
-    if len(matches) > 1:
-        raise InputError(f"the {kind} {name!r} could be {' or '.join(matches)}; give one of them")
-    return matches[0]
-
-
-def tell_apart(items: list[tuple[str, str]]) -> list[str]:
-    """Labels for pairs of a label and a hash. Different things under one label each get their hash."""
-    uses = Counter(label for label, _ in items)
-    return [label if uses[label] == 1 else f"{label}@{digest[:8]}" for label, digest in items]
+        return sorted(matching("budget", list(map(format_count, self.budgets)), budgets, lambda b: [format_count(b)]))

@@ -27,15 +27,15 @@ from numba.core.runtime import rtsys
 DIGEST = "__mocolab_digest__"  # the global in which a plug-in's loader leaves the hash of its source
 UNCACHED = "Uncached"  # in the name of a record whose code may change without notice
 _PACKAGE = Path(__file__).parent.parent
-_COMPILED_FOLDERS = ("kernel", "problems", "algorithms", "measures")
+COMPILED_FOLDERS = ("kernel", "encodings", "problems", "measures", "selection", "algorithms")
 
 
 @functools.cache
 def cache_folder() -> Path | None:
     """The folder for this version's kernels, or None where nothing can be written."""
     digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
-    for folder in _COMPILED_FOLDERS:
-        for source in sorted((_PACKAGE / folder).glob("*.py")):
+    for folder in COMPILED_FOLDERS:
+        for source in sorted((_PACKAGE / folder).rglob("*.py")):
             digest.update(source.read_bytes())
     for root in (_chosen_root, _private_temporary_root):
         with contextlib.suppress(OSError, KeyError, RuntimeError):

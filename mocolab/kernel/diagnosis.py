@@ -8,9 +8,10 @@ from pathlib import Path
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from mocolab.errors import InputError
+from mocolab.kernel.cache import COMPILED_FOLDERS
 
 _NOISE = re.compile(r"Failed in nopython|- Resolution failure|During:|There are \d|- Of which|None$|Overload |With arg")
-_OURS = re.compile(r"(^|/)(numba|numpy|mocolab/(kernel|problems|algorithms|measures))/")
+_OURS = re.compile(rf"(^|/)(numba|numpy|mocolab/({'|'.join(COMPILED_FOLDERS)}))/")
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The problem families, one file each, and the two encodings that they share."""
+"""The problem families, one file each."""
 
 from mocolab.problems.base import Problem
 from mocolab.problems.knapsack import Knapsack

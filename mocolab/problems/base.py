@@ -1,7 +1,7 @@
 """What every problem offers: to people, and to the solver."""
 
 import hashlib
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mocolab import limits
+from mocolab.encodings.base import Encoded
 from mocolab.errors import InputError
 from mocolab.kernel.diagnosis import explained
 from mocolab.kernel.jit import Array, kernel
-from mocolab.kernel.run import Moves, Pricing
+from mocolab.kernel.run import Pricing
 from mocolab.kernel.vectors import store
 from mocolab.parameters import Parameters, Whole, parameter
 
@@ -25,7 +26,7 @@ class Generation(Parameters):
     seed: Whole = parameter(1, "which instance of that size", ge=0, le=limits.SEED)
 
 
-class Problem(ABC):
+class Problem(Encoded):
     """An instance of a multi-objective problem.
 
     People see *solutions* (0/1 vectors or 0-based permutations) and *objective values* with the problem's
@@ -34,7 +35,6 @@ class Problem(ABC):
 
     family: str
     maximise: bool
-    encoding: ClassVar[str]
     settings: ClassVar[type[Generation]] = Generation
     smallest: ClassVar[int] = 2
     origin = ""  # for a plug-in's problem, the hash of its source and its settings
@@ -113,26 +113,6 @@ class Problem(ABC):
     @abstractmethod
     def pricing(self) -> Pricing:
         """The compiled side of the problem, with scratch space of its own."""
-
-    @abstractmethod
-    def moves(self) -> Moves:
-        """The encoding's operators, with scratch space of their own."""
-
-    @abstractmethod
-    def blank(self) -> Array:
-        """Room for one solution's genes."""
-
-    @abstractmethod
-    def are_valid(self, solutions: Array) -> bool:
-        """Whether every row is a solution in this encoding."""
-
-    @abstractmethod
-    def encode(self, solutions: Array) -> Array:
-        """Rows of solutions as rows of genes, yet to be evaluated."""
-
-    @abstractmethod
-    def decode(self, genes: Array) -> Array:
-        """The inverse of `encode`."""
 
 
 @kernel

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mocolab.encodings.bits import ONE, OverBits, PairFlips, flip, word_count
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.jit import Array, record
@@ -14,12 +15,11 @@ from mocolab.kernel.machine import lowest_one
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.kernel.vectors import Vector, covers, load, minus, plus, store, times
-from mocolab.problems.base import Generation
-from mocolab.problems.binary import ONE, BinaryProblem, PairFlips, flip, word_count
+from mocolab.problems.base import Generation, Problem
 from mocolab.problems.numbers import EXACT, finite, scaled
 
 
-class Knapsack(BinaryProblem):
+class Knapsack(OverBits, Problem):
     """Pack items for the most profit, within every knapsack's capacity.
 
     `profits` and `weights` have a row per objective and a column per item, and `capacities` one number per

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mocolab import limits
+from mocolab.encodings.bits import ONE, OverBits, flip, word_count
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.jit import Array, record
@@ -14,8 +15,7 @@ from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
 from mocolab.kernel.vectors import Vector, load, plus, replaced, times
 from mocolab.parameters import Whole, parameter
-from mocolab.problems.base import Generation
-from mocolab.problems.binary import ONE, BinaryProblem, flip, word_count
+from mocolab.problems.base import Generation, Problem
 from mocolab.problems.numbers import GRID, Scaled, finite, scaled
 
 
@@ -23,7 +23,7 @@ class NkGeneration(Generation):
     k: Whole | None = parameter(None, "how many other bits each bit depends on; 10, or all in a smaller instance")
 
 
-class NK(BinaryProblem):
+class NK(OverBits, Problem):
     """Maximise the mean, over the bits, of a table entry that each bit chooses together with K others.
 
     In objective j, bit i contributes `tables[j][i][row]`, where bit n of the row number is the solution's

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mocolab import limits
+from mocolab.encodings.permutations import OverPermutations, swap
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.jit import Array, called, record
@@ -13,15 +14,14 @@ from mocolab.kernel.machine import LANES, dot
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.kernel.vectors import Vector, load, minus, plus, replaced, times
-from mocolab.problems.base import Generation
+from mocolab.problems.base import Generation, Problem
 from mocolab.problems.numbers import EXACT, finite, magnitude
-from mocolab.problems.permutation import PermutationProblem, swap
 
 # Beyond one swap for this many facilities, a full evaluation is quicker than the swaps' deltas.
 _FACILITIES_PER_SWAP = 4
 
 
-class QAP(PermutationProblem):
+class QAP(OverPermutations, Problem):
     """Place facilities at locations, for the least sum of flow times distance.
 
     Objective j of a permutation p is the sum over all a and b of `flows[j][a][b] * distances[p[a]][p[b]]`.

@@ -6,18 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mocolab import limits
+from mocolab.encodings.permutations import OverPermutations, Reversals, reverse
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.jit import Array, inlined, record
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.kernel.vectors import Vector, load, minus, plus
-from mocolab.problems.base import Generation
+from mocolab.problems.base import Generation, Problem
 from mocolab.problems.numbers import GRID, Scaled, finite, scaled
-from mocolab.problems.permutation import PermutationProblem, Reversals, reverse
 
 
-class TSP(PermutationProblem):
+class TSP(OverPermutations, Problem):
     """Find the shortest closed tour under each of several cost matrices.
 
     `matrices[j][a][b]` is the cost in objective j of going from city a to city b. A matrix need not be

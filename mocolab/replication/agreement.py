@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mocolab.analysis import statistics
-from mocolab.analysis.table import Row
+from mocolab.analysis.tables.contents import Row
 
 BASELINE = "vs-rls"
 _VERDICTS = {"+": "better", "=": "same", "-": "worse", "": None}

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from mocolab import limits
-from mocolab.experiment import Experiment
-from mocolab.formats.experiment_file import read_experiment
-from mocolab.specs import format_count, parse_count
+from mocolab.experiments.definition import Experiment
+from mocolab.experiments.file import read_experiment
+from mocolab.formats.amounts import format_count
+from mocolab.parameters import parse_count
 
 PARTS = ("general", "sizes", "budgets", "ablation")
 

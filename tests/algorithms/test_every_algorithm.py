@@ -8,8 +8,8 @@ import pytest
 
 import mocolab
 from mocolab.algorithms import BUILT_IN
-from mocolab.registry import load_algorithm
 from mocolab.solver import Execution
+from mocolab.specs.registry import load_algorithm
 from tests.support import plain
 
 NAMES = [algorithm.name for algorithm in BUILT_IN]

@@ -6,8 +6,8 @@ import mocolab
 from mocolab.measures.hypervolume import EXACT_POINTS, measure
 from mocolab.measures.reference import SAMPLES, sample_costs
 from mocolab.measures.trace import checkpoints
-from mocolab.registry import load_algorithm
 from mocolab.solver import Execution
+from mocolab.specs.registry import load_algorithm
 
 
 @pytest.mark.parametrize("spec", ["knapsack:50", "tsp:20", "knapsack:50,objectives=3"])

@@ -7,8 +7,8 @@ import signal
 import sys
 import threading
 
-from mocolab import registry
 from mocolab.errors import MocolabError
+from mocolab.specs import registry
 from mocolab_db import claims
 from mocolab_db.database import Database
 from mocolab_worker.runner import Runner

@@ -80,7 +80,7 @@ class Pool:
         self._idle.append(child)
 
     def _give_orders(self) -> None:
-        from mocolab import registry  # not sooner, or the first child would start after numba's import
+        from mocolab.specs import registry  # not sooner, or the first child would start after numba's import
 
         plugins = list(map(str, registry.plugin_files))
         orders = {"database": self._database.location, "experiment": self._experiment, "plugins": plugins}

@@ -9,13 +9,14 @@ import moocore
 import numba
 import numpy as np
 
-from mocolab import __version__, registry
+from mocolab import __version__
 from mocolab.errors import MocolabError
-from mocolab.instances import rebuild
 from mocolab.measures.reference import references
 from mocolab.problems import Problem
 from mocolab.result import Result
 from mocolab.solver import Execution
+from mocolab.specs import registry
+from mocolab.specs.instances import rebuild
 from mocolab_db import claims, instances
 from mocolab_db.database import Database, DatabaseUnavailableError
 from mocolab_worker.lease import LeaseKeeper, RunLost

@@ -17,8 +17,8 @@ from mocolab.analysis.indicators import INDICATORS
 from mocolab.analysis.plots import MEDIA_TYPES
 from mocolab.analysis.study import Selection
 from mocolab.errors import NotFoundError
-from mocolab.output import file_name
-from mocolab.specs import format_count
+from mocolab.formats.amounts import format_count
+from mocolab.formats.output import file_name
 from mocolab_api.exports import CSV_EXPORTS, export
 from mocolab_api.report import report
 from mocolab_api.server.dependencies import CallersLab, ExperimentName, Options

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request, Response
 
 from mocolab.analysis.study import Selection, Study
-from mocolab.analysis.table import Table, TableOptions
+from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.errors import MocolabError
-from mocolab.experiment import Experiment
-from mocolab.importing import Import
-from mocolab.sources import InstanceFiles
+from mocolab.experiments.definition import Experiment
+from mocolab.experiments.importing import Import
+from mocolab.specs.sources import InstanceFiles
 from mocolab_api.lab import PAGE, Deletion, Offering
 from mocolab_api.messages import ArchiveBody, ArrayRequest, Health, Page, Refusal, TraceBody
 from mocolab_api.server.dependencies import CallersLab, ExperimentName

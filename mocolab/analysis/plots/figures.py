@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mocolab.analysis import statistics
-from mocolab.analysis.comparison import tabulate
 from mocolab.analysis.indicators import Scorer
 from mocolab.analysis.plots import PlotOptions, attainment, scores
 from mocolab.analysis.plots.canvas import Panel, compose, drawing, save
 from mocolab.analysis.plots.fronts import front_panels
 from mocolab.analysis.plots.style import styles
 from mocolab.analysis.study import Archives, Array, Cell, Setting, Study, fetch
-from mocolab.analysis.table import TableOptions
+from mocolab.analysis.tables.comparison import tabulate
+from mocolab.analysis.tables.table import TableOptions
 from mocolab.errors import InputError
 
 

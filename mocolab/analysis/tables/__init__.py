@@ -1,0 +1,1 @@
+"""Comparison tables: their figures, and their formats."""

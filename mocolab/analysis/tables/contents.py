@@ -1,0 +1,56 @@
+"""A comparison table, as data."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Entry:
+    """One algorithm in one row. A figure that too few runs leave undefined is None."""
+
+    algorithm: str
+    runs: int
+    planned: int
+    exact: bool
+    mean: float | None = None
+    std: float | None = None
+    median: float | None = None
+    iqr: float | None = None
+    p_value: float | None = None
+    verdict: str | None = None
+    effect: float | None = None
+    best: bool = False
+
+
+@dataclass
+class Row:
+    instance: str
+    problem: str
+    size: int
+    budget: int
+    entries: dict[str, Entry]
+
+
+@dataclass
+class Ranking:
+    """Mean ranks, over the rows in which every algorithm has runs."""
+
+    rows: int
+    mean_ranks: dict[str, float]
+    friedman_p_value: float | None
+
+
+@dataclass
+class Contents:
+    """All that a table shows."""
+
+    experiments: list[str]
+    indicator: str
+    baseline: str
+    caption: str
+    algorithms: list[str]
+    imported: list[str]
+    rows: list[Row]
+    counts: dict[str, tuple[int, int, int]]  # of better, same and worse
+    ranking: Ranking | None
+    shows_median: bool
+    shows_effect: bool

@@ -1,0 +1,33 @@
+"""A comparison table, and the options that shape it."""
+
+from dataclasses import dataclass
+
+from mocolab.analysis.indicators import Scoring
+from mocolab.analysis.tables.contents import Contents
+from mocolab.analysis.tables.rendering import render
+from mocolab.parameters import parameter
+
+
+class TableOptions(Scoring):
+    """What a table shows."""
+
+    baseline: str | None = parameter(None, "the algorithm that the others are tested against")
+    holm: bool = parameter(False, "correct the p-values of each row by Holm's method")
+    median: bool = parameter(False, "show median and interquartile range, not mean and deviation")
+    effect: bool = parameter(False, "show Vargha and Delaney's effect size")
+    ranks: bool = parameter(False, "add mean ranks and Friedman's test")
+
+
+@dataclass
+class Table(Contents):
+    """Algorithms side by side, a row per instance and budget."""
+
+    def render(self, format: str = "text", width: int = 120) -> str:
+        """The table as text, markdown, latex, csv, json or html. Text fits `width` columns."""
+        return render(self, format, width)
+
+    def __str__(self) -> str:
+        return self.render()
+
+    def _repr_html_(self) -> str:
+        return self.render("html")

@@ -1,0 +1,1 @@
+"""How solutions are held, with their moves and their variation."""

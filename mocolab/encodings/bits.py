@@ -1,0 +1,141 @@
+"""Binary solutions: 64 bits to a word, followed by whatever the problem keeps with them."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.encodings.base import Encoded
+from mocolab.encodings.pairs import numbered_pair, pair_count, random_pair
+from mocolab.kernel.jit import Array, inlined, record
+from mocolab.kernel.machine import count_ones
+from mocolab.kernel.random import Random
+from mocolab.kernel.run import Moves
+
+ONE = np.uint64(1)
+
+
+@inlined
+def word_count(size: int) -> int:
+    """The number of words that hold `size` bits."""
+    return (size + 63) >> 6
+
+
+@inlined
+def flip(genes: Array, bit: int) -> int:
+    """Flip a bit and return its new value."""
+    word, shift = np.uint64(bit >> 6), np.uint64(bit & 63)
+    genes[word] ^= ONE << shift
+    return np.int64((genes[word] >> shift) & ONE)  # type: ignore[return-value]
+
+
+@record
+class Flips(NamedTuple):
+    """Operators whose basic move flips one bit. A move lists the bits to flip."""
+
+    length: int
+    pool: Array  # all the bits, in the order that earlier draws left them in
+    chosen: Array
+    odds: Array  # odds[k] is the chance that a mutation flips at most k bits
+
+    def largest_step(self) -> int:
+        return self.length
+
+    def randomise(self, genes: Array, random: Random) -> None:
+        words = word_count(self.length)
+        for word in range(words):
+            genes[word] = random.word()
+        genes[words - 1] >>= np.uint64(64 * words - self.length)
+
+    def neighbourhood_size(self) -> int:
+        return self.length
+
+    def neighbour(self, index: int) -> Array:
+        self.chosen[0] = index
+        return self.chosen[:1]
+
+    def random_neighbour(self, random: Random) -> Array:
+        return self.neighbour(random.below(self.length))
+
+    def step(self, size: int, random: Random) -> Array:
+        size = min(size, self.length)
+        for index in range(size):
+            random.draw(self.pool, index)
+        return self.pool[:size]
+
+    def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:
+        """Uniform crossover."""
+        for word in range(word_count(self.length)):
+            mask = random.word()
+            child[word] = (first[word] & mask) | (second[word] & ~mask)
+
+    def mutate(self, genes: Array, random: Random) -> None:
+        """Flip each bit with probability 1 / size, by drawing how many flip and then which."""
+        chance, count = random.uniform(), 0
+        while chance >= self.odds[count]:
+            count += 1
+        for bit in self.step(count, random):
+            flip(genes, bit)
+
+    def differences(self, first: Array, second: Array) -> int:
+        count = 0
+        for word in range(word_count(self.length)):
+            count += count_ones(first[word] ^ second[word])
+        return count
+
+
+@record
+class PairFlips(Flips):
+    """Operators whose basic move flips two distinct bits."""
+
+    def neighbourhood_size(self) -> int:
+        return pair_count(self.length, 1)
+
+    def neighbour(self, index: int) -> Array:
+        self.chosen[0], self.chosen[1] = numbered_pair(self.length, 1, index)
+        return self.chosen[:2]
+
+    def random_neighbour(self, random: Random) -> Array:
+        self.chosen[0], self.chosen[1] = random_pair(self.length, 1, random)
+        return self.chosen[:2]
+
+
+class OverBits(Encoded):
+    """Makes a problem one over 0/1 vectors."""
+
+    encoding = "binary"
+    operators: type[Flips] = Flips
+    extra_words = 0  # what the problem keeps after the bits
+    order: Array | None = None  # the variable that each bit stands for, if not its own number
+
+    def moves(self) -> Moves:
+        return self.operators(self.size, np.arange(self.size, dtype=np.uint32), np.zeros(2, np.uint32), self._odds)
+
+    @cached_property
+    def _odds(self) -> Array:
+        """The binomial distribution function. Only + * / are used, which round alike on every machine."""
+        chance = 1.0
+        for _ in range(self.size):
+            chance *= 1 - 1 / self.size
+        odds = [chance]
+        for count in range(1, min(self.size, 24)):
+            chance *= (self.size - count + 1) / (count * (self.size - 1))
+            odds.append(odds[-1] + chance)
+        return np.array([*odds, 1.0])
+
+    def blank(self) -> Array:
+        return np.zeros(word_count(self.size) + self.extra_words, np.uint64)
+
+    def are_valid(self, solutions: Array) -> bool:
+        return bool(((solutions == 0) | (solutions == 1)).all())
+
+    def encode(self, solutions: Array) -> Array:
+        bits = solutions if self.order is None else solutions[:, self.order]
+        genes = np.zeros((len(solutions), len(self.blank())), np.uint64)
+        packed = np.packbits(bits.astype(np.uint8, copy=False), axis=1, bitorder="little")
+        genes.view(np.uint8)[:, : packed.shape[1]] = packed
+        return genes
+
+    def decode(self, genes: Array) -> Array:
+        bits = np.unpackbits(genes.view(np.uint8), axis=1, count=self.size, bitorder="little")
+        return bits if self.order is None else bits[:, np.argsort(self.order)]

@@ -1,0 +1,181 @@
+"""Permutations, as 16-bit numbers. A move lists pairs of positions, to be applied in turn."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.encodings.base import Encoded
+from mocolab.encodings.pairs import numbered_pair, pair_count, random_pair
+from mocolab.kernel.jit import Array, inlined, record
+from mocolab.kernel.machine import copy_range, mirror
+from mocolab.kernel.random import Random
+from mocolab.kernel.run import Moves
+
+MUTATION_RATE = 0.05
+
+
+@inlined
+def swap(genes: Array, first: int, second: int) -> None:
+    """Exchange what two positions hold."""
+    genes[first], genes[second] = genes[second], genes[first]
+
+
+@inlined
+def reverse(genes: Array, first: int, last: int) -> None:
+    """Reverse the positions after `first`, up to and including `last`: a 2-opt move."""
+    start, stop = first + 1, last + 1
+    while stop - start > 32:
+        mirror(genes, start, stop, 16)
+        start, stop = start + 16, stop - 16
+    if stop - start >= 16:
+        mirror(genes, start, stop, 16)
+    elif stop - start >= 8:
+        mirror(genes, start, stop, 8)
+    elif stop - start >= 4:
+        mirror(genes, start, stop, 4)
+    elif stop - start >= 2:
+        mirror(genes, start, stop, 2)
+
+
+@record
+class Permutations(NamedTuple):
+    """What the operators on permutations share."""
+
+    length: int
+    pairs: Array
+    marks: Array
+    spare: Array
+
+    def gap(self) -> int:
+        """How far apart a move's two positions must be."""
+        raise NotImplementedError
+
+    def apply(self, genes: Array, first: int, second: int) -> None:
+        """Make one basic move."""
+        raise NotImplementedError
+
+    def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:
+        raise NotImplementedError
+
+    def largest_step(self) -> int:
+        return self.length
+
+    def randomise(self, genes: Array, random: Random) -> None:
+        for position in range(len(genes)):
+            genes[position] = position
+        random.shuffle(genes)
+
+    def neighbourhood_size(self) -> int:
+        return pair_count(self.length, self.gap())
+
+    def neighbour(self, index: int) -> Array:
+        self.pairs[0], self.pairs[1] = numbered_pair(self.length, self.gap(), index)
+        return self.pairs[:2]
+
+    def random_neighbour(self, random: Random) -> Array:
+        self.pairs[0], self.pairs[1] = random_pair(self.length, self.gap(), random)
+        return self.pairs[:2]
+
+    def step(self, size: int, random: Random) -> Array:
+        size = min(size, self.length)
+        for index in range(size):
+            self.pairs[2 * index], self.pairs[2 * index + 1] = random_pair(self.length, self.gap(), random)
+        return self.pairs[: 2 * size]
+
+    def mutate(self, genes: Array, random: Random) -> None:
+        if random.uniform() < MUTATION_RATE:
+            first, second = random_pair(self.length, self.gap(), random)
+            self.apply(genes, first, second)
+
+    def differences(self, first: Array, second: Array) -> int:
+        count = np.uint16(0)
+        for position in range(len(first)):
+            count = np.uint16(count + (first[position] != second[position]))  # narrow, to vectorise widely
+        return np.int64(count)  # type: ignore[return-value]
+
+
+@record
+class Reversals(Permutations):
+    """For tours: 2-opt moves, which cut two edges that share no city, and order crossover."""
+
+    def gap(self) -> int:
+        return 2
+
+    def apply(self, genes: Array, first: int, second: int) -> None:
+        reverse(genes, first, second)
+
+    def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:
+        start, last = random_pair(self.length, 1, random)
+        if self.differences(first, second):
+            self.order_crossover(first, second, child, start, last + 1)
+        else:
+            copy_range(child, 0, first, 0, len(first))
+
+    def order_crossover(self, first: Array, second: Array, child: Array, start: int, stop: int) -> None:
+        """Keep `first[start:stop]` in place. From `stop` on, and round, add the rest in `second`'s order."""
+        missing, rest, size = self.marks, self.spare, len(first)
+        missing[:] = 1
+        for city in first[start:stop]:
+            missing[city] = 0
+        count = np.uint64(0)
+        for part in (second[stop:], second[:stop]):
+            for position in range(len(part)):
+                rest[count] = part[position]
+                count += missing[part[position]]  # no branch: a city that is not wanted is overwritten
+        copy_range(child, start, first, start, stop - start)
+        copy_range(child, stop, rest, 0, size - stop)
+        copy_range(child, 0, rest, size - stop, start)
+
+
+@record
+class Swaps(Permutations):
+    """For assignments: swaps and cycle crossover."""
+
+    def gap(self) -> int:
+        return 1
+
+    def apply(self, genes: Array, first: int, second: int) -> None:
+        swap(genes, first, second)
+
+    def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:
+        """Each cycle of positions comes from either parent with equal chance."""
+        copy_range(child, 0, first, 0, len(first))
+        if not self.differences(first, second):
+            return
+        position_in_first, open_positions = self.spare, self.marks
+        for position in range(len(first)):
+            position_in_first[first[position]] = position
+        for position in range(len(first)):
+            open_positions[position] = first[position] != second[position]
+        for start in range(len(first)):
+            if open_positions[start]:
+                donor = first if random.below(2) else second
+                at = np.uint16(start)
+                while open_positions[at]:
+                    open_positions[at] = 0
+                    child[at] = donor[at]
+                    at = position_in_first[second[at]]
+
+
+class OverPermutations(Encoded):
+    """Makes a problem one over permutations."""
+
+    encoding = "permutation"
+    operators: type[Permutations] = Swaps
+
+    def moves(self) -> Moves:
+        size = self.size
+        pairs, marks = np.zeros(2 * size, np.uint32), np.zeros(size, np.uint8)
+        return self.operators(size, pairs, marks, np.zeros(size + 1, np.uint16))
+
+    def blank(self) -> Array:
+        return np.arange(self.size, dtype=np.uint16)
+
+    def are_valid(self, solutions: Array) -> bool:
+        return bool((np.sort(solutions, axis=1) == np.arange(self.size, dtype=np.uint16)).all())
+
+    def encode(self, solutions: Array) -> Array:
+        return solutions.astype(np.uint16, order="C")
+
+    def decode(self, genes: Array) -> Array:
+        return genes.astype(np.int32)

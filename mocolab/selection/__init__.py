@@ -1,0 +1,1 @@
+"""What algorithms share: their base classes, populations, ranking, contributions, weights and feedback."""

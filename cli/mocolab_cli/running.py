@@ -1,8 +1,6 @@
 """Commands that start runs."""
 
-import importlib
 import shlex
-import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -87,19 +85,15 @@ def run(place: Place, file: str | None, jobs: int | None, **flags: Any) -> None:
       mocolab run --name demo -p knapsack:500 -p tsp:200 -a vs-rls -a semo -b 1e5 --runs 30
     """
     experiment, lab = _experiment(file, flags), place.lab()
-    # The table's statistics take a second to import, which this process can spend while the workers start.
-    warm_up = threading.Thread(target=importlib.import_module, args=["scipy.stats"], daemon=True)
     stored: list[int] = []
     with following(experiment.name) as show:
 
         def report(status: "Status") -> None:
             if not stored:
                 stored.append(status.done)
-                warm_up.start()
             show(status)
 
         status = lab.run(experiment, jobs, report)
-    warm_up.join()
     note(f"{status.name}: {status.done} of {status.total} runs done, {stored[0]} of them stored before")
     _conclude(lab, status)
 

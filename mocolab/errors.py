@@ -30,6 +30,18 @@ def located(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def require(holds: bool, what: str, must_be: str, value: object) -> None:
+    """Refuse an argument of the wrong kind, which Python would convert or fail on later."""
+    if not holds:
+        raise InputError(f"{what} must be {must_be}, not {shortened(repr(value))}")
+
+
+def require_flag(what: str, value: object) -> bool:
+    """Refuse what is neither true nor false but would pass for one of them, as "no" or (True, False) would."""
+    require(not hasattr(value, "__len__") and value in (0, 1), what, "True or False", value)
+    return bool(value)
+
+
 def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
     """Say that `name` is not a known `kind`, and offer the nearest valid name."""
     names = list(valid)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from mocolab import limits
 from mocolab.algorithms import Algorithm
-from mocolab.errors import InputError
+from mocolab.errors import InputError, require
 from mocolab.experiments.definition import parse_reference
 from mocolab.kernel.jit import Array
 from mocolab.measures.hypervolume import measure
@@ -34,6 +34,9 @@ def solve(problem: ProblemLike, algorithm: Algorithm | str, budget: int | float 
     budget, seed = parse_count(budget, "budget"), parse_count(seed, "seed")
     limits.check("budget", budget, 1, limits.BUDGET)
     limits.check("seed", seed, 0, limits.SEED)
+    require(
+        isinstance(algorithm, Algorithm | str), "algorithm", "a spec, or an Algorithm with its parameters", algorithm
+    )
     algorithm = registry.load_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
     return Execution(_loaded(problem), algorithm, [budget], seed).results()[0]
 

@@ -1,6 +1,8 @@
 """Every limit on input. Each is checked before anything of that size is allocated."""
 
-from mocolab.errors import InputError
+from numbers import Integral
+
+from mocolab.errors import InputError, require
 
 OBJECTIVES = 10
 SIZE = {"knapsack": 100_000, "tsp": 10_000, "qap": 3_000, "nk": 20_000}
@@ -23,6 +25,7 @@ REQUEST_BYTES = 64_000_000
 
 def check(what: str, value: int, least: int, most: int) -> None:
     """Refuse a `value` outside `least` to `most`."""
+    require(isinstance(value, Integral) and not isinstance(value, bool), what, "a whole number", value)
     if not least <= value <= most:
         shown = f"{value:,}" if abs(value) < 10**30 else "more than 10^30"
         raise InputError(f"{what} must be from {least:,} to {most:,}, not {shown}")

@@ -1,5 +1,6 @@
 """Validated settings: one mechanism for algorithm parameters, instance specs, TOML and HTTP."""
 
+import inspect
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -48,8 +49,20 @@ def checked_name(text: str, what: str = "it") -> str:
 Name = Annotated[str, AfterValidator(lambda text: checked_name(text))]  # of an experiment, a label or a file
 
 
+def listed(values: Any, what: str) -> Any:
+    """An array as lists, for a model to check."""
+    import numpy as np
+
+    try:
+        return np.asarray(values).tolist()
+    except ValueError:
+        raise InputError(f"{what} must have rows of equal length") from None
+
+
 def parameter(default: Any, description: str = "", **bounds: Any) -> Any:
     """Declare a parameter. `bounds` are pydantic's: `ge`, `gt`, `le` and `lt`."""
+    for key in bounds.keys() - inspect.signature(Field).parameters.keys():  # which pydantic would ignore
+        raise InputError(f"parameter() has no argument {key!r}; its bounds are ge, gt, le and lt")
     return Field(default, description=description, **bounds)
 
 
@@ -69,6 +82,9 @@ class Parameters(BaseModel):
         for key in values:
             if str(key).lower() not in fields:
                 raise ValueError(unknown(cls._key_kind, str(key), cls.model_fields))
+        for key, value in values.items():  # pydantic would take True for 1
+            if isinstance(value, bool) and cls.model_fields[fields[key.lower()]].annotation is float:
+                raise ValueError(f"{key} must be a number, not {value}")
         matched = {fields[key.lower()]: value for key, value in values.items()}
         if len(matched) < len(values):
             raise ValueError(f"a {cls._key_kind} is given twice")

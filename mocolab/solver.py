@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +11,7 @@ from mocolab.errors import MocolabError
 from mocolab.kernel.archive import ArchiveMemory
 from mocolab.kernel.budget import NEXT_PAUSE, TOTAL, USED, Budget
 from mocolab.kernel.diagnosis import explained
+from mocolab.kernel.foreign_random import seeded_globals
 from mocolab.kernel.jit import Array
 from mocolab.kernel.random import seeded
 from mocolab.kernel.run import RecheckingRun, Run
@@ -46,6 +48,11 @@ class Execution:
 
     def results(self) -> list[Result]:
         """Carry out the run. The results come in rising order of budget."""
+        is_ours = type(self.algorithm).__module__.startswith("mocolab.") and not self.problem.functions
+        with nullcontext() if is_ours else seeded_globals(self.seed, "run"):
+            return self._run()
+
+    def _run(self) -> list[Result]:
         problem, self._open_budgets = self.problem, sorted(set(self.budgets), reverse=True)
         self._counts = np.zeros(3, np.int64)
         if self.algorithm.uses_budget:

@@ -6,6 +6,7 @@ What `__all__` lists is supported for good; the modules beneath are private.
 import os
 
 from mocolab.analysis.tables.table import Table
+from mocolab.errors import require
 from mocolab.experiments.definition import Experiment
 from mocolab.experiments.file import read_experiment
 from mocolab_api.lab import Lab
@@ -20,6 +21,7 @@ def connect(url: str | os.PathLike[str] = "mocolab.db", *, broker: str | None = 
     A database needs `broker`, a Redis URL, only to submit to workers. A server needs `token`, which defaults
     to MOCOLAB_TOKEN.
     """
+    require(isinstance(url, str | os.PathLike), "url", "a path or a URL", url)
     if os.fspath(url).lower().startswith(("http://", "https://")):
         from mocolab_api.remote_lab import RemoteLab
 

@@ -17,7 +17,7 @@ from mocolab.experiments import importing
 from mocolab.experiments.definition import Experiment
 from mocolab.experiments.plan import plan
 from mocolab.specs.sources import InstanceFiles
-from mocolab_api.lab import Deletion, Lab, Offering, Report
+from mocolab_api.lab import Deletion, Lab, Offering, Report, with_files
 from mocolab_db import experiments, grid, imports, instances, progress, results, studies
 from mocolab_db.database import Database
 from mocolab_db.experiments import Caller
@@ -27,6 +27,7 @@ from mocolab_worker.pool import Pool
 from mocolab_worker.settings import core_count
 
 if TYPE_CHECKING:
+    from mocolab.problems import Problem
     from mocolab_worker.broker import Broker
 
 
@@ -37,6 +38,7 @@ class DatabaseLab(Lab):
     database: Database
     broker: "Broker | None"
     caller: Caller
+    opens_files: bool = True
 
     @classmethod
     def open(cls, location: str | os.PathLike[str], broker_url: str | None = None) -> Self:
@@ -53,8 +55,9 @@ class DatabaseLab(Lab):
         self.database.close()
 
     def run(self, experiment: Experiment, jobs: int | None = None, report: Report | None = None) -> Status:
+        experiment = with_files(experiment)
         with self._pool(experiment.name, jobs) as pool:
-            self.store(experiment.with_files())
+            self.store(experiment)
             return pool.drain(report or (lambda status: None))
 
     def store(self, experiment: Experiment) -> None:
@@ -85,9 +88,9 @@ class DatabaseLab(Lab):
                 self.broker.top_up(min(status.pending, max(status.workers, 1)))
         return status
 
-    def accept_import(self, request: importing.Import) -> Status:
-        imports.store(self.database, importing.check(request), self.caller)
-        return self.status(request.name)
+    def accept_import(self, request: importing.Import, problem: "Problem | None" = None) -> Status:
+        imports.store(self.database, importing.check(request, problem), self.caller)
+        return progress.status(self.database, request.name, may_be_absent=request.dry_run)
 
     def status(self, name: str) -> Status:
         return progress.status(self.database, name)

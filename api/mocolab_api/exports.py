@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from mocolab.analysis.study import Selection, Study, fetch
-from mocolab.formats import fronts
 from mocolab.formats.csv_rows import csv_lines
+from mocolab.formats.fronts import delimited
 from mocolab.formats.output import file_name
 from mocolab_api.lab import Lab
 from mocolab_db.results import ResultRow
@@ -72,4 +72,4 @@ def export(lab: Lab, selection: Selection, parts: list[str]) -> Iterator[tuple[s
             name = file_name(cell.instance, cell.algorithm, cell.budget)
             name += f"_{cell.result_ids[0]}" if name.lower() in taken else ""
             taken.add(name.lower())
-            yield f"fronts/{name}.txt", fronts.write(fetch(lab, "objectives", cell.result_ids))
+            yield f"fronts/{name}.txt", delimited.write(fetch(lab, "objectives", cell.result_ids))

@@ -1,29 +1,37 @@
 """Everything that a person does with experiments, written once over a few things that each kind of lab can do."""
 
+import os
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from mocolab.analysis.plots import PlotOptions
 from mocolab.analysis.study import Array, Selection, Study, fetch
 from mocolab.analysis.tables.table import Table, TableOptions
+from mocolab.errors import require
 from mocolab.experiments.definition import Experiment
-from mocolab.experiments.importing import Import
+from mocolab.experiments.importing import Destination, Import, Understanding, from_files
+from mocolab.formats.fronts.choices import Choices
+from mocolab.parameters import listed
 from mocolab.specs.sources import InstanceFiles, source_of
+from mocolab_api.choosing import choose
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
+
+if TYPE_CHECKING:
+    from mocolab.problems import Problem
 
 Report = Callable[[Status], None]
 PAGE = 1000  # the most items in one page of a list
 
 
 class Archive(NamedTuple):
-    """A result's points and solutions, row by row. An imported result has no solutions."""
+    """A result's points and solutions, row by row. An imported result may have no solutions."""
 
     objectives: Array
     solutions: Array | None
@@ -49,6 +57,8 @@ class Offering:
 class Lab(ABC):
     """A place where experiments are stored and run. `mocolab_api.connect` gives one."""
 
+    opens_files: bool = True  # false where a server acts for a client, whose paths mean nothing here
+
     def run(self, experiment: Experiment, jobs: int | None = None, report: Report | None = None) -> Status:
         """Store an experiment, and return when its runs have ended. `report` is called now and then.
 
@@ -58,7 +68,7 @@ class Lab(ABC):
 
     def submit(self, experiment: Experiment) -> Status:
         """Store an experiment, and leave its missing runs to the workers."""
-        return self.accept(experiment.with_files())
+        return self.accept(with_files(experiment))
 
     def wait(self, name: str, report: Report | None = None) -> Status:
         """Return when none of an experiment's runs is pending or running."""
@@ -105,13 +115,13 @@ class Lab(ABC):
 
     def table(self, *names: str, **options: Any) -> Table:
         """Compare the algorithms of some experiments, or of all. The options are those of `mocolab table`."""
-        return self.tabulate(TableOptions.parse(_given(names, options), ""))
+        return self.tabulate(choose(self, TableOptions, names, options))
 
     def plot(self, *names: str, **options: Any) -> bytes:
         """A figure as PNG, SVG or PDF. The options are those of `mocolab plot`."""
         from mocolab.analysis.plots.figures import plot  # matplotlib is slow to import
 
-        chosen = PlotOptions.parse(_given(names, options), "")
+        chosen = choose(self, PlotOptions, names, options)
         return plot(self.study(chosen.only()), chosen, self)
 
     def import_runs(
@@ -123,11 +133,36 @@ class Lab(ABC):
         runs: Sequence[ArrayLike],
         **options: Any,
     ) -> Status:
-        """Add another tool's fronts, one per run, to an experiment. The options are `sign` and `replace`."""
-        source = source_of(problem)
-        points = [np.asarray(run).tolist() for run in runs]
-        values = {"name": name, "problem": source, "algorithm": algorithm, "budget": budget, "runs": points}
+        """Add another tool's fronts, one per run, to an experiment.
+
+        The options are `solutions`, with an array for each run, `sign`, `replace` and `dry_run`.
+        """
+        values: dict[str, Any] = {"name": name, "problem": _source(problem), "algorithm": algorithm, "budget": budget}
+        arrays: dict[str, Any] = {"runs": runs, "solutions": options.pop("solutions", None)}
+        for key, given in arrays.items():
+            require(given is None or isinstance(given, Iterable), key, "a list with an array per run", given)
+            values[key] = None if given is None else [listed(run, f"each of the {key}") for run in given]
         return self.accept_import(Import.parse(values | options, ""))
+
+    def import_files(
+        self,
+        name: str,
+        problem: str,
+        algorithm: str | None,
+        budget: int | str,
+        *paths: str | os.PathLike[str],
+        **options: Any,
+    ) -> Understanding:
+        """Add the fronts in files to an experiment. The options are those of `mocolab import`."""
+        from mocolab.specs.instances import build
+
+        require(bool(paths) and all(isinstance(path, str | os.PathLike) for path in paths), "files", "paths", paths)
+        choices = Choices.parse({key: options.pop(key) for key in Choices.model_fields if key in options}, "")
+        destination = Destination.parse({"name": name, "problem": _source(problem), "budget": budget} | options, "")
+        instance = build(destination.problem)
+        request, understanding = from_files(destination, instance, list(map(Path, paths)), algorithm, choices)
+        self.accept_import(request, instance)
+        return understanding
 
     @abstractmethod
     def close(self) -> None:
@@ -146,7 +181,8 @@ class Lab(ABC):
         """Submit an experiment whose files are already content. Opens no path."""
 
     @abstractmethod
-    def accept_import(self, request: Import) -> Status: ...
+    def accept_import(self, request: Import, problem: "Problem | None" = None) -> Status:
+        """`problem` is the request's instance, if it has been built already."""
 
     @abstractmethod
     def experiment_page(self, offset: int, limit: int) -> list[Status]: ...
@@ -177,9 +213,17 @@ class Lab(ABC):
         """The lab's `algorithms` or `problems`."""
 
 
-def _given(names: Sequence[str], options: dict[str, Any]) -> dict[str, Any]:
-    front = options.get("front")
-    return {"experiments": list(names), **options} | ({} if front is None else {"front": np.asarray(front).tolist()})
+def with_files(experiment: Experiment) -> Experiment:
+    """An experiment with the content of its instance files."""
+    require(
+        isinstance(experiment, Experiment), "experiment", "an Experiment, such as read_experiment gives", experiment
+    )
+    return experiment.with_files()
+
+
+def _source(problem: str) -> str | InstanceFiles:
+    require(isinstance(problem, str | os.PathLike), "problem", "a spec or a path", problem)
+    return source_of(os.fspath(problem))
 
 
 def _all_pages(page: Callable[[int, int], list[Any]]) -> Iterator[Any]:

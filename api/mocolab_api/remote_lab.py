@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 from urllib.parse import quote
 
 import httpx
@@ -12,7 +12,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from mocolab import limits
 from mocolab.analysis.study import Array, Selection, Study
 from mocolab.analysis.tables.table import Table, TableOptions
-from mocolab.errors import AccessError, InputError, MocolabError, NotFoundError
+from mocolab.errors import AccessError, InputError, MocolabError, NotFoundError, require
 from mocolab.experiments.definition import Experiment
 from mocolab.experiments.importing import Import
 from mocolab.specs.sources import InstanceFiles
@@ -20,6 +20,9 @@ from mocolab_api.lab import Deletion, Lab, Offering
 from mocolab_api.messages import MOST_ARRAYS, ArrayRequest, Page
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
+
+if TYPE_CHECKING:
+    from mocolab.problems import Problem
 
 Answer = TypeVar("Answer")
 _ERRORS: dict[int, type[MocolabError]] = {
@@ -82,7 +85,7 @@ class RemoteLab(Lab):
     def accept(self, experiment: Experiment) -> Status:
         return self._call(Status, "POST", "experiments", experiment)
 
-    def accept_import(self, request: Import) -> Status:
+    def accept_import(self, request: Import, problem: "Problem | None" = None) -> Status:
         return self._call(Status, "POST", "imports", request)
 
     def status(self, name: str) -> Status:
@@ -131,6 +134,7 @@ class RemoteLab(Lab):
 
 
 def _experiment(name: str) -> str:
+    require(isinstance(name, str), "an experiment's name", "text", name)
     if not name.strip(" ."):
         raise NotFoundError(f"unknown experiment {name!r}")
     return f"experiments/{quote(name, safe='', errors='replace')}"

@@ -7,7 +7,9 @@ from typing import Any
 import tomli_w
 
 from mocolab.analysis.study import Selection, Setting, Study
+from mocolab.analysis.tables.table import TableOptions
 from mocolab.specs.sources import InstanceFiles
+from mocolab_api.choosing import choose
 from mocolab_api.lab import Lab
 from mocolab_api.templating import render
 
@@ -18,8 +20,9 @@ _PER_FIGURE = 4
 def report(lab: Lab, name: str, **options: Any) -> str:
     """Tables, plots, and what it takes to repeat the experiment. The options are those of a table."""
     status, study = lab.status(name), lab.study(Selection(experiments=[name]))
-    table = lab.table(name, **options | {"ranks": True, "effect": True})
-    scoring = {key: value for key, value in options.items() if key in ("indicator", "reference", "front")}
+    chosen = choose(lab, TableOptions, [name], options | {"ranks": True, "effect": True})
+    table = lab.tabulate(chosen)
+    scoring = chosen.model_dump(include={"indicator", "reference", "front", "sign"}, exclude_defaults=True)
     settings = [setting for setting in study.settings() if any(cell.samples for cell in setting.cells)]
     sections: dict[str, list[bytes]] = {"Fronts": [], "Spread over runs": [], "Convergence": []}
     for group in figure_groups(settings[:_MOST_SETTINGS]):

@@ -9,6 +9,7 @@ import numpy as np
 
 from mocolab.analysis.study import AlgorithmInfo, Array, Cell, InstanceInfo, Sample, Selection, fetch
 from mocolab.errors import MocolabError
+from mocolab.formats.amounts import counted
 from mocolab.measures.hypervolume import measure
 from mocolab.measures.reference import references
 from mocolab.problems import Problem
@@ -22,7 +23,9 @@ from mocolab_api.lab import Lab
 class Verification:
     """What was checked, what differed, and what this machine could not check."""
 
+    total: int
     results: int = 0
+    trusted: int = 0  # imported without solutions
     solutions: int = 0
     reruns: int = 0
     differences: list[str] = field(default_factory=list)
@@ -31,16 +34,18 @@ class Verification:
 
 def verify(lab: Lab, selection: Selection, reruns: int, advance: Callable[[int, int], None]) -> Verification:
     """Re-evaluate every stored solution, and run `reruns` random seeds of every cell again."""
-    study, found = lab.study(selection), Verification()
+    study = lab.study(selection)
+    found = Verification(sum(len(cell.samples) for cell in study.cells))
     algorithms = {algorithm.label: algorithm for algorithm in study.algorithms}
-    total = sum(len(cell.samples) for cell in study.cells)
     for instance in study.instances:
         if not (cells := [cell for cell in study.cells if cell.instance == instance.label and cell.samples]):
             continue
         try:
             problem = rebuild(lab.source(instance.digest), instance.digest)
         except MocolabError as error:
-            found.skipped.append(f"{instance.label}: {error}")
+            found.skipped.append(
+                f"{counted(sum(len(c.samples) for c in cells), 'result')} on {instance.label}: {error}"
+            )
             continue
         if (points := references(problem)._asdict()) != instance.references:
             found.differences.append(
@@ -48,7 +53,7 @@ def verify(lab: Lab, selection: Selection, reruns: int, advance: Callable[[int, 
             )
         for cell in cells:
             _verify_cell(lab, problem, instance, algorithms[cell.algorithm], cell, reruns, found)
-            advance(found.results, total)
+            advance(found.results, found.total)
     return found
 
 
@@ -88,6 +93,7 @@ def _verify_cell(
         )
         found.differences += [f"{place}: {fault}" for fault in faults]
         found.results += 1
+        found.trusted += solutions is None
         found.solutions += 0 if solutions is None else len(solutions)
 
 

@@ -1,18 +1,16 @@
 """Commands that turn results into tables, plots and reports."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from mocolab.errors import InputError, MocolabError
+from mocolab.formats.amounts import counted
 from mocolab.formats.output import file_name
 from mocolab_cli import options
 from mocolab_cli.console import emit, note, progress_bar, show_table
 from mocolab_cli.options import Place, choice, with_place
-
-if TYPE_CHECKING:
-    from mocolab_api import Lab
 
 _names = click.argument("names", nargs=-1, metavar="[NAME]...")
 _scoring = options.stack(options.indicator, options.reference, options.front)
@@ -21,23 +19,6 @@ _statistics = options.stack(
     click.option("--holm", is_flag=True, help="Correct each row's p-values by Holm's method."),
     click.option("--median", is_flag=True, help="Show median and interquartile range."),
 )
-
-
-def _chosen(lab: "Lab", names: tuple[str, ...], flags: dict[str, Any]) -> dict[str, Any]:
-    """The options that were given, with a front file read."""
-    chosen = options.given(flags)
-    if "front" in chosen:
-        from mocolab.analysis.study import Selection
-        from mocolab.experiments.importing import read_runs
-
-        limits = {key: value for key, value in chosen.items() if key in Selection.model_fields}
-        instances = lab.study(Selection.parse({"experiments": names, **limits}, "")).instances
-        if len(instances) != 1:
-            raise InputError(
-                f"a front belongs to one instance; choose one of {', '.join(i.label for i in instances)} with -p"
-            )
-        (chosen["front"],) = read_runs([Path(chosen["front"])], instances[0].objectives, "files")
-    return chosen
 
 
 @click.command()
@@ -65,7 +46,7 @@ def table(place: Place, names: tuple[str, ...], format: str, output: str | None,
       mocolab table -p tsp -b 1e6 --indicator igd-plus --holm --ranks
     """
     lab = place.lab()
-    show_table(lab.table(*names, **_chosen(lab, names, flags)), format, output)
+    show_table(lab.table(*names, **options.given(flags)), format, output)
 
 
 @click.command()
@@ -95,7 +76,7 @@ def plot(place: Place, names: tuple[str, ...], kind: str, format: str | None, ou
     if format and ending in ("png", "svg", "pdf") and ending != format:
         raise InputError(f"{output} does not end in .{format}")
     format = format or ending or "png"
-    figure = lab.plot(*names, kind=kind, format=format, **_chosen(lab, names, flags))
+    figure = lab.plot(*names, kind=kind, format=format, **options.given(flags))
     emit(figure, output or f"{file_name(*names[:3] or ['all'], kind)}.{format}")
 
 
@@ -104,6 +85,7 @@ def plot(place: Place, names: tuple[str, ...], kind: str, format: str | None, ou
 @_scoring
 @_statistics
 @click.option("-o", "--output", type=click.Path(), help="[default: NAME.html]")
+@options.plugins
 @with_place
 def report(place: Place, name: str, output: str | None, **flags: Any) -> None:
     """Write one HTML file with tables, plots and all that repeats the experiment.
@@ -115,7 +97,7 @@ def report(place: Place, name: str, output: str | None, **flags: Any) -> None:
     from mocolab_api.report import report
 
     lab = place.lab()
-    emit(report(lab, name, **_chosen(lab, (name,), flags)), output or f"{file_name(name)}.html")
+    emit(report(lab, name, **options.given(flags)), output or f"{file_name(name)}.html")
 
 
 @click.command()
@@ -129,7 +111,6 @@ def report(place: Place, name: str, output: str | None, **flags: Any) -> None:
     metavar="N",
     help="Seeds of each cell to run again.",
 )
-@options.plugins
 @with_place
 def verify(place: Place, name: str, rerun: int, **flags: Any) -> None:
     """Check stored results on this machine.
@@ -141,17 +122,23 @@ def verify(place: Place, name: str, rerun: int, **flags: Any) -> None:
       mocolab verify demo --rerun 3
     """
     from mocolab.analysis.study import Selection
+    from mocolab_api.choosing import choose
     from mocolab_api.verification import verify
 
-    selection = Selection.parse({"experiments": [name], **options.given(flags)}, "")
+    lab = place.lab()
+    selection = choose(lab, Selection, [name], options.given(flags))
     with progress_bar("verifying") as advance:
-        found = verify(place.lab(), selection, rerun, lambda done, total: advance(done, total, ""))
-    emit(f"{line}\n" for line in found.differences)
-    counts = f"{found.results} results, {found.solutions} solutions and {found.reruns} reruns"
-    emit(f"checked {counts}: {len(found.differences) or 'no'} difference{'s' * (len(found.differences) != 1)}\n")
-    for line in found.skipped:
-        note(f"not checked: {line}")
-    if found.differences or found.skipped or not found.results:
+        found = verify(lab, selection, rerun, lambda done, total: advance(done, total, ""))
+    emit(f"{line}\n" for line in [*found.differences, *(f"not checked: {line}" for line in found.skipped)])
+    counts = f"{found.results} of {found.total} results, {found.solutions} solutions and {found.reruns} reruns"
+    verdicts = [counted(len(found.differences), "difference")] * bool(found.differences)
+    verdicts += ["incomplete"] * bool(found.skipped or not found.results)
+    emit(f"checked {counts}: {', '.join(verdicts) or 'no differences'}\n")
+    if found.trusted:
+        note(f"{counted(found.trusted, 'imported result')} had no solutions, so the values were taken on trust")
+    if found.differences:
+        raise MocolabError("the results differ from a fresh computation")
+    if verdicts:
         raise MocolabError(
-            "the results differ from a fresh computation" if found.differences else "not everything could be checked"
+            f"not everything could be checked: {found.skipped[0] if found.skipped else 'no run has finished'}"
         )

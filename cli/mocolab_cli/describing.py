@@ -2,6 +2,7 @@
 
 import click
 
+from mocolab.formats.amounts import counted
 from mocolab_cli import options
 from mocolab_cli.console import emit
 from mocolab_cli.options import Place, with_place
@@ -29,8 +30,8 @@ def problems(place: Place) -> None:
       mocolab problems --plugin examples/flow_shop.py
     """
     _list_offerings(place, "problems")
-    emit("\nA spec is family:size,key=value, as in nk:100,k=4. Or name a Zitzler-Thiele, Knowles-Corne or rMNK file,\n")
-    emit("or TSPLIB files joined by +.\n")
+    emit("\nA spec is family:size,key=value, as in nk:100,k=4. Or name an instance file, or TSPLIB or QAPLIB files\n")
+    emit("joined by +.\n")
 
 
 @click.command()
@@ -53,7 +54,7 @@ def algorithms(place: Place) -> None:
     "-o",
     "--output",
     type=click.Path(),
-    help="Write it in its family's standard format. A TSP takes a file per objective.",
+    help="Write it in its file format, or its family's standard one. A TSP takes a file per objective.",
 )
 @options.plugins
 def instance(spec: str, output: str | None) -> None:
@@ -73,6 +74,8 @@ def instance(spec: str, output: str | None) -> None:
         "objectives": f"{problem.objectives}, {'maximised' if problem.maximise else 'minimised'}",
         "hash": problem.digest,
     }
+    if problem.exact_front is not None:
+        facts["exact front"] = counted(len(problem.exact_front), "point")
     if output:
         facts["written as"] = mocolab.write_instance(problem, output)
     emit(f"{key:21}{value}\n" for key, value in facts.items())

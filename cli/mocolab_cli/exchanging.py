@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from mocolab.errors import InputError
+from mocolab.formats.amounts import counted
 from mocolab.formats.output import file_name, write_file
 from mocolab_cli import options
 from mocolab_cli.console import emit, note
@@ -36,13 +37,11 @@ def export(place: Place, names: tuple[str, ...], parts: tuple[str, ...], output:
       mocolab export demo --what results -o -
     """
     from mocolab.analysis.study import Selection
+    from mocolab_api.choosing import choose
     from mocolab_api.exports import export
 
-    files = export(
-        place.lab(),
-        Selection.parse({"experiments": names, **options.given(flags)}, ""),
-        list(parts or _PARTS),
-    )
+    lab = place.lab()
+    files = export(lab, choose(lab, Selection, names, options.given(flags)), list(parts or _PARTS))
     if str(output) == "-":
         if len(parts) != 1 or parts[0] == "fronts":
             raise InputError("only one CSV can be printed; choose it with --what")
@@ -58,50 +57,45 @@ def export(place: Place, names: tuple[str, ...], parts: tuple[str, ...], output:
 @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option("-n", "--name", required=True, help="The experiment to add them to, or a new one.")
 @click.option("-p", "--problem", required=True, metavar="SPEC", help="The instance that they were found on.")
-@click.option("-a", "--algorithm", required=True, metavar="LABEL", help="What to call their algorithm.")
+@click.option("-a", "--algorithm", metavar="LABEL", help="What to call their algorithm.  [default: what a column says]")
 @click.option("-b", "--budget", required=True, metavar="N", help="The evaluations that each run had.")
 @click.option(
     "--layout",
     type=choice("runs", "files"),
     help="Whether blank lines set runs apart, or each file is one run.",
 )
-@click.option(
-    "--sign",
-    default="check",
-    show_default=True,
-    type=choice("check", "negate", "keep"),
-    help="Refuse values that look negated, negate them, or take them as they are.",
-)
+@options.reading
 @click.option("--replace", is_flag=True, help="Replace the runs that were imported for this cell before.")
+@click.option("--dry-run", is_flag=True, help="Check the files and say what was understood, but store nothing.")
 @options.plugins
 @with_place
 def import_(
-    place: Place,
-    files: tuple[Path, ...],
-    name: str,
-    problem: str,
-    algorithm: str,
-    budget: str,
-    layout: str | None,
-    **flags: Any,
+    place: Place, files: tuple[Path, ...], name: str, problem: str, algorithm: str | None, budget: str, **flags: Any
 ) -> None:
     """Add another tool's fronts to an experiment.
 
-    FILES hold a point per line: runs set apart by blank lines, a file per run, or CSV with a run column.
+    FILES are text, CSV, .xlsx, .npy, .npz or .mat, compressed or not. Every column is accounted for, or the import
+    stops and names the flag that settles it.
 
     \b
-    Example:
+    Examples:
       mocolab import FUN*.csv --name demo -p knapsack:500 -a jmetal-nsga2 -b 1e6 --sign negate
+      mocolab import all.xlsx --name demo -p tsp:200 -b 1e6 --where instance=tsp200 --dry-run
     """
-    from mocolab.experiments.importing import read_runs
-    from mocolab.specs.instances import load_problem
-
-    runs = read_runs(files, load_problem(problem).objectives, layout)
-    status = place.lab().import_runs(name, problem, algorithm, budget, runs, **flags)
-    emit(
-        f"imported {len(runs)} run{'s' * (len(runs) != 1)} of {algorithm} into {status.name}, "
-        f"with {sum(map(len, runs))} points\n"
-    )
+    understood = place.lab().import_files(name, problem, algorithm, budget, *files, **options.given(flags))
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for file, notes in understood.notes.items():
+        alike.setdefault(tuple(notes), []).append(file)
+    for said, (first, *others) in alike.items():
+        emit([f"{first}{f' and {len(others)} more' * bool(others)}\n", *(f"  {line}\n" for line in said)])
+    for tally in understood.tallies:
+        details = [f"{tally.dropped:,} dropped as dominated or repeated"] * bool(tally.dropped)
+        details += [f"{tally.late:,} dropped as found after the budget"] * bool(tally.late)
+        details += [f"{counted(tally.solutions, 'solution')} evaluated and kept"] * bool(tally.solutions)
+        emit(
+            f"{'would import' if flags['dry_run'] else 'imported'} {counted(tally.runs, 'run')} of {tally.algorithm} "
+            f"into {name.strip()}, with {'; '.join([counted(tally.kept, 'point'), *details])}\n"
+        )
 
 
 @click.command()

@@ -117,11 +117,14 @@ plugins = click.option(
 )
 jobs = click.option("-j", "--jobs", type=int, help="Processes to run at once.  [default: all cores]")
 filters = stack(
-    click.option("-p", "--problem", "problems", multiple=True, metavar="NAME", help="Only this family or instance."),
+    click.option("-p", "--problem", "problems", multiple=True, metavar="SPEC", help="Only this family or instance."),
     click.option("--size", "sizes", multiple=True, metavar="N", help="Only instances of this size."),
-    click.option("-a", "--algorithm", "algorithms", multiple=True, metavar="LABEL", help="Only this algorithm."),
+    click.option(
+        "-a", "--algorithm", "algorithms", multiple=True, metavar="SPEC", help="Only this algorithm, by label or spec."
+    ),
     click.option("-b", "--budget", "budgets", multiple=True, metavar="N", help="Only this budget."),
     click.option("--runs", metavar="N", help="Only the seeds up to N."),
+    plugins,
 )
 reference = click.option(
     "--reference",
@@ -141,8 +144,23 @@ indicator = click.option(
     type=choice("hypervolume", "hypervolume-share", "igd-plus", "epsilon"),
     help="[default: hypervolume]",
 )
-front = click.option(
-    "--front", type=click.Path(), metavar="FILE", help="Measure against this front, not the best known one."
+reading = stack(
+    click.option(
+        "--sign",
+        type=choice("check", "negate", "keep"),
+        help="Refuse values that look negated, negate them, or take them as they are.  [default: check]",
+    ),
+    click.option("--columns", metavar="A,B", help="The objectives' columns, by name or by number from 1."),
+    click.option("--run-column", metavar="COLUMN", help="The column that tells runs apart."),
+    click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Read only these rows, or sheet=NAME."),
+    click.option("--header/--no-header", default=None, help="Whether a first row of numbers is a header."),
+    click.option("--solutions/--no-solutions", default=None, help="Whether to read and check a file's solutions."),
+)
+front = stack(
+    click.option(
+        "--front", type=click.Path(), metavar="FILE", help="Measure against this front, not the best known one."
+    ),
+    reading,
 )
 
 

@@ -59,9 +59,14 @@ def check_complete(status: "Status") -> None:
         counts = " and ".join(
             f"{getattr(status, state)} {state}" for state in ("failed", "cancelled") if getattr(status, state)
         )
-        raise MocolabError(
-            f"of {status.total} runs, {counts}; `mocolab retry {shlex.quote(status.name)}` takes them up again"
-        )
+        faulty = [failure for failure in status.failures if failure.place]
+        places = " and ".join(dict.fromkeys(failure.place or "" for failure in faulty))
+        advice = [f"mend the plug-in at {places}, then give the experiment to `run` or `submit` again"] * bool(faulty)
+        if status.cancelled or len(faulty) < len(status.failures) or not faulty:
+            advice.append(
+                f"`mocolab retry {shlex.quote(status.name)}` takes {'the others' if faulty else 'them'} up again"
+            )
+        raise MocolabError(f"of {status.total} runs, {counts}; {'; '.join(advice)}")
 
 
 def _conclude(lab: "Lab", status: "Status") -> None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from mocolab.errors import AccessError, NotFoundError, unknown
+from mocolab.errors import AccessError, NotFoundError, require, unknown
 from mocolab_db.database import Database
 from mocolab_db.scheduling import enqueue, withdraw_unwanted
 from mocolab_db.schema import (
@@ -29,6 +29,7 @@ class Caller(NamedTuple):
 
 def find(connection: sa.Connection, name: str) -> sa.Row[Any]:
     """The experiment of that name, or the only one that differs from it just in case."""
+    require(isinstance(name, str), "an experiment's name", "text", name)
     name = name.strip()
     if name.isprintable() and (
         row := connection.execute(sa.select(experiment).where(experiment.c.name == name)).first()

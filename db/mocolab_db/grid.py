@@ -11,12 +11,14 @@ import sqlalchemy as sa
 from mocolab.errors import InputError
 from mocolab.experiments.definition import check_grid
 from mocolab.experiments.plan import Plan, PlannedAlgorithm, PlannedInstance
+from mocolab.specs.labels import match_baseline
 from mocolab_db import schema
 from mocolab_db.database import Database
 from mocolab_db.experiments import Caller, check_owner
 from mocolab_db.packing import pack_source
 from mocolab_db.scheduling import enqueue, withdraw_unwanted
 from mocolab_db.schema import entry, experiment, experiment_algorithm, experiment_instance, result, run
+from mocolab_db.studies import algorithm_info
 
 
 def store(database: Database, plan: Plan, caller: Caller) -> None:
@@ -30,8 +32,7 @@ def store(database: Database, plan: Plan, caller: Caller) -> None:
         budgets, runs = sorted({*json.loads(stored.budgets), *plan.budgets}), max(stored.runs, plan.runs)
         instances = [link.instance_id for link in _links(connection, experiment_instance, stored.id) if link.in_grid]
         links = _links(connection, experiment_algorithm, stored.id)
-        labels = [link.label for link in links]
-        baseline = plan.baseline_among(labels) or (stored.baseline if stored.baseline in labels else None)
+        baseline = _baseline(plan.baseline, stored.baseline, links)
         check_grid(len(instances), len(links), len(budgets), runs)
         values = {"budgets": json.dumps(budgets), "runs": runs, "baseline": baseline, "cancelled": False}
         values["reference"] = plan.reference or stored.reference
@@ -43,6 +44,15 @@ def store(database: Database, plan: Plan, caller: Caller) -> None:
         results = add_results(connection, stored.id, wanted)
         _drop_outdated(connection, stored.id, set(results))
         enqueue(connection, stored.id)
+
+
+def _baseline(given: str | None, stored: str | None, links: Sequence[sa.Row[Any]]) -> str | None:
+    """The label of the baseline. If its plug-in was edited and has no successor yet, it is the old revision's."""
+    if given:
+        return match_baseline(given, [algorithm_info(link, link.label) for link in links])
+    labels = [link.label for link in links]
+    retired = [link.label for link in links if link.label == f"{stored}@{link.revision[:10]}"]
+    return stored if stored in labels else next(reversed(retired), None)
 
 
 def open_experiment(connection: sa.Connection, name: str, caller: Caller) -> sa.Row[Any]:
@@ -174,7 +184,9 @@ def _identify(connection: sa.Connection, table: sa.Table, digest: str, **facts: 
 
 def _links(connection: sa.Connection, axis: sa.Table, experiment_id: int) -> Sequence[sa.Row[Any]]:
     a = schema.algorithm.c
-    facts = [schema.instance.c.digest] if axis is experiment_instance else [a.name, a.revision, a.uses_budget]
+    facts = (
+        [schema.instance.c.digest] if axis is experiment_instance else [a.name, a.revision, a.parameters, a.uses_budget]
+    )
     query = sa.select(axis, *facts).join_from(axis, facts[0].table).where(axis.c.experiment_id == experiment_id)
     return connection.execute(query.order_by(axis.c.position)).all()
 

@@ -1,5 +1,6 @@
 """How far experiments have come."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from mocolab.errors import NotFoundError
 from mocolab_db.database import Database
 from mocolab_db.experiments import find
 from mocolab_db.schema import (
@@ -39,6 +41,12 @@ class Failure:
     runs: int
     error: str
 
+    @property
+    def place(self) -> str | None:
+        """The line of a plug-in at which the error arose. Trying again would only run the same code."""
+        found = re.search(r"[^\s:]+\.py, line \d+", self.error)
+        return found[0] if found else None
+
 
 @dataclass(frozen=True)
 class Status:
@@ -64,10 +72,15 @@ class Status:
         return not self.pending and not self.running
 
 
-def status(database: Database, name: str) -> Status:
-    """The progress of one experiment."""
-    with database.read() as connection:
-        return _status(database, connection, find(connection, name))
+def status(database: Database, name: str, may_be_absent: bool = False) -> Status:
+    """The progress of one experiment. One that `may_be_absent` and is has no runs."""
+    try:
+        with database.read() as connection:
+            return _status(database, connection, find(connection, name))
+    except NotFoundError:
+        if not may_be_absent:
+            raise
+    return Status(name, None, datetime.now(UTC), DONE, 0, 0, 0, 0, 0, 0, 0, None, [])
 
 
 def statuses(database: Database, offset: int, limit: int, newest_first: bool = False) -> list[Status]:

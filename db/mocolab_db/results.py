@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from numbers import Integral
 from typing import Any
 
 import sqlalchemy as sa
 
-from mocolab.errors import NotFoundError
+from mocolab.errors import NotFoundError, require
 from mocolab_db.database import Database
 from mocolab_db.experiments import find
 from mocolab_db.packing import Array, unpack_rows, unpack_solutions
@@ -72,7 +73,7 @@ def _row(found: sa.Row[Any]) -> ResultRow:
 
 
 def arrays(database: Database, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:
-    """The `objectives`, `solutions` or `trace` of each result, in turn. An imported one has no solutions."""
+    """The `objectives`, `solutions` or `trace` of each result, in turn. An imported one may have no solutions."""
     unpack = unpack_solutions if part == "solutions" else unpack_rows
     for start in range(0, len(result_ids), _BATCH):
         batch = [_checked(result_id) for result_id in result_ids[start : start + _BATCH]]
@@ -96,9 +97,12 @@ def of_instance(database: Database, digest: str) -> list[int]:
 
 
 def _checked(result_id: int) -> int:
+    require(
+        isinstance(result_id, Integral) and not isinstance(result_id, bool), "result_id", "a whole number", result_id
+    )
     if not 0 < result_id < 2**31:
         raise _missing(result_id)
-    return result_id
+    return int(result_id)
 
 
 def _missing(result_id: int) -> NotFoundError:

@@ -34,9 +34,9 @@ def study(database: Database, selection: Selection) -> Study:
         order = {stored.id: position for position, stored in enumerate(chosen)}
         facts = [column for column in instance.c if column.name not in ("id", "source", "reference")]
         instance_rows = _axis(connection, experiment_instance, [*facts, instance.c.reference], order)
-        algorithm_rows = _axis(connection, experiment_algorithm, list(algorithm.c)[1:], order)
+        algorithm_rows = _current_first(_axis(connection, experiment_algorithm, list(algorithm.c)[1:], order))
         instances = {row.instance_id: _instance(row, label) for row, label in _labelled(instance_rows)}
-        algorithms = {row.algorithm_id: _algorithm(row, label) for row, label in _labelled(algorithm_rows)}
+        algorithms = {row.algorithm_id: algorithm_info(row, label) for row, label in _labelled(algorithm_rows)}
         labels = {info.label for info in selection.keep_instances(list(instances.values()))}
         kept_instances = {key: info for key, info in instances.items() if info.label in labels}
         kept = selection.keep_algorithms(list(algorithms.values()))
@@ -100,6 +100,14 @@ def _axis(connection: sa.Connection, axis: sa.Table, facts: list[Any], order: di
     return list(first.values())
 
 
+def _current_first(rows: list[sa.Row[Any]]) -> list[sa.Row[Any]]:
+    """An edited plug-in takes the place of its earlier revisions, so that it stays the first, and the baseline."""
+    places: dict[str, int] = {}
+    labels = [row.label if row.in_grid else row.label.removesuffix(f"@{row.revision[:10]}") for row in rows]
+    keys = [(places.setdefault(label, len(places)), not row.in_grid) for label, row in zip(labels, rows, strict=True)]
+    return [rows[index] for index in sorted(range(len(rows)), key=keys.__getitem__)]
+
+
 def _labelled(rows: Sequence[sa.Row[Any]]) -> list[tuple[sa.Row[Any], str]]:
     return list(zip(rows, tell_apart([(row.label, row.digest) for row in rows]), strict=True))
 
@@ -110,6 +118,14 @@ def _instance(row: sa.Row[Any], label: str) -> InstanceInfo:
     return InstanceInfo(label, row.digest, row.family, row.size, row.objectives, row.maximise, references)
 
 
-def _algorithm(row: sa.Row[Any], label: str) -> AlgorithmInfo:
+def algorithm_info(row: sa.Row[Any], label: str) -> AlgorithmInfo:
+    """From a row of an experiment's axis, joined with its algorithm."""
     imported = row.revision == IMPORTED
-    return AlgorithmInfo(label, row.name, {} if imported else json.loads(row.parameters), row.revision, imported)
+    return AlgorithmInfo(
+        label,
+        row.name,
+        {} if imported else json.loads(row.parameters),
+        row.revision,
+        imported,
+        "" if imported else row.spec,
+    )

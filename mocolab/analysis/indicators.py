@@ -10,7 +10,8 @@ import numpy as np
 
 from mocolab.analysis.study import Archives, Array, Cell, InstanceInfo, Selection, Study, fetch
 from mocolab.errors import InputError
-from mocolab.experiments.definition import Reference
+from mocolab.experiments.definition import Reference, Sign
+from mocolab.formats.amounts import counted
 from mocolab.measures.hypervolume import Volume, measure
 from mocolab.parameters import Lowered, parameter
 
@@ -40,6 +41,7 @@ class Scoring(Selection):
     indicator: Annotated[Literal["hypervolume", "hypervolume-share", "igd-plus", "epsilon"], Lowered] = "hypervolume"
     reference: Reference | None = parameter(None, "samples, front or a point; by default the experiment's")
     front: list[list[float]] | None = parameter(None, "points to measure against, in place of the best known front")
+    sign: Sign = parameter("check", "`negate` turns that front round, and `keep` takes a doubtful one as it is")
 
 
 @dataclass
@@ -56,25 +58,15 @@ class Scorer:
         self._instances = {instance.label: instance for instance in self.study.instances}
         self._fronts: dict[str, Array] = {}
         self._front_volumes: dict[str, Volume] = {}
-        if self.scoring.front is not None:
-            if not self.indicator.uses_front:
-                raise InputError(
-                    "hypervolume uses no front; choose the indicator hypervolume-share, igd-plus or epsilon"
-                )
-            if len(self._instances) > 1:
-                raise InputError(f"a front belongs to one instance; choose one of {', '.join(self._instances)} with -p")
+        if self.scoring.front is not None and not self.indicator.uses_front:
+            raise InputError("hypervolume uses no front; choose the indicator hypervolume-share, igd-plus or epsilon")
 
     @cached_property
     def description(self) -> str:
         """The indicator and what it is measured against, for a caption."""
         parts = [f"{'larger' if self.indicator.larger_is_better else 'smaller'} is better"]
         if self.indicator.uses_front:
-            given = self.scoring.front
-            parts.append(
-                f"against a given front of {len(given):,} points"
-                if given
-                else "against the best front known in the database"
-            )
+            parts.append(self._given_front() if self.scoring.front else "against the best front known in the database")
         if self.indicator.uses_reference:
             parts.append(
                 f"reference point ({self.rule.replace(',', ', ')})"
@@ -83,20 +75,33 @@ class Scorer:
             )
         return f"{self.indicator.title} ({'; '.join(parts)})"
 
+    def _given_front(self) -> str:
+        """A front that stored results beat is not the exact one, and may be another instance's."""
+        (instance,), beaten = self._instances.values(), 0
+        front = self._front(instance)
+        if any(cell.samples for cell in self.study.cells):
+            # Rounding in a published front does not count as being beaten.
+            lenient = front + abs(front) * np.where(instance.maximise, 1e-5, -1e-5)
+            together = np.concatenate([lenient, self.archives.best_known_front(instance.digest)])
+            survive = moocore.is_nondominated(together, maximise=instance.maximise, keep_weakly=True)
+            beaten = int(np.count_nonzero(~survive[: len(front)]))
+        warning = f", of which stored results beat {beaten:,}: it is not this instance's exact front" * bool(beaten)
+        return f"against a given front of {counted(len(front), 'point')}{warning}"
+
     def scores(self, cell: Cell) -> tuple[Array, bool]:
         """The indicator for each finished run of a cell, and whether all are exact."""
         instance = self._instances[cell.instance]
         if not cell.samples:
             return np.zeros(0), True
         if distance := _DISTANCES.get(self.scoring.indicator):
-            front, fronts = self._front(instance, cell), fetch(self.archives, "objectives", cell.result_ids)
+            front, fronts = self._front(instance), fetch(self.archives, "objectives", cell.result_ids)
             return np.array([distance(points, front, maximise=instance.maximise) for points in fronts]), True
         if self.rule == "samples":
             volumes = [Volume(sample.hypervolume, sample.exact) for sample in cell.samples]
         else:
             fronts, point = fetch(self.archives, "objectives", cell.result_ids), self._point(instance)
             volumes = [measure(points, point, instance.maximise) for points in fronts]
-        whole = self._front_volume(instance, cell) if self.indicator.uses_front else Volume(1.0, True)
+        whole = self._front_volume(instance) if self.indicator.uses_front else Volume(1.0, True)
         return np.array([v.value for v in volumes]) / whole.value, whole.exact and all(v.exact for v in volumes)
 
     def _point(self, instance: InstanceInfo) -> Array:
@@ -108,29 +113,18 @@ class Scorer:
             )
         return point
 
-    def _front_volume(self, instance: InstanceInfo, cell: Cell) -> Volume:
+    def _front_volume(self, instance: InstanceInfo) -> Volume:
         if instance.label not in self._front_volumes:
-            volume = measure(self._front(instance, cell), self._point(instance), instance.maximise)
+            volume = measure(self._front(instance), self._point(instance), instance.maximise)
             if not volume.value:
                 raise InputError(f"the front of {instance.label} has no hypervolume from that reference point")
             self._front_volumes[instance.label] = volume
         return self._front_volumes[instance.label]
 
-    def _front(self, instance: InstanceInfo, cell: Cell) -> Array:
+    def _front(self, instance: InstanceInfo) -> Array:
         if instance.label not in self._fronts:
-            if (given := self.scoring.front) is None:
-                front = self.archives.best_known_front(instance.digest)
-            else:
-                if {len(point) for point in given} != {instance.objectives}:
-                    raise InputError(f"the front needs points of {instance.objectives} values, as {instance.label} has")
-                front, found = np.array(given), next(fetch(self.archives, "objectives", cell.result_ids[:1]))
-                if ((front < 0).all(axis=0) & (found > 0).all(axis=0)).any():
-                    raise InputError(
-                        f"the front is negative, but {instance.label} has values such as {found[0].tolist()}; "
-                        f"change its sign"
-                    )
-                front = non_dominated([front], instance.maximise)
-            self._fronts[instance.label] = front
+            given = self.scoring.front
+            self._fronts[instance.label] = np.array(given) if given else self.archives.best_known_front(instance.digest)
         return self._fronts[instance.label]
 
 

@@ -9,7 +9,7 @@ import numpy.typing as npt
 from mocolab.experiments.definition import BudgetCount, RunCount
 from mocolab.formats.amounts import format_count
 from mocolab.parameters import Listed, Parameters, Whole, parameter
-from mocolab.specs.labels import matching
+from mocolab.specs.labels import matching, matching_algorithms, matching_instances
 
 Array = npt.NDArray[Any]
 
@@ -32,6 +32,7 @@ class AlgorithmInfo:
     parameters: dict[str, Any]
     revision: str
     imported: bool
+    spec: str = ""
 
 
 class Sample(NamedTuple):
@@ -113,9 +114,9 @@ class Selection(Parameters):
     _key_kind: ClassVar[str] = "option"
 
     experiments: Annotated[list[str], Listed] = parameter([], "by name")
-    problems: Annotated[list[str], Listed] = parameter([], "families or instances")
+    problems: Annotated[list[str], Listed] = parameter([], "families, or instances by label, spec or hash")
     sizes: Annotated[list[Whole], Listed] = parameter([])
-    algorithms: Annotated[list[str], Listed] = parameter([], "labels or names, in the order wanted")
+    algorithms: Annotated[list[str], Listed] = parameter([], "labels, names or specs, in the order wanted")
     budgets: Annotated[list[BudgetCount], Listed] = parameter([])
     runs: RunCount | None = parameter(None, "only the seeds up to this one")
 
@@ -124,11 +125,11 @@ class Selection(Parameters):
         return Selection(**{key: getattr(self, key) for key in Selection.model_fields})
 
     def keep_instances(self, instances: list[InstanceInfo]) -> list[InstanceInfo]:
-        instances = matching("problem", self.problems, instances, lambda i: [i.label, i.problem])
+        instances = matching_instances(self.problems, instances)
         return matching("size", list(map(str, self.sizes)), instances, lambda i: [str(i.size)])
 
     def keep_algorithms(self, algorithms: list[AlgorithmInfo]) -> list[AlgorithmInfo]:
-        return matching("algorithm", self.algorithms, algorithms, lambda a: [a.label, a.name])
+        return matching_algorithms(self.algorithms, algorithms)
 
     def keep_budgets(self, budgets: list[int]) -> list[int]:
         return sorted(matching("budget", list(map(format_count, self.budgets)), budgets, lambda b: [format_count(b)]))

@@ -2,13 +2,13 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from mocolab import limits
 from mocolab.errors import InputError, shortened, unknown
-from mocolab.parameters import Listed, Name, Parameters, Whole
+from mocolab.parameters import Listed, Lowered, Name, Parameters, Whole
 from mocolab.specs.sources import InstanceFiles, source_of
 
 REFERENCE_RULES = ("samples", "front")
@@ -40,6 +40,7 @@ def _within(most: int) -> AfterValidator:
 
 Reference = Annotated[str, BeforeValidator(parse_reference)]
 BudgetCount = Annotated[Whole, _within(limits.BUDGET)]
+Sign = Annotated[Literal["check", "negate", "keep"], Lowered]  # what to do about the sign of values from elsewhere
 RunCount = Annotated[Whole, _within(limits.RUNS)]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from mocolab.errors import located
 from mocolab.experiments.definition import Experiment
+from mocolab.formats.files import plain_file_name
 from mocolab.formats.text import read_text
 
 _LARGEST = 5_000_000
@@ -28,7 +29,7 @@ def read_experiment(path: Path | str, **overrides: Any) -> Experiment:
         raise text.error(
             "a value has letters in a legacy code page, which cannot be told apart; save the file as UTF-8"
         )
-    defaults = {"name": path.name.removesuffix(".gz").removesuffix(".toml")}
+    defaults = {"name": plain_file_name(path.name).removesuffix(".toml")}
     given = {key.lower() for key in values}
     values = {key: value for key, value in defaults.items() if key not in given} | values
     values = {key: value for key, value in values.items() if key.lower() not in overrides} | overrides

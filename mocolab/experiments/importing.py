@@ -1,102 +1,137 @@
-"""Checking and scoring fronts that another tool produced."""
+"""Runs that another tool produced: the request to store them, and their scores."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated
 
-import moocore
 import numpy as np
-import numpy.typing as npt
 from pydantic import Field
 
 from mocolab import limits
 from mocolab.errors import InputError
-from mocolab.experiments.definition import BudgetCount
+from mocolab.experiments.definition import BudgetCount, Sign
 from mocolab.experiments.plan import PlannedInstance
-from mocolab.formats import fronts
-from mocolab.formats.text import read_text
-from mocolab.measures.hypervolume import Volume, gains_over, measure
+from mocolab.formats.fronts.choices import Choices
+from mocolab.formats.fronts.runs import SavedRun
+from mocolab.measures.hypervolume import Volume, measure
 from mocolab.parameters import Name, Parameters
 from mocolab.specs.sources import InstanceFiles
 
 if TYPE_CHECKING:
     from mocolab.problems import Problem
 
-Array = npt.NDArray[Any]
+Position = Annotated[int, Field(ge=-(2**31), lt=2**31)]
 
 
-class Import(Parameters):
-    """The runs of one algorithm on one instance at one budget, for the experiment called `name`."""
+class Destination(Parameters):
+    """Where imported runs go: an instance and a budget in the experiment called `name`."""
 
     name: Name
     problem: str | InstanceFiles
-    algorithm: Name
     budget: BudgetCount
-    runs: list[list[list[float]]] = Field(min_length=1, max_length=limits.RUNS, description="each a list of points")
-    sign: Literal["check", "negate", "keep"] = Field("check", description="`keep` skips the check for a wrong sign")
+    sign: Sign = Field("check", description="`keep` skips the check for a wrong sign")
     replace: bool = False
+    dry_run: bool = Field(False, description="check everything, and store nothing")
+
+
+class Import(Destination):
+    """The runs of one algorithm, or of several with a label for each run."""
+
+    algorithm: Name | list[Name]
+    runs: list[list[list[float]]] = Field(min_length=1, max_length=limits.RESULTS, description="each a list of points")
+    solutions: list[list[list[Position]] | None] | None = Field(None, description="for each run, one per point")
 
 
 @dataclass(frozen=True)
 class CheckedImport:
     request: Import
     instance: PlannedInstance
+    encoding: str
     references: Sequence[list[float]]
-    fronts: list[Array]
-    volumes: list[Volume]
+    runs: dict[str, list[tuple[SavedRun, Volume]]]  # by label
 
 
-def read_runs(paths: Sequence[Path], objectives: int, layout: str | None) -> list[Array]:
-    """The runs in some files: several per file (`runs`), or each file as one (`files`)."""
-    runs = []
-    for path in paths:
-        found = fronts.read(read_text(path), objectives)
-        if len(found) > 1 and layout is None and (len(paths) > 1 or all(len(front) == 1 for front in found)):
-            choice = "use --layout runs if they are runs, or --layout files if each file is one run"
-            raise InputError(f"{path}: holds {len(found)} sets of points; {choice}")
-        runs += [np.concatenate(found)] if layout == "files" else found
-    return runs
+@dataclass(frozen=True)
+class Tally:
+    """What became of one algorithm's rows."""
+
+    algorithm: str
+    runs: int
+    kept: int
+    dropped: int  # as dominated or repeated
+    late: int  # found after the budget
+    solutions: int
 
 
-def check(request: Import) -> CheckedImport:
+@dataclass(frozen=True)
+class Understanding:
+    """What an import made of its files: for each file what its columns became, and the counts."""
+
+    notes: dict[str, list[str]]
+    tallies: list[Tally]
+
+
+def from_files(
+    destination: Destination, problem: "Problem", paths: Sequence[Path], algorithm: str | None, choices: Choices
+) -> tuple[Import, Understanding]:
+    """Read and vet files, here where an error can name its line. Without `algorithm`, they must name theirs."""
+    from mocolab.experiments.vetting import Vetter
+    from mocolab.formats.fronts.reader import read_runs
+
+    vetter = Vetter(problem, destination.sign)
+    saved = read_runs(paths, vetter.expected, choices, destination.budget, one_algorithm=algorithm is not None)
+    groups: dict[str, list[tuple[SavedRun, SavedRun]]] = {}
+    for run in saved.runs:
+        if not (label := run.algorithm if algorithm is None else algorithm) and algorithm is None:
+            raise InputError(f"{run.place(0)}: no column names the algorithm; say what to call it with -a")
+        groups.setdefault(label, []).append((run, vetter.vetted(run)))
+    runs = [(label, kept) for label, pairs in groups.items() for _, kept in pairs]
+    values = {
+        "algorithm": [label for label, _ in runs],
+        "runs": [run.values.tolist() for _, run in runs],
+        "solutions": [None if run.solutions is None else run.solutions.tolist() for _, run in runs],
+        "sign": "keep",
+    }
+    tallies = [_tally(label, pairs) for label, pairs in groups.items()]
+    return Import.parse(dict(destination) | values, ""), Understanding(saved.notes, tallies)
+
+
+def _tally(label: str, pairs: list[tuple[SavedRun, SavedRun]]) -> Tally:
+    read, kept = (sum(len(run.values) for run in runs) for runs in zip(*pairs, strict=True))
+    solutions = sum(len(run.values) for _, run in pairs if run.solutions is not None)
+    return Tally(label, len(pairs), kept, read - kept, sum(run.late for run, _ in pairs), solutions)
+
+
+def check(request: Import, problem: "Problem | None" = None) -> CheckedImport:
     """Keep each run's non-dominated points, and measure them from the instance's own reference point."""
-    from mocolab.measures.reference import references, sample_costs
-    from mocolab.specs.instances import build  # these bring in numba, which a remote client does without
+    from mocolab.experiments.vetting import Vetter  # these bring in numba, which a remote client does without
+    from mocolab.measures.reference import references
+    from mocolab.specs.instances import build
 
-    problem = build(request.problem)
-    points = references(problem)
-    reference, kept = np.array(points.samples), []
-    usual = problem.values(sample_costs(problem, 20))
-    for number, run in enumerate(request.runs, 1):
+    problem = problem or build(request.problem)
+    vetter, points = Vetter(problem, request.sign), references(problem)
+    runs: dict[str, list[tuple[SavedRun, Volume]]] = {}
+    for run in map(vetter.vetted, _saved_runs(request, problem)):
+        runs.setdefault(run.algorithm, []).append(
+            (run, measure(run.values, np.array(points.samples), problem.maximise))
+        )
+    limits.check("the number of algorithms", len(runs), 1, limits.ALGORITHMS)
+    limits.check("the number of runs of an algorithm", max(map(len, runs.values())), 1, limits.RUNS)
+    return CheckedImport(request, PlannedInstance.of(problem, request.problem), problem.encoding, points, runs)
+
+
+def _saved_runs(request: Import, problem: "Problem") -> list[SavedRun]:
+    count, runs = len(request.runs), []
+    labels = [request.algorithm] * count if isinstance(request.algorithm, str) else request.algorithm
+    every_solution = [None] * count if request.solutions is None else request.solutions
+    if not count == len(labels) == len(every_solution):
+        raise InputError(f"there are {count} runs, so a list of algorithms or of solutions needs {count} entries")
+    for number, (label, run, solutions) in enumerate(zip(labels, request.runs, every_solution, strict=True), 1):
         if {len(point) for point in run} != {problem.objectives}:
             raise InputError(f"run {number} needs points of {problem.objectives} values, as {problem.name} has")
-        values = np.array(run) * (-1 if request.sign == "negate" else 1) + 0.0
-        if abs(values).max() > 1e30:
-            raise InputError(f"run {number} has the value {abs(values).max():g}, which no solution can have")
-        if request.sign != "keep":
-            _check_sign(problem, usual, values, reference, f"run {number}", request.sign == "negate")
-        front = values[moocore.is_nondominated(values, maximise=problem.maximise)]
-        kept.append(front[np.lexsort((-front if problem.maximise else front).T[::-1])])
-    volumes = [measure(front, reference, problem.maximise) for front in kept]
-    return CheckedImport(request, PlannedInstance.of(problem, request.problem), points, kept, volumes)
-
-
-def _check_sign(problem: "Problem", usual: Array, values: Array, reference: Array, place: str, negated: bool) -> None:
-    """A wrong sign would score zero on a maximised problem, and absurdly well on a minimised one."""
-    flipped = ((usual > 0).all(axis=0) & (values <= 0).all(axis=0) & (values < 0).any(axis=0)) | (
-        (usual < 0).all(axis=0) & (values > 0).all(axis=0)
-    )
-    sense = f"{problem.name} {'maximises' if problem.maximise else 'minimises'} values such as {usual[0].tolist()}"
-    if flipped.any():
-        mend = "leave out --sign negate" if negated else "if the tool negates its objectives, use --sign negate"
-        mend = mend if flipped.all() else f"mend objective {int(flipped.argmax()) + 1}"
-        raise InputError(
-            f"{place} seems to have the wrong sign: {sense}, not {values[0].tolist()}; {mend} (--sign keep overrules)"
-        )
-    if not (gains_over(reference, values, problem.maximise) > 0).all(axis=1).any():
-        doubt = "check the instance, and how the tool reports objectives (--sign keep overrules)"
-        raise InputError(
-            f"{place} is worse than any random solution and would score zero: "
-            f"{sense}, not {values[0].tolist()}; {doubt}"
-        )
+        if solutions is not None and {len(solution) for solution in solutions} != {problem.size}:
+            raise InputError(f"run {number} needs solutions of {problem.size} numbers, as {problem.name} has")
+        found = None if solutions is None else np.array(solutions)
+        runs.append(SavedRun(np.array(run), found, label, f"run {number}, point"))
+    return runs

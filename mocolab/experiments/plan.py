@@ -9,7 +9,6 @@ from mocolab.errors import InputError, shortened
 from mocolab.experiments.definition import Experiment, Labelled
 from mocolab.limits import NAME_LENGTH
 from mocolab.specs.grammar import join_spec, split_spec
-from mocolab.specs.labels import match_label
 from mocolab.specs.sources import InstanceFiles
 
 if TYPE_CHECKING:
@@ -63,10 +62,6 @@ class Plan:
     runs: int
     baseline: str | None
     reference: str | None
-
-    def baseline_among(self, labels: list[str]) -> str | None:
-        """The label that the baseline means, if there is one."""
-        return self.baseline and match_label(self.baseline, labels, "baseline")
 
 
 def plan(experiment: Experiment) -> Plan:

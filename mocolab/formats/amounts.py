@@ -14,3 +14,8 @@ def format_duration(seconds: float) -> str:
     if seconds < 90:
         return f"{max(1, round(seconds))} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def counted(count: int, noun: str) -> str:
+    """As in 1 run, 3,000 runs."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

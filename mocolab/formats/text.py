@@ -1,20 +1,18 @@
 """The one reader of text files: whatever a file's encoding and line ends, parsers see clean text."""
 
 import codecs
-import gzip
-import io
+import itertools
 import re
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 
-from mocolab import limits
 from mocolab.errors import InputError, shortened
+from mocolab.formats.files import ZIP_MARK, read_bytes
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _MARKS = [
@@ -23,9 +21,29 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_NOT_TEXT = {
+    ZIP_MARK: "a workbook or a zip archive; save or unpack it as text",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
+    b"\x89HDF": "HDF5; save it as text",
+    b"PAR1\x15": "Parquet; save it as CSV",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it",
+    **dict.fromkeys(
+        (bytes([0x80, protocol]) for protocol in range(2, 6)), "a pickle, which could run code; save it as CSV"
+    ),
+}
+_TITLE_OR_COMMENT = re.compile(r"\A(?:[^\n]*[^\W\d_]{2}[^\n]*\n|[\s;,]*?\n)+|#[^\n]*")
 _TOKEN = re.compile(r"[^\s;]+")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_HEAD = 100_000  # characters in which a format must show itself
 _CHUNK = 1 << 20
+
+
+class Row(NamedTuple):
+    """A line's fields, and its offsets."""
+
+    fields: list[str]
+    start: int
+    stop: int
 
 
 @dataclass(frozen=True)
@@ -63,6 +81,41 @@ class Text:
     def lines(self) -> Iterator[re.Match[str]]:
         """The lines that are not blank, without the space before them."""
         return re.finditer(r"\S[^\n]*", self.content)
+
+    def shows(self, signature: re.Pattern[str]) -> bool:
+        """Whether a format's mark stands near the start."""
+        return bool(signature.search(self.content, 0, _HEAD))
+
+    def without(self, pattern: re.Pattern[str]) -> "Text":
+        """The text with spaces in place of a pattern's matches, so that places stay what they were."""
+        return Text(self.name, pattern.sub(lambda found: re.sub(".", " ", found[0]), self.content))
+
+    def bare(self) -> "Text":
+        """The text without its title and `#` comments, for formats that hold nothing but numbers."""
+        return self.without(_TITLE_OR_COMMENT)
+
+    def rows(self) -> Iterator[Row]:
+        """The lines that hold something, cut into their fields."""
+        for line in re.finditer(r"[^\s;,][^\n]*", self.content):
+            yield Row(re.findall(r"[^\s;,]+", line[0]), line.start(), line.end())
+
+    def outline(self, count: int) -> list[int]:
+        """How many numbers each of the first rows has; a row with anything else counts as having none."""
+        rows = itertools.islice(self.rows(), count)
+        return [len(row.fields) * all(NUMBER.fullmatch(field) for field in row.fields[:20]) for row in rows]
+
+    def counts(self, *names: str) -> tuple[list[int], int]:
+        """The whole numbers with which the text begins, and where they end."""
+        tokens = list(itertools.islice(re.finditer(r"[^\s;,]+", self.content), len(names)))
+        if len(tokens) < len(names):
+            raise self.error(f"the file ends before {names[len(tokens)]}")
+        return [self.whole(t[0], name, t.start()) for t, name in zip(tokens, names, strict=True)], tokens[-1].end()
+
+    def amounts(self, start: int, stop: int, count: int, what: str) -> npt.NDArray[Any]:
+        """As `numbers`, where none may be negative."""
+        if (numbers := self.numbers(start, stop, count, what)).min() < 0:
+            raise self.negative(what, start, stop)
+        return numbers
 
     def number(self, token: str, offset: int) -> float:
         """A finite number."""
@@ -108,19 +161,19 @@ class Text:
         """Commas are decimal marks if there are enough numbers without splitting at them."""
         if re.search(r",(?!\d)", body) or sum(len(chunk.split()) for _, chunk in _chunks(body)) < count:
             return False
-        self.refuse_grouping([token for token in body[:_CHUNK].split() if "," in token], offset + body.index(","))
+        refuse_grouping(
+            [token for token in body[:_CHUNK].split() if "," in token], self.place(offset + body.index(","))
+        )
         if "." in body:
             raise self.error("numbers use both '.' and ','; use one decimal mark", offset + body.index(","))
         return True
 
-    def refuse_grouping(self, tokens: list[str], offset: int) -> None:
-        """Refuse numbers such as 1,234 unless another among them shows that the mark is a decimal one."""
-        if tokens and all(_GROUPED.fullmatch(token) for token in tokens):
-            message = f"{tokens[0]} could be a decimal or have its thousands marked"
-            raise self.error(
-                f"{message}; save the file with decimal points, spaces between numbers and no grouping",
-                offset,
-            )
+
+def refuse_grouping(tokens: list[str], place: str) -> None:
+    """Refuse numbers such as 1,234 unless another among them shows that the mark is a decimal one."""
+    if tokens and all(_GROUPED.fullmatch(token) for token in tokens):
+        advice = "save the file with decimal points, spaces between numbers and no grouping"
+        raise InputError(f"{place}: {tokens[0]} could be a decimal or have its thousands marked; {advice}")
 
 
 def _chunks(body: str) -> Iterator[tuple[int, str]]:
@@ -134,24 +187,14 @@ def _chunks(body: str) -> Iterator[tuple[int, str]]:
 
 
 def read_text(path: Path | str) -> Text:
-    """Read a file, compressed with gzip or not, in UTF-8, UTF-16, UTF-32 or a legacy code page."""
-    name = str(path)
-    try:
-        with Path(path).open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            data = io.BytesIO()
-            while chunk := stream.read(_CHUNK):
-                if data.write(chunk) and data.tell() > limits.FILE_BYTES:
-                    raise InputError(f"{name}: a file may hold at most {limits.FILE_BYTES:,} bytes, decompressed")
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(f"{name}: the gzip data is damaged or cut short; compress or copy the file again") from None
-    except OSError as error:
-        raise InputError(f"{name}: cannot read the file: {error.strerror}") from None
-    return decode(name, data.getvalue())
+    """Read a file, compressed or not, in UTF-8, UTF-16, UTF-32 or a legacy code page."""
+    return decode(str(path), read_bytes(path))
 
 
 def decode(name: str, data: bytes) -> Text:
     """Turn a file's bytes into text."""
+    if kind := next((kind for mark, kind in _NOT_TEXT.items() if data.startswith(mark)), None):
+        raise InputError(f"{name}: this is not a text file, but {kind}")
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) // 3:  # UTF-16 without its mark
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"

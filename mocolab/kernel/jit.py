@@ -18,6 +18,7 @@ from numba.core.typed_passes import NopythonTypeInference
 from numba.core.typing.templates import infer_getattr, make_overload_method_template
 from numba.extending import overload
 
+from mocolab.errors import require, require_flag
 from mocolab.kernel.cache import KernelCache
 
 Array: TypeAlias = npt.NDArray[Any]
@@ -73,7 +74,8 @@ def compiled(function: Callable[..., Any] | None = None, *, allocates: bool = Fa
     The function may create arrays only with `@compiled(allocates=True)`, which makes every step slower.
     Making them in Python and passing them in costs nothing.
     """
-    options = {**_KERNEL, "_nrt": allocates, "boundscheck": True}
+    require(function is None or callable(function), "what @compiled decorates", "a function", function)
+    options = {**_KERNEL, "_nrt": require_flag("allocates", allocates), "boundscheck": True}
     return (lambda later: _cached(later, options)) if function is None else _cached(function, options)
 
 

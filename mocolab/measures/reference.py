@@ -1,12 +1,14 @@
 """The reference point of an instance, from random solutions."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from mocolab.kernel.diagnosis import explained
+from mocolab.kernel.foreign_random import seeded_globals
 from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.random import Random, seeded
 from mocolab.kernel.run import Moves, Pricing
@@ -42,7 +44,7 @@ def sample_costs(problem: Problem, count: int, watch: Callable[[], None] = lambd
     """The costs of random solutions, from a fixed seed."""
     costs, random = np.empty((count, problem.objectives)), seeded(0, "reference")
     pricing, moves, genes = problem.pricing(), problem.moves(), problem.blank()
-    with explained(problem.name):
+    with explained(problem.name), seeded_globals(0, "reference") if problem.functions else nullcontext():
         for start in range(0, count, 500):  # in slices, so that Ctrl-C or a cancel gets through
             watch()
             _sample(pricing, moves, random, genes, costs[start : start + 500])

@@ -2,8 +2,9 @@
 
 import hashlib
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +39,9 @@ class Problem(Encoded):
     settings: ClassVar[type[Generation]] = Generation
     smallest: ClassVar[int] = 2
     origin = ""  # for a plug-in's problem, the hash of its source and its settings
+    functions: tuple[Callable[..., Any], ...] = ()  # those of a user that it calls
+    file_format = ""  # that it was read from
+    exact_front: Array | None = None  # objective values, where they are known
     exact_deltas = True
     divisor = 1  # costs are objective values times this, so that they are whole and their sums exact
 
@@ -93,6 +97,10 @@ class Problem(Encoded):
     def values(self, costs: Array) -> Array:
         """Costs as objective values."""
         return costs / (-self.divisor if self.maximise else self.divisor) + 0.0  # adding 0 turns -0 into 0
+
+    def least_cost(self, weights: Array) -> float:
+        """A bound that no solution's weighted sum of costs is below. The weights are not negative."""
+        return -np.inf
 
     @cached_property
     def digest(self) -> str:

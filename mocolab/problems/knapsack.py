@@ -64,6 +64,17 @@ class Knapsack(OverBits, Problem):
     def content(self) -> list[Array]:
         return [self.profits, self.weights, self.capacities]
 
+    def least_cost(self, weights: Array) -> float:
+        """Dantzig's bound, which may pack part of an item, under each constraint alone and under their sum."""
+        profits, bounds = weights @ self.profits, []
+        for mixture in (*np.eye(self.objectives), np.ones(self.objectives)):
+            loads, capacity = mixture @ self.weights, mixture @ self.capacities
+            order = np.argsort(-profits / np.maximum(loads, 1e-9))
+            room = capacity - (np.cumsum(loads[order]) - loads[order])
+            packed = np.where(loads[order] > 0, np.clip(room / np.maximum(loads[order], 1e-9), 0, 1), 1)
+            bounds.append(float(profits[order] @ packed))
+        return -min(bounds)
+
     def pricing(self) -> Pricing:
         return KnapsackPricing(self._items, tuple(self.capacities.tolist()), word_count(self.size), self.blank())
 

@@ -92,6 +92,10 @@ class NK(OverBits, Problem):
     def content(self) -> list[Array]:
         return [self.links, self.tables]
 
+    def least_cost(self, weights: Array) -> float:
+        """At best every table gives its largest entry."""
+        return -float(weights @ self.tables.max(axis=2).sum(axis=1))
+
     def pricing(self) -> Pricing:
         return NkPricing(
             self.tables.ravel(),

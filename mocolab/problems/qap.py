@@ -84,6 +84,11 @@ class QAP(OverPermutations, Problem):
     def content(self) -> list[Array]:
         return [self.flows, self.distances]
 
+    def least_cost(self, weights: Array) -> float:
+        """At best the largest flows meet the shortest distances."""
+        flows, own = np.tensordot(weights, self.flows, 1), np.eye(self.size, dtype=bool)
+        return float(sum(np.sort(flows[part])[::-1] @ np.sort(self.distances[part]) for part in (own, ~own)))
+
     def pricing(self) -> Pricing:
         kind = self.flows.dtype
         return QapPricing(

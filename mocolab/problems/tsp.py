@@ -58,6 +58,14 @@ class TSP(OverPermutations, Problem):
     def content(self) -> list[Array]:
         return [self.edges]
 
+    def least_cost(self, weights: Array) -> float:
+        """A tour comes to each city and leaves it, at best by its cheapest edges."""
+        total = 0.0
+        for city in range(self.size):
+            leaving = np.delete(self.edges[city] @ weights, city)
+            total += np.partition(leaving, 1)[:2].mean() if self.symmetric else leaving.min()
+        return float(total)
+
     def pricing(self) -> Pricing:
         # Pricing k moves without making them takes about k * k steps, against the size for a new tour.
         most_pairs = max(1, int(self.size**0.5 / 2)) if self.symmetric else 1

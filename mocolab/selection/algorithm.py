@@ -1,8 +1,9 @@
 """What an algorithm is."""
 
 from collections.abc import Callable
-from typing import ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
+from mocolab.errors import require, require_flag
 from mocolab.kernel.jit import Array
 from mocolab.kernel.run import Run
 from mocolab.parameters import Parameters
@@ -30,6 +31,11 @@ class Algorithm(Parameters):
     name: ClassVar[str]
     revision: ClassVar[int] = 1  # raise it whenever a change alters what a seed gives
     uses_budget: ClassVar[bool] = False  # if not, one run to the largest budget yields the smaller ones too
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        require(isinstance(name := vars(cls).get("name", ""), str), "an algorithm's name", "text", name)
+        require_flag("uses_budget", vars(cls).get("uses_budget", False))
 
     def search(self, run: Run) -> None:
         """Make the arrays that the search needs, and call its kernel."""

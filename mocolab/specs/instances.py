@@ -4,18 +4,20 @@ import os
 from pathlib import Path
 from typing import Any
 
-from mocolab.errors import InputError, MocolabError, located, shortened
+from mocolab.errors import InputError, MocolabError, located, require, shortened
 from mocolab.formats.instances import instance_texts, read_instance
 from mocolab.formats.output import write_file
 from mocolab.formats.text import Text
 from mocolab.problems import FAMILIES, Problem
 from mocolab.specs import registry
+from mocolab.specs.blame import describe_failure
 from mocolab.specs.grammar import join_spec, split_spec
 from mocolab.specs.sources import InstanceFiles, is_generated, source_of
 
 
 def load_problem(spec: str | os.PathLike[str]) -> Problem:
     """The instance for a spec: generated, as in `tsp:200,seed=3`, or read, as in `kroA100.tsp+kroB100.tsp`."""
+    require(isinstance(spec, str | os.PathLike), "an instance", "a spec or a path", spec)
     return build(source_of(os.fspath(spec)))
 
 
@@ -64,7 +66,7 @@ def _make(family: registry.Family, settings: Any) -> Problem:
     except MocolabError:
         raise
     except Exception as error:
-        raise InputError(registry.describe_failure(error)) from error
+        raise InputError(describe_failure(error)) from error
     if not isinstance(problem, Problem):
         raise InputError(f"the plug-in must return a problem, not {shortened(repr(problem))}")
     if problem.family not in FAMILIES:
@@ -75,6 +77,8 @@ def _make(family: registry.Family, settings: Any) -> Problem:
 
 def write_instance(problem: Problem, path: str | os.PathLike[str]) -> str:
     """Write an instance in its family's standard format, and return the spec that reads it back."""
+    require(isinstance(problem, Problem), "problem", "what load_problem gives", problem)
+    require(isinstance(path, str | os.PathLike), "path", "a path", path)
     texts = instance_texts(problem, Path(path))
     for file, text in texts.items():
         write_file(file, text)

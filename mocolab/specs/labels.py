@@ -1,25 +1,63 @@
-"""Finding instances and algorithms by what people call them."""
+"""Finding instances and algorithms by what people call them: a label, or any spelling of a spec."""
 
+import contextlib
+import re
 from collections import Counter
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, TypeVar
 
 from mocolab.errors import InputError, unknown
-from mocolab.specs.grammar import plain_name
+from mocolab.formats.files import plain_file_name
+from mocolab.parameters import parse_count
+from mocolab.specs.grammar import plain_name, split_spec
+from mocolab.specs.sources import is_generated
+
+
+class LabelledAlgorithm(Protocol):
+    @property
+    def label(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def spec(self) -> str: ...
+    @property
+    def parameters(self) -> dict[str, Any]: ...
+
+
+class LabelledInstance(Protocol):
+    @property
+    def label(self) -> str: ...
+    @property
+    def problem(self) -> str: ...
+    @property
+    def digest(self) -> str: ...
+
 
 Item = TypeVar("Item")
+Algorithm = TypeVar("Algorithm", bound=LabelledAlgorithm)
+Instance = TypeVar("Instance", bound=LabelledInstance)
 
 
-def matching(kind: str, wanted: list[str], items: list[Item], names: Callable[[Item], list[str]]) -> list[Item]:
-    """The items that the wanted names match. A match on a label hides looser ones."""
+def matching(
+    kind: str,
+    wanted: Sequence[str],
+    items: list[Item],
+    names: Callable[[Item], list[str]],
+    meant: Callable[[str, list[Item]], list[Item]] = lambda name, items: [],
+) -> list[Item]:
+    """The items that the wanted names match. `names` gives an item's label, and then that of its group.
+
+    A match on a label hides looser ones, and what a name has `meant` as a spec is worked out last.
+    """
     if not wanted:
         return items
     kept: list[Item] = []
     for name in wanted:
         matches = (
             [item for item in items if names(item)[0] == name]
-            or [item for item in items if plain_name(names(item)[0]) == plain_name(name)]
-            or [item for item in items if plain_name(names(item)[-1]) == plain_name(name)]
+            or [item for item in items if _plain(names(item)[0]) == _plain(name)]
+            or [item for item in items if _plain(names(item)[-1]) == _plain(name)]
+            or meant(name, items)
         )
         if not matches:
             raise InputError(unknown(kind, name, dict.fromkeys(n for item in items for n in names(item))))
@@ -27,15 +65,88 @@ def matching(kind: str, wanted: list[str], items: list[Item], names: Callable[[I
     return kept
 
 
-def match_label(name: str, labels: list[str], kind: str) -> str:
-    """The one label that a name means, in any case and spelling."""
-    matches = matching(kind, [name], labels, lambda label: [label, label.rpartition("@")[0] or label])
-    if len(matches) > 1:
-        raise InputError(f"the {kind} {name!r} could be {' or '.join(matches)}; give one of them")
-    return matches[0]
+def matching_instances(wanted: Sequence[str], instances: list[Instance]) -> list[Instance]:
+    """By label, family, spec, path or hash."""
+    return matching("problem", wanted, instances, lambda i: [i.label, i.problem], _instances_meant)
+
+
+def matching_algorithms(wanted: Sequence[str], algorithms: list[Algorithm]) -> list[Algorithm]:
+    """By label, name or spec."""
+    return matching("algorithm", wanted, algorithms, lambda a: [a.label, a.name], _algorithms_meant)
+
+
+def match_baseline(name: str, algorithms: list[Algorithm]) -> str:
+    """The label of the one algorithm that a name means."""
+
+    def meant(spec: str, among: list[Algorithm]) -> list[Algorithm]:
+        return _algorithms_meant(spec, among) or [a for a in among if _plain(a.name) == _plain(spec)]
+
+    found = matching("baseline", [name], algorithms, lambda a: [a.label, a.label.rpartition("@")[0] or a.label], meant)
+    if len(found) > 1:
+        raise InputError(f"the baseline {name!r} could be {' or '.join(a.label for a in found)}; give one of them")
+    return found[0].label
 
 
 def tell_apart(items: list[tuple[str, str]]) -> list[str]:
     """Labels for pairs of a label and a hash. Different things under one label each get their hash."""
     uses = Counter(label for label, _ in items)
     return [label if uses[label] == 1 else f"{label}@{digest[:8]}" for label, digest in items]
+
+
+def _plain(label: str) -> str:
+    """As `plain_name`, but a minus sign is no hyphen."""
+    return plain_name(re.sub(r"(?:(?<==)|(?<=\d[eE]))\s*-(?=[\d.])", "−", label))
+
+
+def _algorithms_meant(spec: str, algorithms: list[Algorithm]) -> list[Algorithm]:
+    try:
+        name, given = split_spec(spec)
+    except InputError:
+        return []
+    namesakes = [a for a in algorithms if plain_name(a.name) == plain_name(name)]
+    agreeing = [a for a in namesakes if _agree(given, a.parameters)]
+    # What neither spec sets is at its default in both. Otherwise only the algorithm knows its defaults.
+    found = [a for a in agreeing if set(split_spec(a.spec)[1]) <= set(given)]
+    if namesakes and not found:
+        from mocolab.specs import registry
+
+        found = agreeing
+        if registry.algorithms.knows(name):
+            parameters = registry.load_algorithm(spec).model_dump(mode="json")
+            found = [a for a in namesakes if a.parameters == parameters]
+    return [a for a in found if "@" not in a.label] or found  # the current revision
+
+
+def _instances_meant(spec: str, instances: list[Instance]) -> list[Instance]:
+    if found := [instance for instance in instances if instance.digest == spec]:
+        return found
+    if not is_generated(spec):
+        label = "+".join(plain_file_name(re.split(r"[/\\]", path)[-1]) for path in spec.split("+"))
+        return [instance for instance in instances if instance.label == label]
+    family, given = split_spec(spec, "?")
+    if not (namesakes := [i for i in instances if plain_name(i.problem) == plain_name(family)]):
+        return []
+    from mocolab.specs import registry
+    from mocolab.specs.instances import build
+
+    if registry.families.knows(family):
+        digest = build(spec).digest
+        return [instance for instance in instances if instance.digest == digest]
+    stored = [(i, split_spec(i.label, "?")[1]) for i in namesakes if is_generated(i.label)]
+    if found := [i for i, settings in stored if set(settings) == set(given) and _agree(given, settings)]:
+        return found
+    message = unknown("problem", spec, [instance.label for instance in namesakes])
+    raise InputError(f"{message} (with --plugin, any spelling of a plug-in's spec is understood)")
+
+
+def _agree(given: dict[str, str], values: dict[str, Any]) -> bool:
+    lowered = {key.lower(): value for key, value in values.items()}
+    return all(key in lowered and _value(text) == _value(lowered[key]) for key, text in given.items())
+
+
+def _value(setting: object) -> object:
+    with contextlib.suppress(InputError):
+        return parse_count(setting, "")
+    with contextlib.suppress(ValueError):
+        return float(str(setting))
+    return str(setting).lower()

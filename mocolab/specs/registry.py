@@ -3,9 +3,9 @@
 import functools
 import hashlib
 import inspect
+import os
 import socket
 import sys
-import traceback
 import types
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,10 +16,11 @@ from typing import Any, Generic, TypeVar
 from pydantic import create_model
 
 from mocolab.algorithms import BUILT_IN, Algorithm
-from mocolab.errors import InputError, MocolabError, shortened, unknown
+from mocolab.errors import InputError, MocolabError, require, shortened, unknown
 from mocolab.kernel.cache import DIGEST
 from mocolab.parameters import Parameters, Whole
 from mocolab.problems import FAMILIES, Problem
+from mocolab.specs.blame import describe_failure
 from mocolab.specs.grammar import plain_name, split_spec
 
 ENTRY_POINT_GROUP = "mocolab.plugins"
@@ -37,6 +38,7 @@ class Family:
 
 def family(name: str) -> Callable[[Callable[..., Problem]], Family]:
     """In a plug-in, make a function that returns a problem into a family. Its arguments are the settings."""
+    require(isinstance(name, str), "the argument of @family", 'a name, as in @family("mine")', name)
 
     def declare(function: Callable[..., Problem]) -> Family:
         fields: dict[str, Any] = {}
@@ -129,6 +131,7 @@ def lacking(kind: str, name: str) -> str:
 
 def load_plugin(path: Path | str) -> None:
     """Run a Python file, and register the algorithms and families that it defines."""
+    require(isinstance(path, str | os.PathLike), "a plug-in", "a path", path)
     path = Path(path)
     try:
         source = path.read_bytes()
@@ -182,14 +185,3 @@ def _register(module: types.ModuleType, digest: str, place: str) -> None:
         algorithms.add(algorithm, digest, place)
     for new_family in new_families:
         families.add(new_family, digest, place)
-
-
-def describe_failure(error: BaseException, place: str = "") -> str:
-    """An exception in a line, with the last place in a plug-in that it passed through."""
-    message = str(error)
-    if isinstance(error, SyntaxError):
-        place, message = f"{place}, line {error.lineno}", error.msg
-    for frame, line in traceback.walk_tb(error.__traceback__):
-        if DIGEST in frame.f_globals:
-            place = f"{Path(frame.f_code.co_filename).name}, line {line}"
-    return f"{place}{': ' if place else ''}{type(error).__name__}: {' '.join(message.split())}"[:1000]

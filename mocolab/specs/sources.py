@@ -9,6 +9,7 @@ from pydantic import Field
 
 from mocolab import limits
 from mocolab.errors import InputError, shortened, unknown
+from mocolab.formats.files import plain_file_name
 from mocolab.formats.text import read_text
 from mocolab.parameters import Name, Parameters
 
@@ -24,7 +25,7 @@ class InstanceFile(Parameters):
 
 
 class InstanceFiles(Parameters):
-    """One instance: a single file, or a TSPLIB file per objective."""
+    """One instance: a single file, or a TSPLIB or QAPLIB file per objective."""
 
     files: list[InstanceFile] = Field(min_length=1, max_length=limits.OBJECTIVES)
 
@@ -43,6 +44,12 @@ def is_generated(spec: str, folder: Path | None = None) -> bool:
     return bool(_GENERATED.fullmatch(spec)) and not (folder and _is_file(folder, spec))
 
 
+def names_files(spec: str) -> bool:
+    """Whether a spec names files that are here."""
+    parts = spec.split("+")
+    return _is_file(Path(), spec) or (len(parts) <= 4 * limits.OBJECTIVES and any(_readings(parts, Path())))
+
+
 def _read_files(spec: str, folder: Path) -> InstanceFiles:
     """Read the files of a spec. A `+` joins paths, unless it is part of one."""
     parts = spec.split("+")
@@ -58,7 +65,7 @@ def _read_files(spec: str, folder: Path) -> InstanceFiles:
 
 
 def _name(path: Path) -> str:
-    name = "".join(letter if letter.isprintable() else "?" for letter in path.name.removesuffix(".gz"))
+    name = "".join(letter if letter.isprintable() else "?" for letter in plain_file_name(path.name))
     return name.strip()[: limits.NAME_LENGTH] or "?"
 
 

@@ -115,9 +115,9 @@ def test_a_written_instance_is_the_same_instance_to_the_store():
 
 
 def test_a_front_file_replaces_the_best_known_front(lab, in_folder):
-    (in_folder / "front.txt").write_text("A title\n0 0\n")
-    table = json.loads(output("table -p tsp --indicator epsilon --front front.txt -f json"))
-    assert "given front of 1 points" in table["caption"] and table["rows"][0]["entries"]["vs-rls"]["mean"] > 3
+    (in_folder / "front.txt").write_text("A title\n-4.5 -4.25\n")
+    table = json.loads(output("table -p tsp --indicator epsilon --front front.txt --sign negate -f json"))
+    assert "given front of 1 point" in table["caption"] and table["rows"][0]["entries"]["vs-rls"]["mean"] > 0.5
 
 
 def test_a_report_is_self_contained_and_repeats_the_experiment(lab, in_folder):

@@ -195,10 +195,12 @@ def test_problems_and_algorithms_list_their_settings():
 
 
 @pytest.mark.parametrize(("env", "coloured"), [({}, True), ({"NO_COLOR": "1"}, False)])
-def test_a_terminal_gets_a_progress_bar_that_heeds_no_color(env, coloured):
+def test_a_terminal_gets_a_progress_bar_that_heeds_no_color(in_folder, env, coloured):
     reader, terminal = os.openpty()
+    (in_folder / "gate").touch()  # holds the run until the bar has been drawn
     process = spawn(
-        "run -n [bold]one -p tsp:12 -a semo -b 50 --runs 1",
+        "run -n [bold]one -p tsp:12 -a gated -b 50 --runs 1 --plugin",
+        write_plugin(in_folder),
         stderr=terminal,
         env={"TERM": "xterm-256color", "NO_COLOR": ""} | env,
     )
@@ -206,6 +208,8 @@ def test_a_terminal_gets_a_progress_bar_that_heeds_no_color(env, coloured):
     shown = b""
     while b"runs done" not in shown:
         shown += os.read(reader, 65536)
+        if b"0/1" in shown:
+            (in_folder / "gate").unlink(missing_ok=True)
     process.communicate()
     os.close(reader)
     assert b"[bold]one" in shown and b"0/1" in shown and (b"\x1b[32m" in shown) == coloured

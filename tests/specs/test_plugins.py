@@ -213,3 +213,33 @@ def test_an_installed_package_offers_its_plug_in_through_an_entry_point(in_folde
         "run -n one -p knapsack:30 -a gsemo -b 99 --runs 1", env={"PYTHONPATH": str(in_folder)}
     ).communicate()
     assert "gsemo" in table and "1 of 1 runs done" in errors
+
+
+@pytest.mark.xdist_group("knapsack2")
+def test_global_generators_are_seeded_for_each_run_and_then_given_back(in_folder):
+    step = "run.moves.step(np.random.randint(1, 4) + random.randrange(2), run.random)"
+    source = compiled_algorithm(f"while True: run.try_move(run.archive.pick(run.random), {step})")
+    source += (
+        "import random\nclass Plain(mocolab.PythonAlgorithm):\n    name = 'plain'\n"
+        "    def explore(self, p): p.evaluate(np.random.rand(99, p.size) < random.random())\n"
+    )
+    load(in_folder, source)
+    for name in ("mine", "plain"):
+        np.random.seed(5)
+        first, other, again = (mocolab.solve("knapsack:30", name, 99, seed).solutions.tolist() for seed in (1, 2, 1))
+        assert first == again != other and np.random.rand() == np.random.RandomState(5).rand()
+
+
+@pytest.mark.xdist_group("knapsack2")
+def test_a_run_that_fails_in_compiled_code_points_at_the_plug_in_and_not_at_retry(in_folder):
+    (in_folder / "mine.py").write_text(compiled_algorithm("genes[99] = 1"))
+    errors = invoke("run -n one -p knapsack:30 -a mine -b 9 --runs 1 --plugin mine.py", code=1).stderr
+    assert "mend the plug-in at mine.py, line 4" in errors and "retry" not in errors
+
+
+def test_verify_fails_and_names_what_it_could_not_check_without_the_plug_in(in_folder):
+    source = "import mocolab\n@mocolab.family('ends')\ndef make(n: int):\n    return mocolab.binary_problem("
+    (in_folder / "mine.py").write_text(f"{source}lambda x: (x[0], x[1]), n, compiled=False)\n")
+    assert spawn("run -n one -p ends:4 -a rs -b 9 --runs 2 --plugin mine.py").wait() == 0
+    said = invoke("verify one", code=1).stdout
+    assert "not checked: 2 results on ends:4" in said and "0 of 2 results" in said and "no differences" not in said

@@ -16,6 +16,7 @@ from mocolab.problems import Problem
 from mocolab.result import Result
 from mocolab.solver import Execution
 from mocolab.specs import registry
+from mocolab.specs.blame import describe_failure
 from mocolab.specs.instances import rebuild
 from mocolab_db import claims, instances
 from mocolab_db.database import Database, DatabaseUnavailableError
@@ -38,6 +39,7 @@ class Runner:
         self._database, self._experiment = database, experiment
         self._lease, self._name = lease_seconds(), name or worker_name()
         self._keeper = LeaseKeeper(database, self._lease)
+        self._suspects: list[object] = []  # the users' functions that the current run calls
         self._problems: dict[str, Problem] = {}
 
     def step(self) -> bool:
@@ -59,15 +61,17 @@ class Runner:
             log.info("run %d was cancelled, taken over or cut off from the database", claim.run_id)
             _persist(lambda: claims.release(self._database, [self._name]))
         except (Exception, SystemExit) as error:
-            reason = str(error) if isinstance(error, MocolabError) else registry.describe_failure(error)
+            reason = describe_failure(error, suspects=self._suspects)
             log.info("run %d failed: %s", claim.run_id, reason, exc_info=not isinstance(error, MocolabError))
             _persist(lambda: claims.fail(self._database, claim, reason))
         else:
             _persist(lambda: claims.finish(self._database, claim, results, encoding, VERSIONS))
 
     def _execute(self, claim: claims.Claim) -> tuple[list[Result], str]:
+        self._suspects = []
         algorithm = registry.stored_algorithm(claim.algorithm, claim.revision, claim.parameters)
         problem, reference = self._problem(claim.instance_digest), claim.reference
+        self._suspects = [getattr(algorithm, "explore", algorithm.search), *problem.functions]
         if reference is None:
             points = references(problem, self._keeper.watch)
             with self._database.write() as connection:

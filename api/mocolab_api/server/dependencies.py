@@ -13,7 +13,7 @@ _LISTS = {"problems", "sizes", "algorithms", "budgets"}
 
 def _lab(request: Request) -> DatabaseLab:
     lab: DatabaseLab = request.app.state.lab
-    return dataclasses.replace(lab, caller=request.state.caller)
+    return dataclasses.replace(lab, caller=request.state.caller, opens_files=False)
 
 
 def _name(name: str) -> str:

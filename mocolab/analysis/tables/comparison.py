@@ -8,7 +8,7 @@ from mocolab.analysis.study import Archives, Array, Cell, Setting, Study
 from mocolab.analysis.tables.contents import Entry, Ranking, Row
 from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.errors import InputError
-from mocolab.specs.labels import match_label
+from mocolab.specs.labels import match_baseline
 
 
 def tabulate(study: Study, options: TableOptions, archives: Archives) -> Table:
@@ -17,7 +17,7 @@ def tabulate(study: Study, options: TableOptions, archives: Archives) -> Table:
         raise InputError("no results match; `mocolab list` shows the experiments")
     labels = [algorithm.label for algorithm in study.algorithms]
     usual = study.baseline if study.baseline in labels else labels[0]
-    baseline = match_label(options.baseline or usual or "", labels, "baseline")
+    baseline = match_baseline(options.baseline or usual or "", study.algorithms)
     scorer = Scorer(study, options, archives)
     rows = [_row(setting, scorer, baseline, options) for setting in study.settings()]
     verdicts = {label: [row.entries[label].verdict for row in rows if label in row.entries] for label in labels}

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mocolab import limits
 from mocolab.analysis.indicators import Scoring
 from mocolab.analysis.tables.contents import Contents
 from mocolab.analysis.tables.rendering import render
@@ -24,6 +25,7 @@ class Table(Contents):
 
     def render(self, format: str = "text", width: int = 120) -> str:
         """The table as text, markdown, latex, csv, json or html. Text fits `width` columns."""
+        limits.check("width", width, 1, 10**9)
         return render(self, format, width)
 
     def __str__(self) -> str:

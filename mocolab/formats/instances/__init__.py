@@ -1,44 +1,61 @@
-"""Tells instance files apart by their content, and writes each family in its standard format."""
+"""Instance files: a format per file, told apart by content.
 
-from collections.abc import Callable, Sequence
+Each format has `recognises` and `read`, and all but QAPLIB `write`.
+"""
+
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from mocolab.errors import InputError
-from mocolab.formats.instances import knowles_corne, rmnk, tsplib, zitzler_thiele
+from mocolab.formats.instances import kirlik, knowles_corne, mobkp, qaplib, rmnk, tsplib, voptlib, zitzler_thiele
 from mocolab.formats.text import Text
 from mocolab.problems.base import Problem
 
-_WHOLE_INSTANCE_FORMATS: list[Any] = [rmnk, knowles_corne, zitzler_thiele]
-_WRITERS: dict[str, Callable[[Any], list[str]]] = {
-    "knapsack": zitzler_thiele.write,
-    "tsp": tsplib.write,
-    "qap": knowles_corne.write,
-    "nk": rmnk.write,
+# In the order in which they are tried: those with keywords before those that hold only numbers.
+FORMATS: dict[str, Any] = {
+    "TSPLIB": tsplib,
+    "rMNK": rmnk,
+    "Knowles-Corne": knowles_corne,
+    "Zitzler-Thiele": zitzler_thiele,
+    "Kirlik": kirlik,
+    "vOptLib": voptlib,
+    "mobkp": mobkp,
+    "QAPLIB": qaplib,
 }
-_HEAD = 100_000  # characters in which a format must show itself
+_JOINED = ("TSPLIB", "QAPLIB")  # a file per objective
+_STANDARD = {"knapsack": "Zitzler-Thiele", "tsp": "TSPLIB", "qap": "Knowles-Corne", "nk": "rMNK"}
 
 
 def read_instance(texts: Sequence[Text]) -> Problem:
-    """The instance in one file, or in several TSPLIB files."""
-    for text in texts:
-        if tsplib.SIGNATURE.search(text.content, 0, _HEAD):
-            continue
-        for format_ in _WHOLE_INSTANCE_FORMATS:
-            if format_.SIGNATURE.search(text.content, 0, _HEAD):
-                if len(texts) > 1:
-                    raise text.error("holds a whole instance; only TSPLIB files are joined with +")
-                problem: Problem = format_.read(text)
-                return problem
-        raise text.error("not a TSPLIB, Zitzler-Thiele knapsack, Knowles-Corne mQAP or rMNK file")
-    return tsplib.read(texts)
+    """The instance in one file, or in a file per objective."""
+    names = [_format_of(text) for text in texts]
+    for text, name in zip(texts, names, strict=True):
+        if len(texts) > 1 and name not in _JOINED:
+            raise text.error(f"holds a whole instance; only {' and '.join(_JOINED)} files are joined with +")
+        if name != names[0]:
+            raise text.error(f"is a {name} file, but {texts[0].name} is a {names[0]} file")
+    problem: Problem = FORMATS[names[0]].read(texts if names[0] in _JOINED else texts[0])
+    problem.file_format = names[0]
+    return problem
+
+
+def _format_of(text: Text) -> str:
+    for name, format_ in FORMATS.items():
+        if format_.recognises(text):
+            return name
+    raise text.error(f"not a {', '.join(list(FORMATS)[:-1])} or {list(FORMATS)[-1]} file")
 
 
 def instance_texts(problem: Problem, path: Path) -> dict[Path, str]:
-    """The files that hold an instance. A TSP has one per objective, numbered: `a-1.tsp`, `a-2.tsp`."""
-    if problem.family not in _WRITERS:
+    """The files that hold an instance, in the format that it was read from or else its family's standard one.
+
+    A TSP has one per objective, numbered: `a-1.tsp`, `a-2.tsp`.
+    """
+    formats = (FORMATS.get(name) for name in (problem.file_format, _STANDARD.get(problem.family, "")))
+    if not (write := next((format_.write for format_ in formats if format_ and format_ is not qaplib), None)):
         raise InputError(f"{problem.name} has no standard file format")
-    texts = _WRITERS[problem.family](problem)
+    texts = write(problem)
     if len(texts) == 1:
         return {path: texts[0]}
     return {path.with_name(f"{path.stem}-{j}{path.suffix}"): text for j, text in enumerate(texts, 1)}

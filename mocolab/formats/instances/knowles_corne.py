@@ -6,8 +6,12 @@ from mocolab.errors import located
 from mocolab.formats.text import Text, rows_as_text
 from mocolab.problems.qap import QAP
 
-SIGNATURE = re.compile(r"(?im)^[^\S\n]*facilities\b")
-_HEADER = re.compile(SIGNATURE.pattern + r"\s*[:=]?\s*([^\s,;]+)[\s,;]+objectives\s*[:=]?\s*([^\s,;]+).*")
+_SIGNATURE = re.compile(r"(?im)^[^\S\n]*facilities\b")
+_HEADER = re.compile(_SIGNATURE.pattern + r"\s*[:=]?\s*([^\s,;]+)[\s,;]+objectives\s*[:=]?\s*([^\s,;]+).*")
+
+
+def recognises(text: Text) -> bool:
+    return text.shows(_SIGNATURE)
 
 
 def read(text: Text) -> QAP:
@@ -18,9 +22,7 @@ def read(text: Text) -> QAP:
     with located(text.place(header.start())):
         QAP.check_shape(size, objectives)
     what, body = f"the {1 + objectives} matrices", (header.end(), len(text.content))
-    matrices = text.numbers(*body, (1 + objectives) * size**2, what).reshape(-1, size, size)
-    if matrices.min() < 0:
-        raise text.negative("distances and flows", *body)
+    matrices = text.amounts(*body, (1 + objectives) * size**2, what).reshape(-1, size, size)
     with located(text.name):
         return QAP(flows=matrices[1:], distances=matrices[0])
 

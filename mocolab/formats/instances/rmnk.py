@@ -6,14 +6,18 @@ from mocolab.errors import located
 from mocolab.formats.text import Text, rows_as_text
 from mocolab.problems.nk import NK
 
-SIGNATURE = re.compile(r"(?im)^[^\S\n]*p[^\S\n]+rMNK\b(.*)")
+_SIGNATURE = re.compile(r"(?im)^[^\S\n]*p[^\S\n]+rMNK\b(.*)")
+
+
+def recognises(text: Text) -> bool:
+    return text.shows(_SIGNATURE)
 
 
 def read(text: Text) -> NK:
     """`p rMNK rho M N K`, then `p links` and `p tables`, each by bit, then link or row, then objective."""
     # Comments go, but their lines stay, so that errors still name the right line.
     text = Text(text.name, re.sub(r"(?im)^[^\S\n]*c\b.*", "", text.content))
-    header = SIGNATURE.search(text.content)
+    header = _SIGNATURE.search(text.content)
     if not header or len(fields := header[1].replace(";", " ").split()) != 4:
         raise text.error("expected a line like 'p rMNK rho M N K'", header.start() if header else 0)
     objectives, size, k = (text.whole(field, "each of M, N and K", header.start()) for field in fields[1:])

@@ -11,7 +11,7 @@ from mocolab.formats.text import Text, rows_as_text
 from mocolab.kernel.jit import Array
 from mocolab.problems.tsp import TSP
 
-SIGNATURE = re.compile(r"(?im)^[^\S\n]*(DIMENSION|EDGE_WEIGHT_TYPE|NODE_COORD_SECTION|EDGE_WEIGHT_SECTION)\b")
+_SIGNATURE = re.compile(r"(?im)^[^\S\n]*(DIMENSION|EDGE_WEIGHT_TYPE|NODE_COORD_SECTION|EDGE_WEIGHT_SECTION)\b")
 _KEYWORD_LINE = re.compile(r"(?m)^[^\S\n]*([A-Za-z]\w*)[^\S\n]*:?([^\n]*)")
 _HEADERS = [
     "NAME",
@@ -84,7 +84,7 @@ class _File:
                 self._expect_nothing(line.end(), stop)
             self.entries[key] = line[2].strip(), line.start(2), stop
             line = following
-        if line and (more := _KEYWORD_LINE.search(content, line.end())) and SIGNATURE.search(content, line.end()):
+        if line and (more := _KEYWORD_LINE.search(content, line.end())) and _SIGNATURE.search(content, line.end()):
             raise self.text.error("another instance follows EOF; give each objective a file, joined by +", more.start())
 
     def _expect_nothing(self, start: int, stop: int) -> None:
@@ -143,6 +143,10 @@ class _File:
         for index, city in enumerate(cities):
             matrix[index] = distances(city, cities)
         return matrix
+
+
+def recognises(text: Text) -> bool:
+    return text.shows(_SIGNATURE)
 
 
 def read(texts: Sequence[Text]) -> TSP:

@@ -6,12 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from mocolab.errors import located, shortened
-from mocolab.formats.text import Text, rows_as_text
+from mocolab.formats.text import Text, refuse_grouping, rows_as_text
 from mocolab.problems.knapsack import Knapsack
 
-SIGNATURE = re.compile(r"(?i)knapsack\s+problem\s+specification")
-_HEADER = re.compile(SIGNATURE.pattern + r"\s*\(\s*(\S+)\s+knapsacks?\s*,\s*(\S+)\s+items?\s*\)")
+_SIGNATURE = re.compile(r"(?i)knapsack\s+problem\s+specification")
+_HEADER = re.compile(_SIGNATURE.pattern + r"\s*\(\s*(\S+)\s+knapsacks?\s*,\s*(\S+)\s+items?\s*\)")
 _ENTRY = re.compile(r"([a-z]+)\s*(\d{0,9})\s*:\s*(\S*)\s*", re.IGNORECASE)
+
+
+def recognises(text: Text) -> bool:
+    return text.shows(_SIGNATURE)
 
 
 def read(text: Text) -> Knapsack:
@@ -38,7 +42,7 @@ def read(text: Text) -> Knapsack:
         raise text.error(f"there is more than the header's {objectives} knapsacks of {size} items", extra.start())
     commas = [(token, offset) for token, offset in values if "," in token]
     if commas:
-        text.refuse_grouping([token for token, _ in commas], commas[0][1])
+        refuse_grouping([token for token, _ in commas], text.place(commas[0][1]))
     numbers = np.array([text.number(token.replace(",", "."), offset) for token, offset in values])
     if numbers.min() < 0:
         token, offset = values[int(np.argmax(numbers < 0))]

@@ -1,13 +1,13 @@
 """Problems made from a user's evaluation function."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from mocolab.encodings.bits import OverBits, word_count
 from mocolab.encodings.permutations import OverPermutations, Reversals, Swaps
-from mocolab.errors import InputError, unknown
+from mocolab.errors import InputError, require, require_flag, unknown
 from mocolab.kernel.jit import Array
 from mocolab.kernel.run import Pricing
 from mocolab.problems.base import Generation, Problem
@@ -28,7 +28,7 @@ def binary_problem(
     `evaluate(bits, *data)` returns the objective values. `delta(bits, i, *data)`, if given, returns what
     flipping bit i would add to them. numba compiles both, unless `compiled` is false.
     """
-    return _CustomBinary(size, Functions(evaluate, delta, "flip", compiled), tuple(data), maximise)
+    return _CustomBinary(size, Functions(evaluate, delta, "flip", compiled), data, maximise)
 
 
 def permutation_problem(
@@ -48,19 +48,29 @@ def permutation_problem(
     numba compiles both, unless `compiled` is false.
     """
     kinds = {"swap": _CustomAssignment, "2-opt": _CustomTour}
-    if move not in kinds:
-        raise InputError(unknown("move", move, kinds))
-    return kinds[move](size, Functions(evaluate, delta, move, compiled), tuple(data), maximise)
+    if str(move) not in kinds:
+        raise InputError(unknown("move", str(move), kinds))
+    return kinds[move](size, Functions(evaluate, delta, move, compiled), data, maximise)
 
 
 class _Custom(Problem):
     family = "custom"
 
-    def __init__(self, size: int, functions: Functions, data: tuple[Any, ...], maximise: bool) -> None:
+    def __init__(self, size: int, functions: Functions, data: Sequence[Any], maximise: bool) -> None:
         self.check_shape(size, 2)
-        self._functions, self._data, self.maximise = functions, data, maximise
+        require(callable(functions.evaluate), "evaluate", "a function", functions.evaluate)
+        require(functions.delta is None or callable(functions.delta), "delta", "a function", functions.delta)
+        require(
+            isinstance(data, Iterable) and not isinstance(data, str | Mapping | Set),
+            "data",
+            "a list of arguments",
+            data,
+        )
+        require_flag("compiled", functions.compiled)
+        self._functions, self._data, self.maximise = functions, tuple(data), require_flag("maximise", maximise)
+        self.functions = tuple(filter(None, (functions.evaluate, functions.delta)))
         self._example = np.zeros(size, np.int8) if functions.move == "flip" else np.arange(size, dtype=np.int16)
-        values = np.asarray(functions.evaluate(self._example.copy(), *data), np.float64)
+        values = np.asarray(functions.evaluate(self._example.copy(), *self._data), np.float64)
         if values.ndim != 1:
             raise InputError(f"{functions.evaluate.__name__} must return a value per objective, not {values!r}")
         super().__init__(size, len(values))

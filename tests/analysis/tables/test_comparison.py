@@ -129,7 +129,7 @@ def test_indicators_agree_with_moocore_on_stored_archives(demo, problem):
     expected = [
         ({"indicator": "igd-plus"}, lambda run: moocore.igd_plus(run, best)),
         (
-            {"indicator": "epsilon", "front": sign * (best - 1)},
+            {"indicator": "epsilon", "front": sign * (best - 1), "sign": "keep"},
             lambda run: moocore.epsilon_additive(run, best) + 1,
         ),
         ({"reference": point.tolist()}, lambda run: moocore.hypervolume(run, ref=sign * point)),
@@ -151,7 +151,7 @@ def test_indicators_agree_with_moocore_on_stored_archives(demo, problem):
         ({"baseline": "vs-rl"}, "did you mean 'vs-rls'"),
         ({"reference": "1,2,3"}, "has 3 values"),
         ({"indicator": "epsilon", "front": [[1, 2]]}, "a front belongs to one instance"),
-        ({"indicator": "epsilon", "front": [[-1, -2]], "problems": "knapsack"}, "change its sign"),
+        ({"indicator": "epsilon", "front": [[-1, -2]], "problems": "knapsack"}, "use --sign negate"),
         ({"medain": True}, "did you mean 'median'"),
     ],
 )

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 import mocolab
-from mocolab.formats import fronts
-from mocolab.formats.text import read_text
 from mocolab.measures.hypervolume import measure
+from tests.support.fronts import published
 
 OPTIMAL_TOURS = {
     "att48": 10628, "bayg29": 1610, "bays29": 2020, "berlin52": 7542, "gr24": 1272, "gr120": 6942, "gr666": 294358,
@@ -43,7 +42,7 @@ def test_tours_in_order_have_their_published_lengths(public_data, name):
 
 def test_joined_files_give_the_first_point_of_the_exact_front(public_data):
     problem = mocolab.load_problem(f"{public_data}/tsp/kroA100.tsp+{public_data}/tsp/kroB100.tsp")
-    (front,) = fronts.read(read_text(public_data / "tsp/EPF-lust_kroAB100-Lust-1.txt"), 2)
+    (front,) = published(public_data / "tsp/EPF-lust_kroAB100-Lust-1.txt", 2)
     assert len(front) == 3332
     assert (
         problem.evaluate(optimal_tour(public_data / "tsp/kroA100.opt.tour")).tolist()
@@ -122,7 +121,7 @@ def test_every_public_instance_of_several_objectives_loads(public_data):
     ],
 )
 def test_hypervolumes_agree_with_the_documented_ones(public_data, name, runs, point, volume):
-    points = np.concatenate(fronts.read(read_text(public_data / "resultsets" / name), len(point))[runs])
+    points = np.concatenate(published(public_data / "resultsets" / name, len(point))[runs])
     assert measure(points, np.array(point, float), False) == (pytest.approx(volume, rel=1e-9), True)
     assert measure(-points, -np.array(point, float), True).value == pytest.approx(volume, rel=1e-9)
 
@@ -130,7 +129,7 @@ def test_hypervolumes_agree_with_the_documented_ones(public_data, name, runs, po
 @pytest.mark.parametrize("name", ["example1_dat", "input1.dat", "wrots_l10w100_dat"])
 def test_runs_are_told_apart_as_moocore_does(public_data, name):
     runs, table = (
-        fronts.read(read_text(public_data / "resultsets" / name), 2),
+        published(public_data / "resultsets" / name, 2),
         moocore.read_datasets(public_data / "resultsets" / name),
     )
     assert np.array_equal(np.vstack([np.column_stack([run, [n] * len(run)]) for n, run in enumerate(runs, 1)]), table)

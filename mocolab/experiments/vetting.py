@@ -1,0 +1,173 @@
+"""Holds fronts from elsewhere against the instance that they are said to belong to."""
+
+import itertools
+import warnings
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal
+
+import moocore
+import numpy as np
+
+from mocolab.errors import InputError
+from mocolab.formats.fronts.runs import SavedRun
+from mocolab.formats.fronts.sheet import Array, Expected
+from mocolab.measures.hypervolume import gains_over
+from mocolab.measures.reference import references, sample_costs
+from mocolab.problems import Problem
+
+_SAMPLES = 100
+_OVERRULE = "(--sign keep overrules)"
+
+
+class Vetter:
+    """Refuses what an instance cannot have given. `sign` says to check the sign, to negate, or to keep it."""
+
+    def __init__(self, problem: Problem, sign: Literal["check", "negate", "keep"]) -> None:
+        self._problem, self._sign = problem, sign
+        self._usual = problem.values(sample_costs(problem, _SAMPLES))
+        self.expected = Expected(
+            problem.objectives, problem.size, problem.maximise, problem.digest, problem.encoding, self._usual
+        )
+
+    def vetted(self, run: SavedRun, bounded: bool = True) -> SavedRun:
+        """A run's non-dominated points, best first, with the instance's own sign."""
+        problem, values = self._problem, run.values * (-1 if self._sign == "negate" else 1) + 0.0
+        for row in np.flatnonzero((abs(values) > 1e30).any(axis=1)).tolist():
+            raise InputError(f"{run.place(row)}: has the value {abs(values).max():g}, which no solution can have")
+        run = replace(run, values=values)
+        if self._sign != "keep":
+            self._check_sign(run)
+        if run.solutions is None:
+            if bounded:
+                self._check_bounds(run)
+            if self._sign != "keep":
+                self._check_volume(run)
+        else:
+            run = self._evaluated(run, run.solutions)
+        rows = np.flatnonzero(moocore.is_nondominated(run.values, maximise=problem.maximise))
+        rows = rows[np.lexsort(self._costs(run.values[rows]).T[::-1])]
+        solutions, lines = (None if part is None else part[rows] for part in (run.solutions, run.lines))
+        return replace(run, values=run.values[rows], solutions=solutions, lines=lines)
+
+    def front(self, runs: list[SavedRun], may_be_ideal: bool = False) -> Array:
+        """The non-dominated points of some runs, as a front to measure against.
+
+        Nothing of it is stored, so with `keep` it may be one that no solution reaches. A program may well compute
+        such a set on purpose, and so where it `may_be_ideal` it only gets a warning.
+        """
+        problem, runs = self._problem, [self.vetted(run, bounded=False) for run in runs]
+        try:
+            for run in runs if self._sign != "keep" else []:
+                self._check_bounds(run)
+        except InputError as error:
+            if not may_be_ideal:
+                raise InputError(f"{error} {_OVERRULE}") from None
+            warnings.warn(f"{error} (sign='keep' silences this)", stacklevel=7)
+        points = np.concatenate([run.values for run in runs])
+        front = np.asarray(moocore.filter_dominated(points, maximise=problem.maximise))
+        costs, usual = self._costs(front), self._costs(self._usual)
+        beaten = np.any([(sample < costs).all(axis=1) for sample in usual], axis=0)
+        if self._sign != "keep" and 2 * beaten.sum() > len(front):
+            raise InputError(
+                f"{runs[0].place(0)}: {_SAMPLES} random solutions of {problem.name} beat most of these points, "
+                f"so this seems to be another instance's front {_OVERRULE}"
+            )
+        return front
+
+    def _costs(self, values: Array) -> Array:
+        return np.asarray(values * np.where(self._problem.maximise, -1, 1))
+
+    def _unlike(self, run: SavedRun) -> str:
+        sense = "maximises" if self._problem.maximise else "minimises"
+        return f"{self._problem.name} {sense} values such as {_shown(self._usual[0])}, not {_shown(run.values[0])}"
+
+    def _check_sign(self, run: SavedRun) -> None:
+        """A wrong sign would score zero on a maximised problem, and absurdly well on a minimised one."""
+        usual, values = self._usual, run.values
+        flipped = ((usual > 0).all(axis=0) & (values <= 0).all(axis=0) & (values < 0).any(axis=0)) | (
+            (usual < 0).all(axis=0) & (values > 0).all(axis=0)
+        )
+        if flipped.any():
+            negated = self._sign == "negate"
+            mend = "leave out --sign negate" if negated else "if the tool negates its objectives, use --sign negate"
+            mend = mend if flipped.all() else f"mend objective {int(flipped.argmax()) + 1}"
+            raise InputError(f"{run.place(0)}: seems to have the wrong sign: {self._unlike(run)}; {mend} {_OVERRULE}")
+
+    def _check_volume(self, run: SavedRun) -> None:
+        problem = self._problem
+        if (self._costs(run.values) < self._costs(self._usual).max(axis=0)).all(axis=1).any():
+            return  # inside the reference point, whose samples take far longer
+        if not (gains_over(np.array(references(problem).samples), run.values, problem.maximise) > 0).all(axis=1).any():
+            raise InputError(
+                f"{run.place(0)}: this run is worse than any random solution and would score zero: "
+                f"{self._unlike(run)}; "
+                f"check the instance, and how the tool reports objectives {_OVERRULE}"
+            )
+
+    @cached_property
+    def _bounds(self) -> list[tuple[Array, float]]:
+        """Weights, and the least that the weighted costs can be: each objective alone, in pairs, and all together."""
+        problem, spread = self._problem, np.ptp(self._usual, axis=0)
+        axes = np.eye(problem.objectives)
+        mixtures = [np.ones(len(axes))]
+        if len(axes) <= 3:
+            mixtures += [3 * first + second for first, second in itertools.permutations(axes, 2)]
+        weights = [*axes, *(mixture / np.where(spread > 0, spread, 1) for mixture in mixtures)]
+        return [(weight, problem.least_cost(weight) / problem.divisor) for weight in weights]
+
+    def _check_bounds(self, run: SavedRun) -> None:
+        problem = self._problem
+        costs = self._costs(run.values) + np.minimum(_rounding(run.values), 1e-3 * abs(run.values))
+        for weight, least in self._bounds:
+            for row in np.flatnonzero(costs @ weight < least - 1e-9 * abs(least)).tolist():
+                reason = "it is too good in all objectives together"
+                if np.count_nonzero(weight) == 1:
+                    limit = f"above {-least:.10g}" if problem.maximise else f"below {least:.10g}"
+                    reason = f"objective {weight.argmax() + 1} cannot be {limit}"
+                raise InputError(
+                    f"{run.place(row)}: no solution of {problem.name} has the values {_shown(run.values[row])}: "
+                    f"{reason}; check the instance, the columns and the units"
+                )
+
+    def _evaluated(self, run: SavedRun, solutions: Array) -> SavedRun:
+        """The run with its solutions' own values, which the saved ones may be roundings of."""
+        problem, advice = self._problem, "check the instance and the order of the objectives, or give --no-solutions"
+        if solutions.shape != (len(run.values), problem.size):
+            raise InputError(f"{run.place(0)}: each point needs a solution of {problem.size} numbers")
+        if not problem.are_valid(solutions):
+            row = next(row for row in range(len(solutions)) if not problem.are_valid(solutions[row : row + 1]))
+            raise InputError(f"{run.place(row)}: this is not a solution of {problem.name}; {advice}")
+        # Tools differ on whether a permutation gives each item's place or each place's item.
+        readings = [solutions, *([np.argsort(solutions, axis=1)] if problem.encoding == "permutation" else [])]
+        attempts = []
+        for reading in readings:
+            values = problem.evaluate(reading)
+            wrong = np.flatnonzero((abs(values - run.values) > _rounding(run.values)).any(axis=1))
+            if not len(wrong):
+                return replace(run, values=values, solutions=problem.repair(reading))
+            attempts.append((wrong.tolist(), values))
+        (row, *_), values = min(attempts, key=lambda attempt: len(attempt[0]))
+        raise InputError(
+            f"{run.place(row)}: on {problem.name} the solution has the values {_shown(values[row])}, "
+            f"not {_shown(run.values[row])}; {advice}"
+        )
+
+
+def _rounding(values: Array) -> Array:
+    """How far each value may lie from what it stands for, judged by the digits that were saved."""
+    size = np.maximum(abs(values), 1e-200)
+    leading = 10.0 ** np.floor(np.log10(size))
+    error = 1e-9 * size
+    for units in ([10.0**-d for d in range(13)], [leading * 10.0**-d for d in range(3, 9)]):  # decimals, then digits
+        for unit in units:
+            if (abs(values - np.rint(values / unit) * unit) <= 1e-13 * size).all():
+                error = np.maximum(error, 0.500001 * unit)
+                break
+    if (values.astype(np.float32) == values).all() and ((values % 1).any() or size.max() > 2**24):
+        error = np.maximum(error, 1e-6 * size)
+    return np.asarray(error)
+
+
+def _shown(point: Array) -> str:
+    return f"({', '.join(f'{value:.10g}' for value in point)})"

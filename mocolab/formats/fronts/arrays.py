@@ -1,0 +1,85 @@
+"""From named arrays, as numpy and MATLAB save them, to sheets."""
+
+import numpy as np
+
+from mocolab.errors import InputError, shortened
+from mocolab.formats.fronts.sheet import Array, Expected, Sheet
+
+
+def to_sheets(name: str, arrays: dict[str, Array], expected: Expected) -> list[Sheet]:
+    """Arrays with a row per point, such as F, X and run, make one sheet. Otherwise each is a sheet of its own."""
+    notes = [f"{shortened(key)!r} is a single value, and is left out" for key in arrays if arrays[key].size == 1]
+    notes *= len(arrays) > len(notes)
+    arrays = {key: array for key, array in arrays.items() if array.size != 1 or not notes}
+    for key, array in arrays.items():
+        if not array.size or not 0 < array.ndim <= 3 or array.dtype.kind not in "biufUV":
+            what = f"{shortened(key)!r} " if key else ""
+            raise InputError(f"{name}: {what}has shape {array.shape} and type {array.dtype}, not a row per point")
+    if not arrays:
+        raise InputError(f"{name}: the file holds no array")
+    # MATLAB has no vectors, only matrices of one row.
+    flat = {
+        key: a.ravel() if a.ndim == 2 and len(a) == 1 and a.size != expected.objectives else a
+        for key, a in arrays.items()
+    }
+    fronts = [key for key, array in flat.items() if array.shape[1:] == (expected.objectives,)]
+    if (
+        len(flat) > 1
+        and len(fronts) <= 1
+        and len({len(a) for a in flat.values()}) == 1
+        and all(a.ndim < 3 for a in flat.values())
+    ):
+        return [_side_by_side(name, flat, fronts, expected, notes)]
+    return [_sheet(name, key * (len(arrays) > 1), array, expected, notes) for key, array in arrays.items()]
+
+
+def _column(array: Array) -> Array:
+    return array.astype(str).astype(object) if array.dtype.kind in "US" else array.astype(np.float64)
+
+
+def _side_by_side(
+    name: str, arrays: dict[str, Array], fronts: list[str], expected: Expected, notes: list[str]
+) -> Sheet:
+    header, columns = [], []
+    for key, array in arrays.items():
+        if array.dtype.kind == "V":
+            raise InputError(f"{name}: {shortened(key)!r} holds records; save it in a file of its own")
+        matrix = array.reshape(len(array), -1)
+        stem = "f" if key in fronts else "x" if matrix.shape[1] == expected.size else key
+        header += [key] if matrix.shape[1] == 1 else [f"{stem}{j}" for j in range(1, matrix.shape[1] + 1)]
+        columns += [_column(column) for column in matrix.T]
+        notes += [f"the array {shortened(key)!r} gives the columns {stem}1 to {header[-1]}"] * (stem != key)
+    count = len(columns[0])
+    return Sheet(name, columns, np.arange(1, count + 1), np.zeros(count, int), header, "row", notes=notes)
+
+
+def _sheet(name: str, part: str, array: Array, expected: Expected, notes: list[str]) -> Sheet:
+    place, objectives = f"{name}, {shortened(part)!r}" if part else name, expected.objectives
+    if array.dtype.kind == "V":
+        header = list(array.dtype.names or ())
+        if (
+            array.ndim > 1
+            or not header
+            or any(array[key].ndim > 1 or array[key].dtype.kind not in "biufUS" for key in header)
+        ):
+            raise InputError(f"{place}: the records are nested; save a plain matrix")
+        columns = [_column(array[key]) for key in header]
+        return Sheet(name, columns, np.arange(1, len(array) + 1), np.zeros(len(array), int), header, "row", part=part)
+    if array.ndim == 3 and (array.shape[2] != objectives or (array.shape[1] == objectives and name.endswith(".mat"))):
+        if array.shape[1] != objectives or array.shape[2] == objectives:
+            raise InputError(
+                f"{place}: cannot tell runs, points and objectives apart in shape {array.shape}; save an array per run"
+            )
+        array = array.transpose(2, 0, 1)  # MATLAB stacks matrices along the last axis
+    if array.ndim == 2 and len(array) == objectives < array.shape[1] != objectives + expected.size:
+        array, notes = array.T, [*notes, "the array has a row per objective, and is transposed"]
+    stack = array.reshape((1,) * (3 - array.ndim) + array.shape)
+    rows, blocks = stack.reshape(-1, stack.shape[2]), np.repeat(np.arange(len(stack)), stack.shape[1])
+    if rows.shape[1] > objectives + expected.size + 100:
+        raise InputError(f"{place}: the instance has {objectives} objectives, but the array has shape {array.shape}")
+    sheet = Sheet(
+        name, list(map(_column, rows.T)), np.arange(1, len(rows) + 1), blocks, None, "row", part=part, notes=notes
+    )
+    if array.ndim == 3 and rows.dtype.kind == "f" and not (padding := np.isnan(rows).all(axis=1)).all():
+        return sheet.only(np.asarray(~padding))  # runs of unequal length are filled up with NaN
+    return sheet

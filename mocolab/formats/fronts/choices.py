@@ -1,0 +1,38 @@
+"""What a user can say about a file of fronts, where the file itself does not."""
+
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator
+
+from mocolab.errors import InputError, shortened
+from mocolab.parameters import Lowered, Parameters, parameter
+
+
+def _names(value: Any) -> Any:
+    items = value.split(",") if isinstance(value, str) else value
+    return [str(item).strip() for item in items] if isinstance(items, list | tuple) else items
+
+
+def _conditions(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: str(wanted) for key, wanted in value.items()}
+    pairs = [str(item).partition("=") for item in (value if isinstance(value, list | tuple) else [value])]
+    for key, equals, _ in pairs:
+        if not equals or sum(other.strip() == key.strip() for other, _, _ in pairs) > 1:
+            raise InputError(f"it takes COLUMN=VALUE, once for a column; not {shortened(key)!r}")
+    return {key.strip(): wanted.strip() for key, _, wanted in pairs}
+
+
+class Choices(Parameters):
+    """A column is given by its name, or else by its number from 1."""
+
+    _key_kind: ClassVar[str] = "option"
+
+    columns: Annotated[list[str], BeforeValidator(_names)] = parameter([], "the objectives, in order")
+    run_column: Annotated[str, BeforeValidator(str)] = parameter("", "what tells the runs apart")
+    where: Annotated[dict[str, str], BeforeValidator(_conditions)] = parameter(
+        {}, "keeps only the rows with these values"
+    )
+    layout: Annotated[Literal["runs", "files"] | None, Lowered] = parameter(None, "whether gaps set runs apart")
+    header: bool | None = parameter(None, "whether a first row of numbers is a header or a count")
+    solutions: bool = parameter(True, "whether to read the solutions that a file has")

@@ -1,0 +1,187 @@
+"""Accounts for every column of a sheet, or stops and names the flag that would."""
+
+import numpy as np
+
+from mocolab.errors import shortened, unknown
+from mocolab.formats.fronts import names, solutions
+from mocolab.formats.fronts.choices import Choices
+from mocolab.formats.fronts.sheet import Array, Expected, Sheet
+
+_APART = ("run", "algorithm", "problem", "stage", "budget")  # such columns tell one front from another
+
+
+def find_column(sheet: Sheet, given: str) -> int:
+    """The column with a name, or else with a number from 1."""
+    header = sheet.header or []
+    for spell in (str, names.plain):
+        if len(found := [column for column, name in enumerate(header) if spell(name) == spell(given)]) == 1:
+            return found[0]
+    if given.isdecimal() and len(given) < 9 and 0 < int(given) <= len(sheet.columns):
+        return int(given) - 1
+    if not header:
+        raise sheet.error(
+            f"the columns have no names, so give {shortened(given)!r} as a number from 1 to {len(sheet.columns)}"
+        )
+    raise sheet.error(unknown("column", given, filter(None, header)))
+
+
+class Columns:
+    """The role of each column. `objectives` and `solution` list theirs in order."""
+
+    def __init__(self, sheet: Sheet, expected: Expected, choices: Choices, chosen_by: list[int]) -> None:
+        self._sheet, self._expected = sheet, expected
+        self._header = sheet.header or []
+        self.roles: dict[int, str] = {}
+        self.solution: list[int] = []
+        self.objectives = self._given(choices) or self._named()
+        self.roles |= dict.fromkeys(self.objectives, "objective")
+        if choices.run_column:
+            self._give(find_column(sheet, choices.run_column), "run")
+        self._take_named_roles(bool(choices.run_column))
+        self.roles |= {column: "constant" for column in chosen_by if column not in self.roles}
+        self._find_counters()
+        self._find_solution()
+        if not self.objectives:
+            self.objectives = self._remaining()
+            self.roles |= dict.fromkeys(self.objectives, "objective")
+        for column in self._open():
+            self.roles[column] = "constant" if self.is_constant(column) else "other"
+            if self.roles[column] == "other" and not choices.columns:
+                raise sheet.error(self._unaccounted(column))
+
+    def having(self, *roles: str) -> list[int]:
+        return [column for column, role in sorted(self.roles.items()) if role in roles]
+
+    def is_constant(self, column: int) -> bool:
+        return bool((self._sheet.columns[column] == self._sheet.columns[column][0]).all())
+
+    def flag(self, column: int) -> str:
+        """A column as a flag would give it."""
+        return shortened(self._header[column], 30) if self._header and self._header[column] else str(column + 1)
+
+    def _open(self) -> list[int]:
+        return [column for column in range(len(self._sheet.columns)) if column not in self.roles]
+
+    def _give(self, column: int, role: str) -> None:
+        if column in self.roles:
+            raise self._sheet.error(f"{self._sheet.title(column)} cannot be both an objective and the {role}")
+        self.roles[column] = role
+
+    def _given(self, choices: Choices) -> list[int]:
+        columns = [find_column(self._sheet, name) for name in choices.columns]
+        if columns and not len(set(columns)) == len(columns) == self._expected.objectives:
+            raise self._sheet.error(
+                f"--columns must name {self._expected.objectives} different columns, one per objective"
+            )
+        return columns
+
+    def _named(self) -> list[int]:
+        """The objectives, where the header calls them so."""
+        members, count = names.objective_series(self._header), self._expected.objectives
+        if len(members) < 2:
+            return []
+        if [number for number, _ in members] not in (list(range(count)), list(range(1, count + 1))):
+            listed = ", ".join(self.flag(column) for _, column in members[:12])
+            raise self._sheet.error(
+                f"the instance has {count} objectives, but the file has {listed}; check the instance, "
+                f"or choose with --columns"
+            )
+        return [column for _, column in members]
+
+    def _take_named_roles(self, run_is_given: bool) -> None:
+        for column in self._open() if self._header else []:
+            role = names.role_of(self._header[column])
+            if role == "run" and run_is_given:
+                self.roles[column] = "other"
+            elif role in (*_APART, "evaluations") or (role == "counter" and self._is_index(column)):
+                self.roles[column] = role
+
+    def _is_index(self, column: int) -> bool:
+        """Whether a column that is called like an index is one: it counts, or has no value twice in a run."""
+        if self._counts(column):
+            return True
+        keys = zip(*(self._sheet.words(c) for c in [column, *self.having(*_APART)]), strict=True)
+        is_spare = bool(self.objectives) or len(self._open()) > self._expected.objectives
+        return is_spare and len(set(keys)) == len(self._sheet) and names.plain(self._header[column]) not in ("i", "n")
+
+    def _counts(self, column: int) -> bool:
+        """Whether a column counts the rows from 0 or 1, starting again only with a new run."""
+        numbers = self._sheet.whole_numbers([column])
+        if numbers is None or numbers[0, 0] not in (0, 1):
+            return False
+        runs = [self._sheet.blocks, *(self._sheet.columns[other] for other in self.having(*_APART))]
+        begins = np.any([keys[1:] != keys[:-1] for keys in runs], axis=0)
+        return bool(((np.diff(numbers[:, 0]) == 1) | (begins & (numbers[1:, 0] == numbers[0, 0]))).all())
+
+    def _find_counters(self) -> None:
+        """A count of rows is no objective, unless the front has one point for each whole value."""
+        count, positions = self._expected.objectives, set(names.solution_series(self._header))
+        candidates = [column for column in self._open() if column not in positions]
+        if len(self._sheet) < 2 or len(candidates) > count + 8:
+            candidates = candidates[: len(self._sheet) > 2]  # among a solution's bits, 0 and 1 count nothing
+        for column in filter(self._counts, candidates):
+            numbers, others = self._sheet.whole_numbers([column]), self._open()
+            assert numbers is not None
+            if numbers.max() == numbers[0, 0]:
+                continue
+            is_needed = not self.objectives and len(others) in (count, count + self._expected.size)
+            if not (is_needed and self._is_front(column, others, numbers)):
+                self.roles[column] = "counter"
+
+    def _is_front(self, column: int, others: list[int], numbers: Array) -> bool:
+        if len(others) > self._expected.objectives:
+            return True
+        if not self._expected.could_be(others.index(column), numbers):
+            return False
+        steps = np.diff(self._sheet.numbers(others), axis=0)[np.diff(numbers[:, 0]) == 1]
+        return len(others) > 2 or bool((steps > 0).all() or (steps.min(axis=1) < 0).all())
+
+    def _find_solution(self) -> None:
+        sheet, expected, candidates = self._sheet, self._expected, self._open()
+        spread = [column for column in names.solution_series(self._header) if column in candidates]
+        packed = [
+            column
+            for column in candidates[: expected.objectives + 8]
+            if (self._header and names.role_of(self._header[column]) == "solution" and self._is_text(column))
+            or solutions.is_packed(sheet, column, expected)
+        ]
+        needed = 0 if self.objectives else expected.objectives
+        if len(spread) > 1 and len(candidates) - len(spread) >= needed:
+            self.solution = spread
+        elif len(packed) == 1 and len(candidates) > needed:
+            self.solution = packed
+        elif len(candidates) == needed + expected.size:
+            sides = [candidates[: expected.size], *([candidates[needed:]] if needed else [])]
+            fitting = [side for side in sides if solutions.could_be_spread(sheet, side, expected)]
+            self.solution = fitting[0] if len(fitting) == 1 else []
+        self.roles |= dict.fromkeys(self.solution, "solution")
+
+    def _is_text(self, column: int) -> bool:
+        cell = self._sheet.words(column)[0]
+        return not cell or len(cell) >= self._expected.size
+
+    def _remaining(self) -> list[int]:
+        """The objectives, where they are all that is left. Numbers in their names give their order."""
+        sheet, count = self._sheet, self._expected.objectives
+        columns = self._open()
+        if len(columns) > count:  # a label that every row repeats is no objective
+            columns = [c for c in columns if not (self.is_constant(c) and sheet.words(c)[0][:1].isalpha())]
+        for members in names.series(self._header).values():
+            numbers, ordered = [number for number, _ in members], [column for _, column in members]
+            if set(ordered) <= set(columns) and numbers in (list(range(count)), list(range(1, count + 1))):
+                return ordered
+        if len(columns) != count:
+            shown = shortened(" ".join(sheet.only(np.arange(1)).words(column)[0] for column in columns[:20]))
+            others = "".join(f", and {sheet.title(c)} counts the rows" for c in self.having("counter"))
+            found = f"there {'is 1 value' if len(columns) == 1 else f'are {len(columns)} values'} in {shown!r}{others}"
+            advice = "name the objectives with --columns" + ", or the runs with --run-column" * (len(columns) > count)
+            raise sheet.error(f"the instance has {count} objectives, but {found}; check the instance, or {advice}", 0)
+        return columns
+
+    def _unaccounted(self, column: int) -> str:
+        name, value = self.flag(column), shortened(self._sheet.words(column)[0], 20)
+        objectives = ",".join(map(self.flag, self.objectives))
+        return (
+            f"cannot tell what {self._sheet.title(column)} is; give --run-column {name} if it tells runs apart, "
+            f"--where {name}={value} to choose rows by it, or --columns {objectives} to leave it out"
+        )

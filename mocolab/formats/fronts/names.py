@@ -1,0 +1,53 @@
+"""What people call their columns."""
+
+import re
+
+_ID = r"(id|no|nr|num|number|idx|index|name|label)?"
+_ROLES = {
+    "run": rf"(run|seed|randomseed|set|trial|rep|repeat|repetition|replica|replicate|replication|"
+    rf"execution|result){_ID}",
+    "algorithm": rf"(algorithm|algo|alg|method|solver|optimi[sz]er|heuristic|moea){_ID}",
+    "problem": rf"(problem|prob|instance|inst|dataset|benchmark|function|experiment){_ID}",
+    "stage": rf"(generation|gen|ngen|iteration|iter|epoch|snapshot|nfe){_ID}",
+    "budget": r"budget|maxevals|maxevaluations|maxfe",
+    "evaluations": r"n?(function)?eval(uation)?s?|fes?",
+    "counter": r"|unnamed\d+|index|idx|id|i|n|no|nr|row|point|pointid",
+    "solution": r"solution|sol|x|bits|bitstring|tour|permutation|perm|genes|genome|chromosome|decisions?|variables",
+}
+_OBJECTIVE_STEMS = ("f", "obj", "objective", "objectives", "y", "rawy", "z", "fitness", "fit", "popobj")
+_SOLUTION_STEMS = ("x", "var", "variable", "bit", "gene", "item", "dec", "popdec")
+
+
+def plain(name: str) -> str:
+    """A name without case, spaces or punctuation: `Run ID` and `run_id` are one."""
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def role_of(name: str) -> str:
+    """What a column of this name holds, or nothing if the name does not say."""
+    return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, plain(name))), "")
+
+
+def series(names: list[str]) -> dict[str, list[tuple[int, int]]]:
+    """Names such as f1, f2 by their stem, as pairs of the number and the column, in order of the numbers."""
+    found: dict[str, list[tuple[int, int]]] = {}
+    for column, name in enumerate(names):
+        unitless = plain(re.sub(r"(?<=\d)\s*[(\[].*", "", name))
+        if (match := re.fullmatch(r"(\D*)(\d{1,6})", unitless)) and not role_of(name):
+            found.setdefault(match[1], []).append((int(match[2]), column))
+    if "rawy" in (plains := list(map(plain, names))):  # IOHprofiler's name for the first objective
+        stem = next((stem for stem in _OBJECTIVE_STEMS if stem in found), "rawy")
+        found.setdefault(stem, []).append((min(found.get(stem, [(2, 0)]))[0] - 1, plains.index("rawy")))
+    return {stem: sorted(members) for stem, members in found.items()}
+
+
+def objective_series(names: list[str]) -> list[tuple[int, int]]:
+    """The series whose name says that it holds the objectives."""
+    found = series(names)
+    return next((found[stem] for stem in _OBJECTIVE_STEMS if stem in found), [])
+
+
+def solution_series(names: list[str]) -> list[int]:
+    """The columns of a series such as x0, x1."""
+    found = series(names)
+    return [column for _, column in next((found[stem] for stem in _SOLUTION_STEMS if stem in found), [])]

@@ -1,0 +1,107 @@
+"""Reads the runs in files of any format."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.errors import InputError, shortened, unknown
+from mocolab.formats.files import ZIP_MARK, read_bytes, zip_members
+from mocolab.formats.fronts import arrays, delimited, matlab, names, npy, workbook
+from mocolab.formats.fronts.choices import Choices
+from mocolab.formats.fronts.rows import to_sheet
+from mocolab.formats.fronts.runs import SavedRun, SheetRuns, layout_doubt
+from mocolab.formats.fronts.sheet import Expected, Sheet
+from mocolab.formats.instances import mobkp
+from mocolab.formats.text import Text, decode
+
+_PART = "sheet"  # stands for a workbook's sheets, or a file's arrays, where a flag wants a column
+
+
+class Saved(NamedTuple):
+    """The runs in some files, and for each file what was understood."""
+
+    runs: list[SavedRun]
+    notes: dict[str, list[str]]
+
+
+def read_runs(
+    paths: Sequence[Path], expected: Expected, choices: Choices, budget: int | None = None, one_algorithm: bool = True
+) -> Saved:
+    """Read files in the order given. With a `budget`, a log's later rows are left out."""
+    saved = Saved([], {})
+    for path in paths:
+        if str(path) in saved.notes:
+            raise InputError(f"{path}: is given twice, and would count as two runs")
+        notes = saved.notes[str(path)] = []
+        sheets, rest = _sheets(str(path), read_bytes(path), expected, choices)
+        for sheet in sheets:
+            found = SheetRuns(sheet, expected, rest, budget, one_algorithm)
+            if found.by_gaps and not choices.layout and sheet.unit == "line":
+                for label in dict.fromkeys(run.algorithm for run in found.runs):
+                    sizes = [len(run.values) for run in found.runs if run.algorithm == label]
+                    if len(sizes) > 1 and ((len(paths) > 1 and not sheet.header) or max(sizes) == 1):
+                        raise sheet.error(layout_doubt(len(sizes)))
+            saved.runs.extend(found.runs)
+            notes += [note for note in found.notes if note not in notes]
+        notes += [f"each of {len(sheets)} sheets or arrays is read by itself"] * (len(sheets) > 1)
+    return saved
+
+
+def _sheets(name: str, data: bytes, expected: Expected, choices: Choices) -> tuple[list[Sheet], Choices]:
+    """The sheets to read, and the choices that are left once they are chosen."""
+    members = zip_members(name, data) if data.startswith(ZIP_MARK) else {}
+    if workbook.recognises(members):
+        sources = workbook.read(name, data, members)
+        titles, rest = _chosen_parts(name, list(sources), choices)
+        sheets = [replace(to_sheet(sources[t], expected, choices.header), part=t * (len(sources) > 1)) for t in titles]
+        return sheets, rest
+    if npy.recognises(members):
+        found = {key.removesuffix(".npy"): npy.read(name, content) for key, content in members.items()}
+    elif data.startswith(npy.MARK):
+        found = {"": npy.read(name, data)}
+    elif matlab.recognises(data):
+        found = matlab.read(name, data)
+    else:
+        text = decode(name, data)
+        return [_carried_front(text, expected) or to_sheet(delimited.read(text), expected, choices.header)], choices
+    if _PART in choices.where:
+        titles, choices = _chosen_parts(name, list(found), choices)
+        found = {title: found[title] for title in titles}
+    sheets = arrays.to_sheets(name, found, expected)
+    return sheets, choices if len(sheets) == 1 else _chosen_parts(name, [sheet.part for sheet in sheets], choices)[1]
+
+
+def _chosen_parts(name: str, titles: list[str], choices: Choices) -> tuple[list[str], Choices]:
+    where = dict(choices.where)
+    if (wanted := where.pop(_PART, None)) is not None:
+        chosen = [title for title in titles if title == wanted] or [t for t in titles if t.lower() == wanted.lower()]
+        if not chosen:
+            raise InputError(f"{name}: {unknown('sheet or array', wanted, titles)}")
+        titles = chosen[:1]
+    stems = {re.sub(r"\d+$", "", names.plain(title)) for title in titles}
+    are_runs = len(stems) == 1 and (names.role_of(stem := stems.pop().removesuffix("s")) == "run" or stem == "arr")
+    if len(titles) > 1 and not are_runs and choices.run_column != _PART:
+        advice = (
+            f"choose one, as in --where {_PART}={shortened(titles[0])}, or give --run-column {_PART} if each is a run"
+        )
+        raise InputError(f"{name}: holds {shortened(', '.join(titles), 100)}; {advice}")
+    run_column = "" if choices.run_column == _PART else choices.run_column
+    return titles, choices.model_copy(update={"where": where, "run_column": run_column})
+
+
+def _carried_front(text: Text, expected: Expected) -> Sheet | None:
+    """The exact front in an instance's own file."""
+    if not mobkp.recognises(text):
+        return None
+    problem = mobkp.read(text)
+    if problem.exact_front is None:
+        raise text.error("holds an instance, but no front")
+    if expected.digest not in ("", problem.digest):
+        raise text.error("holds another instance, and so another instance's front")
+    rows, notes = np.arange(len(problem.exact_front)), ["an instance, whose exact front is taken"]
+    header = [f"f{j}" for j in range(1, problem.objectives + 1)]
+    return Sheet(text.name, list(problem.exact_front.T), rows + 1, rows * 0, header, "point", notes=notes)

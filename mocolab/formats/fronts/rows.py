@@ -1,0 +1,193 @@
+"""From the lines of a text file or a workbook to a sheet: titles, headers, counts and gaps are not points."""
+
+import itertools
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.errors import InputError
+from mocolab.formats.fronts import names
+from mocolab.formats.fronts.sheet import Expected, Sheet
+
+_NUMERIC = re.compile(r"(?i)[+\-−]?([\d.,]*\d[\d.,]*(e[+\-−]?\d+)?|nan|inf|infinity|na|#n/a)")
+_SNAPSHOT = re.compile(r"(?i)//\s*NFE\s*=\s*(\d{1,15})\b")
+
+
+class Line(NamedTuple):
+    """A line has fields, or is a comment, or is empty."""
+
+    number: int
+    fields: list[str]
+    comment: str = ""
+
+
+class Source(NamedTuple):
+    """Lines, and where they are from."""
+
+    name: str
+    lines: list[Line]
+    separator: str | None
+    unit: str = "line"
+
+    def error(self, message: str, line: Line) -> InputError:
+        return InputError(f"{self.name}, {self.unit} {line.number}: {message}")
+
+
+def to_sheet(source: Source, expected: Expected, has_header: bool | None) -> Sheet:
+    """Tell the points from all that stands around them. `has_header` settles a first row of numbers."""
+    filled = [line for line in source.lines if line.fields]
+    first = next((index for index, line in enumerate(filled) if _is_data(line.fields, expected.objectives)), None)
+    if first is None:
+        raise InputError(f"{source.name}: found no row of {expected.objectives} numbers")
+    above, rows, notes = filled[:first], filled[first:], []
+    header = None
+    is_candidate = (has_header and not above) or (has_header is not False and _numbers_columns(rows[0]))
+    if len(rows) > 1 and is_candidate and (has_header or _is_no_point(source, rows[0], rows[1:], expected, "a header")):
+        header, rows = rows[0], rows[1:]
+    counts = {} if has_header is False else _count_lines(source, rows, expected, has_header)
+    if counts:
+        notes.append(f"{source.unit} {min(counts)} gives the number of points")
+    rows = [line for line in rows if line.number not in counts]
+    header = header or _header(source, above, rows[0], expected)
+    remark = None if header else _header_in_comment(source, rows[0], expected)
+    titles = list(map(names.plain, header.fields)) if header else None
+    repeated = {line.number for line in rows if titles and _is_title(line, titles)}
+    rows = [line for line in rows if line.number not in repeated]
+    if not rows:
+        raise InputError(f"{source.name}: found no row of {expected.objectives} numbers")
+    marked = bool(repeated or len(counts) > 1)  # then these say where runs begin, and gaps say nothing
+    blocks = _blocks(source.lines, rows, repeated | set(counts) if marked else None)
+    named = remark or (header.fields if header else None)
+    cells = _cells(source, rows, named)
+    if named and len(named) < cells.shape[1]:
+        named = ["", *named]  # R gives its row names no heading
+    used = [column for column in range(cells.shape[1]) if any(cells[:, column]) or (named and named[column])]
+    columns, named = list(cells.T[used]), named and [named[column] for column in used]
+    if snapshots := _snapshots(source.lines, rows):
+        named, columns = [*(named or map(str, range(1, len(columns) + 1))), "NFE"], [*columns, np.array(snapshots)]
+    stray = not marked and (list(counts.values()) == [len(rows)] or bool(header and source.separator))
+    numbers = np.array([line.number for line in rows])
+    return Sheet(source.name, columns, numbers, blocks, named, source.unit, source.separator, stray, notes=notes)
+
+
+def _is_data(fields: list[str], objectives: int) -> bool:
+    """Tell the first point from a title. A damaged first point must count as a point, to be refused."""
+    numeric = sum(bool(_NUMERIC.fullmatch(field)) for field in fields)
+    if len(fields) <= objectives:
+        titled = len(fields) > 1 and re.fullmatch(r"(?i)(?!nan$|inf)[^\W\d]{3,}:?", fields[0])  # as in "Results 2024"
+        return not titled and (2 * numeric >= len(fields) or (numeric > 0 and len(fields) == objectives))
+    return numeric >= objectives and 3 * numeric >= len(fields) - 1
+
+
+def _is_title(line: Line, titles: list[str]) -> bool:
+    """Whether a line repeats the header. The first test spares most lines the second."""
+    return names.plain(line.fields[-1]) == titles[-1] and list(map(names.plain, line.fields)) == titles
+
+
+def _numbers_columns(line: Line) -> bool:
+    """Whether a row numbers the columns, as pandas does where they have no names. Others may have names."""
+    numbered = [field for field in line.fields if field and not names.role_of(field)]
+    return len(numbered) > 1 and any(numbered == list(map(str, range(s, s + len(numbered)))) for s in (0, 1))
+
+
+def _is_no_point(source: Source, line: Line, rest: list[Line], expected: Expected, what: str) -> bool:
+    """A row that looks like a header or a count is one, unless it would do as a point of this front too."""
+    alike = [other.fields for other in rest if len(other.fields) == len(line.fields)]
+    if not all(field.isdecimal() for field in line.fields) or len(line.fields) != expected.objectives:
+        return True
+    if not alike:
+        return len(rest[0].fields) > len(line.fields)
+    try:
+        point, others = np.array(line.fields, np.float64), np.array(alike, np.float64)
+    except ValueError:
+        return True
+    leads = (others - point) * np.where(expected.maximise, -1, 1)
+    if (leads <= 0).all(axis=1).any() or not all(expected.could_be(j, point[j : j + 1]) for j in range(len(point))):
+        return True
+    raise source.error(f"{' '.join(line.fields)!r} could be {what} or a point; give --header or --no-header", line)
+
+
+def _count_lines(source: Source, rows: list[Line], expected: Expected, has_header: bool | None) -> dict[int, int]:
+    """The lines that say how many points follow, each with its count. There is one for the file, or one per run."""
+    counts: dict[int, int] = {}
+    start = 0
+    while start + 1 < len(rows) and len(fields := rows[start].fields) <= 2:
+        if not all(field.isdecimal() and len(field) < 12 for field in fields) or len(rows[start + 1].fields) < 2:
+            break
+        numbers, left = list(map(int, fields)), len(rows) - start - 1
+        if len(numbers) == 1:
+            found = len(list(itertools.takewhile(lambda line: len(line.fields) > 1, rows[start + 1 :])))
+            if numbers[0] != found and (counts or numbers[0] != expected.objectives):
+                raise source.error(f"says that {numbers[0]:,} points follow, but {found:,} do", rows[start])
+        else:
+            pairs = [(count, other) for count, other in (numbers, numbers[::-1]) if other == expected.objectives]
+            if not pairs or not 0 < (found := pairs[0][0]) <= left:
+                return {}
+        counts[rows[start].number] = found
+        start += found + 1
+    if start != len(rows) or not counts:
+        return {}
+    return counts if has_header or _is_no_point(source, rows[0], rows[1:], expected, "a count of points") else {}
+
+
+def _header(source: Source, above: list[Line], point: Line, expected: Expected) -> Line | None:
+    """The row above the points that names the columns. The other rows there are titles."""
+    for line in reversed(above):
+        roles = [names.role_of(field) for field in line.fields]
+        if len(names.objective_series(line.fields)) > 1 or (source.separator and len(roles) > 1 and "run" in roles):
+            return line
+    if not above or not 0 <= len(point.fields) - len(above[-1].fields) <= 1:
+        return None
+    # Between spaces a title may well have as many words as there are columns.
+    fits = len(above[-1].fields) == len(point.fields) or len(above[-1].fields) >= expected.objectives
+    return above[-1] if fits and (source.separator or _tells(above[-1].fields, point, expected)) else None
+
+
+def _header_in_comment(source: Source, point: Line, expected: Expected) -> list[str] | None:
+    """The names in a comment, as numpy.savetxt writes its header."""
+    found = None
+    for line in source.lines:
+        words = [] if "=" in line.comment else re.findall(r"[^\s,;]+", line.comment.lstrip("#/% "))
+        if len(words) != len(point.fields) or any(map(_NUMERIC.fullmatch, words)) or not _tells(words, point, expected):
+            continue
+        if line.number < point.number:
+            found = words
+        elif names.series(words) != names.series(found or []):
+            raise source.error("the columns are named anew here; give every run the same ones", line)
+    return found
+
+
+def _tells(words: list[str], point: Line, expected: Expected) -> bool:
+    """Whether words say something about the columns that their order does not."""
+    numbered = any(len(members) > 1 for members in names.series(words).values())
+    return numbered or (len(point.fields) > expected.objectives and any(map(names.role_of, words)))
+
+
+def _blocks(lines: list[Line], rows: list[Line], starts: set[int] | None) -> np.ndarray:
+    if starts is None:  # an empty line or a `#` comment is a gap, as moocore and eaf have it
+        starts = {line.number for line in lines if not line.fields and line.comment[:1] in ("", "#")}
+    return np.searchsorted(sorted(starts), [line.number for line in rows])
+
+
+def _cells(source: Source, rows: list[Line], header: list[str] | None) -> np.ndarray:
+    width = len(rows[0].fields)
+    if header and source.separator and names.role_of(header[-1]) == "solution":
+        width = max(width, len(header))  # an export leaves the field empty where a run has no solutions
+    if header and width != len(header) and (width != len(header) + 1 or rows[0].fields[0] not in ("0", "1")):
+        raise source.error(f"the header has {len(header)} columns, but this row {width}", rows[0])
+    cells = np.full((len(rows), width), "", object)
+    for index, line in enumerate(rows):
+        if len(line.fields) not in (width, len(rows[0].fields)):
+            raise source.error(f"expected {width} values like the rows above, not {len(line.fields)}", line)
+        cells[index, : len(line.fields)] = line.fields
+    return cells
+
+
+def _snapshots(lines: list[Line], rows: list[Line]) -> list[int] | None:
+    """Each row's evaluations, where the MOEA Framework's sets are stages of a run and not whole runs."""
+    marks = {line.number: int(found[1]) for line in lines if (found := _SNAPSHOT.match(line.comment))}
+    if not marks or max(marks.values()) <= 1.1 * min(marks.values()):  # runs end a few evaluations apart
+        return None
+    places = np.searchsorted(list(marks), [line.number for line in rows]) - 1
+    return list(np.array(list(marks.values()))[np.maximum(places, 0)].tolist())

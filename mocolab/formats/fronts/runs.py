@@ -1,0 +1,206 @@
+"""From a sheet to the runs in it."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import moocore
+import numpy as np
+
+from mocolab.errors import shortened
+from mocolab.formats.fronts import solutions
+from mocolab.formats.fronts.choices import Choices
+from mocolab.formats.fronts.columns import Columns, find_column
+from mocolab.formats.fronts.sheet import Array, Expected, Sheet
+
+_MEANINGS = {
+    "run": "the run",
+    "algorithm": "the algorithm",
+    "counter": "a row counter, left out",
+    "evaluations": "the evaluations at which a point was found",
+    "other": "left out",
+}
+
+
+@dataclass(frozen=True)
+class SavedRun:
+    """One run's points as they were saved, and where each stands."""
+
+    values: Array
+    solutions: Array | None = None
+    algorithm: str = ""
+    origin: str = ""  # with a number from `lines` after it, the place of a point
+    lines: Array | None = None
+    late: int = 0  # rows that were found after the budget, and are not among the values
+
+    def place(self, row: int) -> str:
+        return f"{self.origin} {row + 1 if self.lines is None else self.lines[row]}"
+
+
+class SheetRuns:
+    """The runs of a sheet, and notes on what each column became.
+
+    `budget` is None where all rows count, and `one_algorithm` refuses a column that names several.
+    """
+
+    def __init__(
+        self, sheet: Sheet, expected: Expected, choices: Choices, budget: int | None, one_algorithm: bool
+    ) -> None:
+        self._expected, self._choices, self._budget = expected, choices, budget
+        self.notes = list(sheet.notes)
+        chosen_by = {find_column(sheet, key): wanted for key, wanted in choices.where.items()}
+        self._sheet = sheet = self._chosen_rows(sheet, chosen_by)
+        self._columns = columns = Columns(sheet, expected, choices, list(chosen_by))
+        for column in columns.having("problem", "stage", "budget", *["algorithm"] * one_algorithm):
+            self._require_one_value(column)
+        self._values, self._solutions, said = sheet.numbers(columns.objectives), None, "solutions, left out"
+        if columns.solution and choices.solutions:
+            self._solutions, said = self._read_solutions()
+        self.notes += self._meanings(said)
+        self.by_gaps = not columns.having("run")
+        self.runs = [run for label, rows in self._algorithms() for run in self._runs(label, rows)]
+
+    def _chosen_rows(self, sheet: Sheet, chosen_by: dict[int, str]) -> Sheet:
+        for column, wanted in chosen_by.items():
+            words = sheet.words(column)
+            matching = words == wanted if wanted in words else np.array([_alike(word, wanted) for word in words])
+            if not matching.any():
+                raise sheet.error(f"no row has {shortened(wanted)!r} in {sheet.title(column)}, only {_some(words)}")
+            self.notes.append(
+                f"{matching.sum():,} of {len(sheet):,} rows have {shortened(wanted)!r} in {sheet.title(column)}"
+            )
+            sheet = sheet.only(matching)
+        return sheet
+
+    def _require_one_value(self, column: int) -> None:
+        sheet, role, words = self._sheet, self._columns.roles[column], self._sheet.words(column)
+        if not self._columns.is_constant(column):
+            advice = (
+                f"choose one, as in --where "
+                f"{self._columns.flag(column)}={shortened(words[-1 if role == 'stage' else 0], 30)}"
+            )
+            advice += ", or leave out -a to import each under its own label" * (
+                role == "algorithm" and bool(self._budget)
+            )
+            raise sheet.error(
+                f"the file holds more than one {role}: {sheet.title(column)} has {_some(words)}; {advice}"
+            )
+        stated = sheet.whole_numbers([column]) if role == "budget" and not self._choices.columns else None
+        if stated is not None and self._budget not in (None, stated[0, 0]):
+            raise sheet.error(
+                f"{sheet.title(column)} says {words[0]}, but -b says {self._budget}; mend -b, or give --columns"
+            )
+
+    def _read_solutions(self) -> tuple[Array | None, str]:
+        columns = self._columns.solution
+        # One solution cannot have several values, so such a column is a placeholder and proves nothing.
+        if all(map(self._columns.is_constant, columns)) and np.ptp(self._values, axis=0).any():
+            return None, "the same in every row, so not these points' solutions; left out"
+        return solutions.read(self._sheet, columns, self._expected)
+
+    def _meanings(self, solution: str) -> Iterator[str]:
+        sheet, columns = self._sheet, self._columns
+        for column, role in sorted(columns.roles.items()):
+            if role == "objective":
+                yield f"{sheet.title(column)}: objective {columns.objectives.index(column) + 1}"
+            elif role != "solution":
+                meaning = _MEANINGS.get(role) or f"always {shortened(sheet.words(column)[0])!r}, left out"
+                yield f"{sheet.title(column)}: {meaning}"
+            elif column == columns.solution[0]:
+                span = f" to {sheet.title(columns.solution[-1])}" * (len(columns.solution) > 1)
+                yield f"{sheet.title(column)}{span}: {solution}"
+
+    def _algorithms(self) -> Iterator[tuple[str, Array]]:
+        sheet, columns = self._sheet, self._columns.having("algorithm")
+        if not columns:
+            yield "", np.arange(len(sheet))
+            return
+        labels = self._finest(columns, np.arange(len(sheet)), "algorithms", "--where")
+        for rows in _groups(labels):
+            if not labels[rows[0]]:
+                raise sheet.error("the algorithm is missing", rows[0])
+            yield labels[rows[0]], rows
+
+    def _finest(self, columns: list[int], rows: Array, what: str, flag: str) -> Array:
+        """Of several columns with one role, the one that tells apart all that the others do."""
+        keys = [self._sheet.words(column)[rows] for column in columns]
+        together = len(set(zip(*keys, strict=True)))
+        # Names before numbers: `algorithm_id` and `algorithm` may both be there.
+        for key in sorted(keys, key=lambda key: key[0].isdecimal()):
+            if len(set(key)) == together:
+                return key
+        titles = " and ".join(map(self._sheet.title, columns))
+        raise self._sheet.error(f"{titles} tell the {what} apart in different ways; settle it with {flag}")
+
+    def _runs(self, label: str, rows: Array) -> Iterator[SavedRun]:
+        sheet = self._sheet
+        if self.by_gaps:
+            groups = _groups(sheet.blocks[rows])
+            groups = groups if self._gaps_end_runs([rows[group] for group in groups]) else [np.arange(len(rows))]
+        else:
+            keys = self._finest(self._columns.having("run"), rows, "runs", "--run-column")
+            if "" in keys:
+                raise sheet.error("the run is missing; fill it in on every row", rows[list(keys).index("")])
+            groups = _groups(keys)
+        for group in groups:
+            kept = self._within_budget(rows[group])
+            found = None if self._solutions is None else self._solutions[kept]
+            origin = f"{sheet.place()}, {sheet.unit}"
+            yield SavedRun(self._values[kept], found, label, origin, sheet.lines[kept], len(group) - len(kept))
+
+    def _gaps_end_runs(self, groups: list[Array]) -> bool:
+        layout = self._choices.layout
+        if layout or len(groups) == 1 or not self._sheet.stray_gaps:
+            return layout != "files"
+        # Under a header an empty row is mostly a stray one. Not so if each piece is a front, and the whole is not.
+        for is_front in (self._is_sorted, self._is_non_dominated):
+            if all(len(rows) > 1 and is_front(rows) for rows in groups) and not is_front(np.concatenate(groups)):
+                raise self._sheet.error(layout_doubt(len(groups)))
+        return False
+
+    def _is_sorted(self, rows: Array) -> bool:
+        return bool((np.diff(self._values[rows, 0]) >= 0).all())
+
+    def _is_non_dominated(self, rows: Array) -> bool:
+        return bool(moocore.is_nondominated(self._values[rows], maximise=self._expected.maximise).all())
+
+    def _within_budget(self, rows: Array) -> Array:
+        """In a log of a run, the rows up to the budget."""
+        for column in self._columns.having("evaluations") if self._budget else []:
+            sheet = self._sheet.only(rows)
+            counts = sheet.numbers([column])[:, 0]
+            if self.by_gaps and not self._choices.columns and len(falls := np.flatnonzero(np.diff(counts) < 0)):
+                advice = "if a new run begins here, put an empty line before it; if not, give --columns"
+                raise sheet.error(f"{sheet.title(column)} falls; {advice}", int(falls[0]) + 1)
+            if counts.min() > (self._budget or 0):
+                raise sheet.error(
+                    f"this run has no point within the budget; its first is at {counts.min():,.0f} evaluations", 0
+                )
+            rows = rows[counts <= self._budget]
+        return rows
+
+
+def layout_doubt(count: int) -> str:
+    """The question of what a file's gaps mean."""
+    return (
+        f"holds {count} sets of points; use --layout runs if they are runs, or --layout files if each file is one run"
+    )
+
+
+def _groups(keys: Array) -> list[Array]:
+    """The positions of each key, in the order in which the keys first appear."""
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(first[inverse], kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(inverse[order])) + 1)
+
+
+def _alike(word: str, wanted: str) -> bool:
+    try:
+        return float(word) == float(wanted)
+    except ValueError:
+        return word.casefold() == wanted.casefold()
+
+
+def _some(words: Array) -> str:
+    distinct = list(itertools.islice(dict.fromkeys(words), 6))
+    return ", ".join(shortened(word, 30) for word in distinct[:5]) + ", ..." * (len(distinct) > 5)

@@ -1,0 +1,102 @@
+"""What every format of fronts is read into: a table whose columns have no meaning yet."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import numpy.typing as npt
+
+from mocolab.errors import InputError, shortened
+from mocolab.formats.text import NUMBER, refuse_grouping
+
+Array = npt.NDArray[Any]
+
+
+class Expected(NamedTuple):
+    """What is known about the instance that a file should belong to."""
+
+    objectives: int
+    size: int
+    maximise: bool
+    digest: str = ""
+    encoding: str = ""  # this and the next are unknown where the instance's plug-in is not loaded
+    usual: Array | None = None  # the objective values of some random solutions
+
+    def could_be(self, objective: int, values: Array) -> bool:
+        """Whether some of the values lie near those of random solutions, for all that is known."""
+        if self.usual is None or not len(self.usual):
+            return True
+        low, high = self.usual[:, objective].min(), self.usual[:, objective].max()
+        return bool(((2 * low - high <= values) & (values <= 2 * high - low)).any())
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Columns of text or of numbers, all of one length."""
+
+    name: str
+    columns: list[Array]
+    lines: Array  # where each row stands in the file
+    blocks: Array  # for each row, a count of the gaps before it
+    header: list[str] | None = None
+    unit: str = "line"
+    separator: str | None = None
+    stray_gaps: bool = False  # in this form of file a gap need not end a run
+    part: str = ""  # the name of a workbook's sheet, or of an array
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def only(self, rows: Array) -> Self:
+        """Some of the rows."""
+        columns = [column[rows] for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows], blocks=self.blocks[rows])
+
+    def place(self, row: int | None = None) -> str:
+        place = f"{self.name}, {shortened(self.part)!r}" if self.part else self.name
+        return place if row is None else f"{place}, {self.unit} {self.lines[row]}"
+
+    def error(self, message: str, row: int | None = None) -> InputError:
+        return InputError(f"{self.place(row)}: {message}")
+
+    def title(self, column: int) -> str:
+        """What to call a column in a message."""
+        name = self.header[column] if self.header else ""
+        return f"column {shortened(name, 30)!r}" if name else f"column {column + 1}"
+
+    def words(self, column: int) -> Array:
+        """A column as text."""
+        cells = self.columns[column]
+        return cells if cells.dtype == object else np.array([as_text(cell) for cell in cells.tolist()], object)
+
+    def whole_numbers(self, columns: list[int]) -> Array | None:
+        """Some columns, if they hold nothing but whole numbers."""
+        try:
+            values = np.column_stack([self.columns[column].astype(np.float64) for column in columns])
+        except ValueError:
+            return None
+        return values.astype(np.int64) if ((abs(values) < 2**53) & (values == np.rint(values))).all() else None
+
+    def numbers(self, columns: list[int]) -> Array:
+        """Some columns as finite numbers, with either decimal mark."""
+        cells = np.column_stack([self.columns[column] for column in columns])
+        if cells.dtype != object and np.isfinite(cells).all():
+            return cells.astype(np.float64)
+        tokens, width = [as_text(cell) for cell in cells.ravel().tolist()], len(columns)
+        commas, points = ([index for index, token in enumerate(tokens) if mark in token] for mark in ",.")
+        if commas and points:
+            raise self.error("numbers use both '.' and ','; use one decimal mark, and no grouping", commas[0] // width)
+        # Semicolons go with decimal commas, so there it is a point that may mark thousands.
+        if doubtful := points if self.separator == ";" else commas:
+            refuse_grouping([tokens[index] for index in doubtful], self.place(doubtful[0] // width))
+        plain = (token.replace(",", ".").replace("−", "-") for token in tokens)
+        values = np.array([float(token) if NUMBER.fullmatch(token) else np.nan for token in plain])
+        for index in np.flatnonzero(~np.isfinite(values)):
+            raise self.error(f"expected a finite number, not {shortened(tokens[index])!r}", int(index) // width)
+        return values.reshape(-1, width)
+
+
+def as_text(cell: object) -> str:
+    """A cell of a workbook or an array, as a text file would have it."""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53 else str(cell).strip()

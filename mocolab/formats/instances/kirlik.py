@@ -1,0 +1,36 @@
+"""The knapsack files of Kirlik and Sayın (2014)."""
+
+import re
+
+from mocolab.errors import located
+from mocolab.formats.text import Text, rows_as_text
+from mocolab.problems.knapsack import Knapsack
+
+
+def recognises(text: Text) -> bool:
+    return (bare := text.bare()).outline(3) == [1, 1, 1] and "[" in bare.content
+
+
+def read(text: Text) -> Knapsack:
+    """Objectives; items; the capacity; then in brackets each objective's profits, and the weights."""
+    text = text.bare().without(re.compile(r"[\[\]]"))
+    (objectives, size), start = text.counts("the number of objectives", "the number of items")
+    with located(text.place(start)):
+        Knapsack.check_shape(size, objectives)
+    numbers = text.amounts(start, len(text.content), 1 + (objectives + 1) * size, "the capacity, profits and weights")
+    rows = numbers[1:].reshape(-1, size)
+    with located(text.name):
+        return Knapsack(profits=rows[:-1], weights=rows[-1], capacities=numbers[0])
+
+
+def write(problem: Knapsack) -> list[str]:
+    """The inverse of `read`."""
+    profits, weights = (
+        ",\n".join(f"[{row.replace(' ', ', ')}]" for row in rows.splitlines())
+        for rows in (
+            rows_as_text(problem.profits, problem.divisor),
+            rows_as_text(problem.weights[:1], problem.weight_divisor),
+        )
+    )
+    capacity = rows_as_text(problem.capacities[None, :1], problem.weight_divisor)
+    return [f"{problem.objectives}\n{problem.size}\n{capacity}[{profits}]\n{weights}\n"]

@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterable
 
 from mocolab.errors import InputError
-from mocolab.formats.fronts.rows import Line, Source
+from mocolab.formats.fronts.rows import COMMENT, Line, Source
 from mocolab.formats.fronts.sheet import Array
 from mocolab.formats.text import NUMBER, Text, rows_as_text
 
-_COMMENT = re.compile(r"#(?![nN]/[aA]|[,;\t]\w)|//|%")  # not a spreadsheet's #N/A, nor a column that is headed #
 _ENCLOSED = re.compile(r"\"[^\"]*\"|\[[^\[\]]*\]")
 _WORD = re.compile(rf"{_ENCLOSED.pattern}|\S+")
 
@@ -21,7 +20,7 @@ def read(text: Text) -> Source:
         raise text.error(f"this is JSON, not a table of points; {advice}")
     separator, lines = _separator(text), []
     for number, line in enumerate(text.content.split("\n"), 1):
-        if _COMMENT.match(bare := line.strip().lstrip('"')):
+        if COMMENT.match(bare := line.strip().lstrip('"')):
             lines.append(Line(number, [], bare))
             continue
         try:
@@ -46,7 +45,7 @@ def _fields(line: str, separator: str | None) -> list[str]:
 def _separator(text: Text) -> str | None:
     """Judged by the last row, since titles and headers come first. None stands for any space."""
     lines = (line.strip() for line in text.content[-1_000_000:].split("\n"))
-    tail = [line for line in lines if re.search(r"\d", line) and not _COMMENT.match(line.lstrip('"'))]
+    tail = [line for line in lines if re.search(r"\d", line) and not COMMENT.match(line.lstrip('"'))]
     last = _ENCLOSED.sub("0", re.sub(r"\s(#\s|//).*", "", tail[-1])) if tail else ""
     if ";" in last:
         return ";"

@@ -12,7 +12,7 @@ from mocolab.errors import InputError, shortened, unknown
 from mocolab.formats.files import ZIP_MARK, read_bytes, zip_members
 from mocolab.formats.fronts import arrays, delimited, matlab, names, npy, workbook
 from mocolab.formats.fronts.choices import Choices
-from mocolab.formats.fronts.rows import to_sheet
+from mocolab.formats.fronts.rows import holds_points, to_sheet
 from mocolab.formats.fronts.runs import SavedRun, SheetRuns, layout_doubt
 from mocolab.formats.fronts.sheet import Expected, Sheet
 from mocolab.formats.instances import mobkp
@@ -56,7 +56,8 @@ def _sheets(name: str, data: bytes, expected: Expected, choices: Choices) -> tup
     members = zip_members(name, data) if data.startswith(ZIP_MARK) else {}
     if workbook.recognises(members):
         sources = workbook.read(name, data, members)
-        titles, rest = _chosen_parts(name, list(sources), choices)
+        filled = [title for title in sources if holds_points(sources[title], expected.objectives)]
+        titles, rest = _chosen_parts(name, filled or list(sources)[:1], choices)
         sheets = [replace(to_sheet(sources[t], expected, choices.header), part=t * (len(sources) > 1)) for t in titles]
         return sheets, rest
     if npy.recognises(members):

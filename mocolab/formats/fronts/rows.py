@@ -10,7 +10,9 @@ from mocolab.errors import InputError
 from mocolab.formats.fronts import names
 from mocolab.formats.fronts.sheet import Expected, Sheet
 
-_NUMERIC = re.compile(r"(?i)[+\-−]?([\d.,]*\d[\d.,]*(e[+\-−]?\d+)?|nan|inf|infinity|na|#n/a)")
+_ERROR = r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)"  # a spreadsheet's
+COMMENT = re.compile(rf"(?i)(?!{_ERROR}|#[,;\t]\w)#|//|%")  # a column may be headed #
+_NUMERIC = re.compile(rf"(?i)[+\-−]?([\d.,]*\d[\d.,]*(e[+\-−]?\d+)?|nan|inf|infinity|n/?a|{_ERROR})")
 _SNAPSHOT = re.compile(r"(?i)//\s*NFE\s*=\s*(\d{1,15})\b")
 
 
@@ -67,8 +69,14 @@ def to_sheet(source: Source, expected: Expected, has_header: bool | None) -> She
     if snapshots := _snapshots(source.lines, rows):
         named, columns = [*(named or map(str, range(1, len(columns) + 1))), "NFE"], [*columns, np.array(snapshots)]
     stray = not marked and (list(counts.values()) == [len(rows)] or bool(header and source.separator))
+    blank = not marked and not any(line.comment for line in source.lines)
     numbers = np.array([line.number for line in rows])
-    return Sheet(source.name, columns, numbers, blocks, named, source.unit, source.separator, stray, notes=notes)
+    return Sheet(source.name, columns, numbers, blocks, named, source.unit, source.separator, stray, blank, notes=notes)
+
+
+def holds_points(source: Source, objectives: int) -> bool:
+    """Whether any line could be a point."""
+    return any(_is_data(line.fields, objectives) for line in source.lines if line.fields)
 
 
 def _is_data(fields: list[str], objectives: int) -> bool:

@@ -136,12 +136,19 @@ class SheetRuns:
         sheet = self._sheet
         if self.by_gaps:
             groups = _groups(sheet.blocks[rows])
-            groups = groups if self._gaps_end_runs([rows[group] for group in groups]) else [np.arange(len(rows))]
+            if len(groups) > 1:
+                apart = self._gaps_end_runs([rows[group] for group in groups])
+                self.notes.append("gaps end runs" if apart else "gaps mean nothing")
+                groups = groups if apart else [np.arange(len(rows))]
         else:
             keys = self._finest(self._columns.having("run"), rows, "runs", "--run-column")
             if "" in keys:
                 raise sheet.error("the run is missing; fill it in on every row", rows[list(keys).index("")])
             groups = _groups(keys)
+            numbered = [keys[group[0]].isascii() and keys[group[0]].isdecimal() for group in groups]
+            if any(numbered) and not all(numbered):
+                odd = groups[numbered.index(False)][0]
+                raise sheet.error(f"the other runs have numbers, but this one {shortened(keys[odd])!r}", rows[odd])
         for group in groups:
             kept = self._within_budget(rows[group])
             found = None if self._solutions is None else self._solutions[kept]
@@ -150,8 +157,10 @@ class SheetRuns:
 
     def _gaps_end_runs(self, groups: list[Array]) -> bool:
         layout = self._choices.layout
-        if layout or len(groups) == 1 or not self._sheet.stray_gaps:
-            return layout != "files"
+        if layout:
+            return layout == "runs"
+        if not self._sheet.stray_gaps:  # published fronts with solutions are one sorted set, whatever gaps they have
+            return not (self._columns.solution and self._sheet.blank_gaps and self._is_sorted(np.concatenate(groups)))
         # Under a header an empty row is mostly a stray one. Not so if each piece is a front, and the whole is not.
         for is_front in (self._is_sorted, self._is_non_dominated):
             if all(len(rows) > 1 and is_front(rows) for rows in groups) and not is_front(np.concatenate(groups)):

@@ -42,6 +42,7 @@ class Sheet:
     unit: str = "line"
     separator: str | None = None
     stray_gaps: bool = False  # in this form of file a gap need not end a run
+    blank_gaps: bool = False  # every gap is only an empty line
     part: str = ""  # the name of a workbook's sheet, or of an array
     notes: list[str] = field(default_factory=list)
 

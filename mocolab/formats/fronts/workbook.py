@@ -5,7 +5,7 @@ import re
 
 from mocolab.errors import InputError, shortened
 from mocolab.formats.files import check_size
-from mocolab.formats.fronts.rows import Line, Source
+from mocolab.formats.fronts.rows import COMMENT, Line, Source
 from mocolab.formats.fronts.sheet import as_text
 
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})["']""")
@@ -43,7 +43,7 @@ def _lines(top: int, rows: list[list[str]]) -> list[Line]:
         fields = [row[column] for column in used]
         while fields and not fields[-1]:
             fields.pop()
-        is_comment = fields and re.match(r"#(?!N/A|$)", fields[0])
+        is_comment = COMMENT.match("\t".join(fields))
         lines.append(Line(number, [], " ".join(fields)) if is_comment else Line(number, fields))
     return lines
 

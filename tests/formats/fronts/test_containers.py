@@ -59,7 +59,7 @@ FORMS = {
             *([None, *row] for row in np.column_stack([NUMBERS, BOTH]).tolist()),
         ],
     ),
-    "xlsx sheets": lambda f: workbook(f, run1=RUNS[0], run2=RUNS[1]),
+    "xlsx sheets": lambda f: workbook(f, notes=[["By hand"]], run1=RUNS[0], run2=RUNS[1]),
 }
 
 

@@ -78,6 +78,8 @@ def test_every_form_gives_the_same_runs(text):
         ("//NFE=50\n7 8\n#\n//NFE=100\n6 7\n#\n", "--where NFE=100"),
         ("fold,f1,f2\n3,7,8\n5,6,9\n", "what column 'fold' is; give --run-column fold .* --columns f1,f2"),
         ("f0,f1,f2\n1,2,3\n", "the file has f0, f1, f2"),
+        ("5,6\n#DIV/0!,7\n", "line 2: expected a finite number"),
+        ("run,f1,f2\n1,5,6\nNaN,6,5\n", "line 3: the other runs have numbers"),
         ("f1,f3\n1,2\n", "the file has f1, f3"),
         ("1 35\n2 34\n3 33\n", "column 1 counts the rows"),
         ("run,seed,f1,f2\n1,1,5,6\n1,2,5,6\n2,1,5,6\n", "in different ways; settle it with --run-column"),

@@ -9,6 +9,7 @@ x-mocolab: &mocolab
     MOCOLAB_BROKER: redis://redis:6379/0
     MOCOLAB_BROKER_PASSWORD_FILE: /secrets/redis
     MOCOLAB_LEASE_SECONDS: ${MOCOLAB_LEASE_SECONDS:-60}
+    MOCOLAB_RUN_MEMORY: ${MOCOLAB_RUN_MEMORY:-}
   volumes:
     - secrets:/secrets:ro
     - cache:/cache

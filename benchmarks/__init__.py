@@ -1,8 +1,16 @@
 """Measurements of speed and memory. Each module prints a Markdown table; run one as `python -m benchmarks.NAME`."""
 
 import os
+import time
+from collections.abc import Callable
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["RAYON_NUM_THREADS"] = "1"  # peers get one core too
+
+
+def timed(action: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    action()
+    return time.perf_counter() - started
 
 
 def print_row(*cells: object) -> None:

@@ -1,26 +1,16 @@
 """The queue beside the local pool, on the same cores, with real Redis and PostgreSQL."""
 
-import tempfile
-import time
-from collections.abc import Callable
-from pathlib import Path
-
 import psutil
 
 import mocolab
-from benchmarks import print_head, print_row
+from benchmarks import print_head, print_row, timed
+from benchmarks.servers import served
 from mocolab_api import Experiment, Status, connect
 from mocolab_worker.settings import core_count
 from tests.support.lab import Cluster
-from tests.support.servers import Postgres, Redis, wait_for
+from tests.support.servers import wait_for
 
 RUNS = 2000
-
-
-def timed(action: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    action()
-    return time.perf_counter() - started
 
 
 def compare(cluster: Cluster) -> None:
@@ -50,16 +40,8 @@ def compare(cluster: Cluster) -> None:
 
 
 def main() -> None:
-    postgres, redis = Postgres(), Redis()
-    with tempfile.TemporaryDirectory() as folder:
-        cluster = Cluster(postgres.new_database(), redis.url, Path(folder), lease=60)
-        try:
-            compare(cluster)
-        finally:
-            (cluster.folder / "log").unlink(missing_ok=True)
-            cluster.close()
-            redis.stop()
-            postgres.remove()
+    with served() as cluster:
+        compare(cluster)
 
 
 if __name__ == "__main__":

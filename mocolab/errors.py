@@ -17,6 +17,10 @@ class NotFoundError(InputError):
     """No experiment, result or token has that name."""
 
 
+class UnavailableError(MocolabError):
+    """The database or the server does not answer now, and may well later."""
+
+
 class AccessError(MocolabError):
     """The token is missing or wrong, or does not allow this."""
 

@@ -18,11 +18,13 @@ from mocolab.experiments.definition import Experiment
 from mocolab.experiments.plan import plan
 from mocolab.specs.sources import InstanceFiles
 from mocolab_api.lab import Deletion, Lab, Offering, Report, with_files
-from mocolab_db import experiments, grid, imports, instances, progress, results, studies
+from mocolab_db import accounts, experiments, grid, imports, instances, progress, removal, results, studies, workers
+from mocolab_db.accounts import Quota, Usage
 from mocolab_db.database import Database
 from mocolab_db.experiments import Caller
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
+from mocolab_db.workers import Worker
 from mocolab_worker.pool import Pool
 from mocolab_worker.settings import core_count
 
@@ -85,7 +87,9 @@ class DatabaseLab(Lab):
         status = self.status(name)
         if self.broker:
             with contextlib.suppress(MocolabError):  # the runs are stored, and the workers' sweep will find them
-                self.broker.top_up(min(status.pending, max(status.workers, 1)))
+                with self.database.read() as connection:
+                    crews = workers.living(self.database, connection)
+                self.broker.wake([(crew.codes, crew.slots) for crew in crews], status.pending)
         return status
 
     def accept_import(self, request: importing.Import, problem: "Problem | None" = None) -> Status:
@@ -96,15 +100,25 @@ class DatabaseLab(Lab):
         return progress.status(self.database, name)
 
     def cancel(self, name: str) -> Status:
-        experiments.set_cancelled(self.database, name, self.caller, True)
+        experiments.cancel(self.database, name, self.caller)
         return self.status(name)
 
     def retry(self, name: str) -> Status:
-        experiments.set_cancelled(self.database, name, self.caller, False)
+        grid.retry(self.database, name, self.caller)
         return self._wake_workers(name)
 
     def delete(self, name: str) -> Deletion:
-        return Deletion(*experiments.delete(self.database, name, self.caller))
+        return Deletion(*removal.delete(self.database, name, self.caller))
+
+    def workers(self) -> list[Worker]:
+        return workers.listing(self.database)
+
+    def usage(self) -> list[Usage]:
+        return accounts.usage(self.database, self.caller)
+
+    def set_quota(self, owner: str, quota: Quota) -> Usage:
+        accounts.limit(self.database, self.caller, owner, quota)
+        return next(usage for usage in self.usage() if usage.owner == owner)
 
     def experiment_page(self, offset: int, limit: int) -> list[Status]:
         return progress.statuses(self.database, offset, limit)

@@ -20,13 +20,17 @@ from mocolab.formats.fronts.choices import Choices
 from mocolab.parameters import listed
 from mocolab.specs.sources import InstanceFiles, source_of
 from mocolab_api.choosing import choose
+from mocolab_api.patience import persistently
+from mocolab_db.accounts import Quota, Usage
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
+from mocolab_db.workers import Worker
 
 if TYPE_CHECKING:
     from mocolab.problems import Problem
 
 Report = Callable[[Status], None]
+_WAITING_PATIENCE_SECONDS = 1800
 PAGE = 1000  # the most items in one page of a list
 
 
@@ -71,10 +75,11 @@ class Lab(ABC):
         return self.accept(with_files(experiment))
 
     def wait(self, name: str, report: Report | None = None) -> Status:
-        """Return when none of an experiment's runs is pending or running."""
+        """Return when none of an experiment's runs is pending or running. It outlasts a restart of the server."""
+        status = None
         while True:
             started = time.monotonic()
-            status = self.status(name)
+            status = persistently(lambda: self.status(name), _WAITING_PATIENCE_SECONDS * bool(status))
             if report:
                 report(status)
             if status.settled:
@@ -100,6 +105,18 @@ class Lab(ABC):
     @abstractmethod
     def delete(self, name: str) -> Deletion:
         """Delete an experiment, and the results that no other experiment uses."""
+
+    @abstractmethod
+    def workers(self) -> list[Worker]:
+        """Who is alive to take runs, with what code, and what each is doing."""
+
+    @abstractmethod
+    def usage(self) -> list[Usage]:
+        """What each token has used of the workers, and may use. All but admins see only their own."""
+
+    def limit(self, owner: str, **quota: Any) -> Usage:
+        """For admins: limit a token's processor `time` or `queued` runs (None lifts it), or `reset` its count."""
+        return self.set_quota(owner, Quota.parse(quota, ""))
 
     def results(self, name: str) -> list[ResultRow]:
         """An experiment's finished results, with the columns of the `results` view."""
@@ -183,6 +200,9 @@ class Lab(ABC):
     @abstractmethod
     def accept_import(self, request: Import, problem: "Problem | None" = None) -> Status:
         """`problem` is the request's instance, if it has been built already."""
+
+    @abstractmethod
+    def set_quota(self, owner: str, quota: Quota) -> Usage: ...
 
     @abstractmethod
     def experiment_page(self, offset: int, limit: int) -> list[Status]: ...

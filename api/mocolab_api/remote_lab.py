@@ -1,86 +1,41 @@
 """A lab over HTTP."""
 
-import functools
-from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 import httpx
 import numpy as np
-from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from mocolab import limits
 from mocolab.analysis.study import Array, Selection, Study
 from mocolab.analysis.tables.table import Table, TableOptions
-from mocolab.errors import AccessError, InputError, MocolabError, NotFoundError, require
+from mocolab.errors import MocolabError, NotFoundError, require
 from mocolab.experiments.definition import Experiment
 from mocolab.experiments.importing import Import
 from mocolab.specs.sources import InstanceFiles
+from mocolab_api import frames
+from mocolab_api.connection import Connection
 from mocolab_api.lab import Deletion, Lab, Offering
 from mocolab_api.messages import MOST_ARRAYS, ArrayRequest, Page
+from mocolab_db.accounts import Quota, Usage
+from mocolab_db.packing import unpack
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
+from mocolab_db.workers import Worker
 
 if TYPE_CHECKING:
     from mocolab.problems import Problem
-
-Answer = TypeVar("Answer")
-_ERRORS: dict[int, type[MocolabError]] = {
-    401: AccessError,
-    403: AccessError,
-    404: NotFoundError,
-    413: InputError,
-    422: InputError,
-}
-_adapter: Callable[[Any], TypeAdapter[Any]] = functools.cache(TypeAdapter)
 
 
 class RemoteLab(Lab):
     """The client of `mocolab serve`."""
 
     def __init__(self, url: str, token: str | None) -> None:
-        token = (token or "").strip()
-        if not (token.isascii() and token.isprintable()):
-            raise AccessError("the token holds characters that no token has; copy it again")
-        try:
-            address = httpx.URL(url.rstrip("/") + "/")
-        except httpx.InvalidURL:
-            raise InputError("the server's address is malformed; it looks like https://lab.example.org") from None
-        self._name = f"{address.scheme}://{address.netloc.decode()}"
-        self._client = httpx.Client(
-            base_url=address.copy_with(userinfo=b"").join("api/v1"),
-            headers={"Authorization": f"Bearer {token}"} if token else {},
-            timeout=httpx.Timeout(600, connect=4),
-        )
-        self._answers = False
+        self._connection = Connection(url, token)
+        self._call = self._connection.call
 
     def close(self) -> None:
-        self._client.close()
-
-    def _call(self, kind: type[Answer], method: str, path: str, body: BaseModel | None = None, **query: int) -> Answer:
-        content = body.model_dump_json().encode() if body else None
-        if content and len(content) > limits.REQUEST_BYTES:
-            raise InputError(f"a request may hold at most {limits.REQUEST_BYTES:,} bytes; send fewer files at once")
-        try:
-            if not self._answers:  # a real request may take minutes, so a quick one finds a server that is stuck
-                self._client.get("health", timeout=httpx.Timeout(10, connect=4))
-                self._answers = True
-            response = self._client.request(
-                method, path, content=content, params=query, headers={"Content-Type": "application/json"}
-            )
-        except (httpx.HTTPError, UnicodeError) as error:
-            raise MocolabError(f"cannot reach the server {self._name}: {error}") from None
-        try:
-            if response.is_success:
-                answer: Answer = _adapter(kind).validate_json(response.content)
-                return answer
-            raise _ERRORS.get(response.status_code, MocolabError)(
-                _adapter(dict[str, str]).validate_json(response.content)["error"]
-            )
-        except (ValidationError, KeyError):
-            raise MocolabError(
-                f"{self._name} does not answer like a mocolab server (HTTP {response.status_code})"
-            ) from None
+        self._connection.close()
 
     def accept(self, experiment: Experiment) -> Status:
         return self._call(Status, "POST", "experiments", experiment)
@@ -116,11 +71,17 @@ class RemoteLab(Lab):
         return self._call(Table, "POST", "tables", options)
 
     def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:
+        def read(response: httpx.Response) -> list[bytes | None]:
+            if response.headers.get("Content-Type") != frames.MEDIA_TYPE:
+                raise MocolabError(f"{self._connection.name} is older than this mocolab; upgrade it")
+            return list(frames.read(response.iter_bytes()))
+
         batch = 4 if part == "solutions" else MOST_ARRAYS
         for start in range(0, len(result_ids), batch):
-            request = ArrayRequest.model_validate({"part": part, "result_ids": result_ids[start : start + batch]})
-            for rows in self._call(list[Any], "POST", "arrays", request):
-                yield (None if rows is None else np.array(rows, np.int32 if part == "solutions" else np.float64))
+            request = ArrayRequest.parse({"part": part, "result_ids": result_ids[start : start + batch]}, "")
+            for content in self._connection.request(read, "POST", "arrays", request, accept=frames.MEDIA_TYPE):
+                array = unpack(part, content)
+                yield array.view(np.int8) if array is not None and array.dtype == np.uint8 else array  # stays signed
 
     def best_known_front(self, instance_hash: str) -> Array:
         return np.array(self._call(list[list[float]], "GET", f"instances/{instance_hash}/front"))
@@ -128,6 +89,15 @@ class RemoteLab(Lab):
     def source(self, instance_hash: str) -> str | InstanceFiles:
         source = self._call(object, "GET", f"instances/{instance_hash}/source")
         return source if isinstance(source, str) else InstanceFiles.model_validate(source)
+
+    def workers(self) -> list[Worker]:
+        return self._call(list[Worker], "GET", "workers")
+
+    def usage(self) -> list[Usage]:
+        return self._call(list[Usage], "GET", "usage")
+
+    def set_quota(self, owner: str, quota: Quota) -> Usage:
+        return self._call(Usage, "PATCH", f"usage/{quote(owner, safe='', errors='replace')}", quota)
 
     def offerings(self, kind: str) -> list[Offering]:
         return self._call(list[Offering], "GET", kind)

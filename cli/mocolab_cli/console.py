@@ -15,6 +15,7 @@ from mocolab.formats.output import write_file
 
 if TYPE_CHECKING:
     from mocolab_api import Status, Table
+    from mocolab_db.accounts import Usage
 
 _LINE_SECONDS = 30  # between lines of progress, where there is no terminal for a bar
 
@@ -81,8 +82,11 @@ def following(name: str) -> Iterator[Callable[["Status"], None]]:
 
         def report(status: "Status") -> None:
             advance(status.done, status.total, activity(status))
-            for failure in status.failures:
-                if (line := f"failed: {failure.algorithm} on {failure.instance}: {failure.error}") not in seen:
+            lines = [
+                f"failed: {failure.algorithm} on {failure.instance}: {failure.error}" for failure in status.failures
+            ]
+            for line in lines + [f"waiting: {obstacle}" for obstacle in status.obstacles]:
+                if line not in seen:
                     seen.add(line)
                     print(line, file=sys.stderr)
 
@@ -99,4 +103,25 @@ def describe(status: "Status") -> str:
         f"{failure.runs} failed, {failure.algorithm} on {failure.instance}: {failure.error}"
         for failure in status.failures
     ]
-    return "\n".join([*lines, ""])
+    return "\n".join([*lines, *(f"waiting    {obstacle}" for obstacle in status.obstacles), ""])
+
+
+def usage_table(usages: Iterable["Usage"]) -> str:
+    """Each owner's processor time and runs, beside their limits."""
+    from mocolab.analysis.tables.terminal import columns
+
+    def time_shown(seconds: float | None) -> str:
+        return "none" if seconds is None else format_duration(seconds) if seconds else "0 s"
+
+    rows = [
+        (
+            u.owner,
+            time_shown(u.seconds),
+            time_shown(u.most_seconds),
+            u.runs,
+            u.queued,
+            "none" if u.most_queued is None else u.most_queued,
+        )
+        for u in usages
+    ]
+    return columns(["token", "time used", "time limit", "runs done", "queued", "queue limit"], rows)

@@ -21,7 +21,7 @@ _SECTIONS: dict[str, list[click.Command]] = {
     "Analyse": [analysing.table, analysing.plot, analysing.report, analysing.verify, exchanging.sql],
     "Exchange": [exchanging.export, exchanging.import_, describing.instance],
     "Look up": [describing.problems, describing.algorithms],
-    "Serve": [serving.serve, serving.worker, serving.token, serving.db],
+    "Serve": [serving.serve, serving.worker, managing.workers, serving.token, managing.usage, serving.db],
 }
 
 

@@ -1,9 +1,13 @@
 """Commands that watch, stop and remove experiments."""
 
+import itertools
+from collections.abc import Sequence
+
 import click
 
 from mocolab.errors import MocolabError
-from mocolab_cli.console import describe, emit, following, note
+from mocolab.formats.amounts import format_duration
+from mocolab_cli.console import describe, emit, following, note, usage_table
 from mocolab_cli.options import Place, with_place
 from mocolab_cli.running import check_complete
 
@@ -82,3 +86,42 @@ def delete(place: Place, name: str, yes: bool) -> None:
         raise MocolabError("nothing was deleted; answer y, or give --yes")
     deletion = lab.delete(found.name)
     emit(f"deleted {found.name} and {deletion.removed} results; kept {deletion.kept} that other experiments use\n")
+
+
+@click.command()
+@with_place
+def workers(place: Place) -> None:
+    """Show who is alive to take runs, with what plug-ins, and what each is doing.
+
+    \b
+    Example:
+      mocolab workers --server https://lab.example.org
+    """
+    from mocolab.analysis.tables.terminal import columns
+
+    rows: list[Sequence[object]] = []
+    for worker in place.lab().workers():
+        doing = [
+            f"{run.experiment}: {run.algorithm} on {run.instance}, seed {run.seed}, for {format_duration(run.seconds)}"
+            for run in worker.activities
+        ]
+        facts = [worker.name], [worker.version or "(local run)"], [f"{len(doing)} of {worker.slots}"]
+        rows += itertools.zip_longest(*facts, worker.plugins or ["none"], doing or ["nothing"])
+    if rows:
+        emit(columns(["worker", "version", "busy", "plug-ins", "doing"], rows))
+    else:
+        note("no worker is alive; start one with `mocolab worker`")
+
+
+@click.command()
+@with_place
+def usage(place: Place) -> None:
+    """Show what each token has used of the workers, and its limits.
+
+    Through a server, all but admins see only their own.
+
+    \b
+    Example:
+      mocolab usage
+    """
+    emit(usage_table(place.lab().usage()))

@@ -119,6 +119,8 @@ def submit(place: Place, file: str | None, wait: bool, **flags: Any) -> None:
     note(f"{status.name}: submitted {status.total} runs, {status.done} of them already done")
     if not status.workers and not status.settled:
         note("no worker is alive; the runs wait for `mocolab worker`")
+    for obstacle in [] if wait else status.obstacles:
+        note(f"waiting: {obstacle}")
     if wait:
         with following(status.name) as report:
             status = lab.wait(status.name, report)

@@ -5,7 +5,7 @@ import click
 from mocolab import limits
 from mocolab.errors import InputError, MocolabError
 from mocolab_cli import options
-from mocolab_cli.console import emit, note
+from mocolab_cli.console import emit, note, usage_table
 from mocolab_cli.options import Place, with_place
 from mocolab_cli.passwords import password_from
 
@@ -46,21 +46,29 @@ def serve(place: Place, host: str, port: int) -> None:
 
 @click.command()
 @click.option("-c", "--concurrency", type=click.IntRange(1, limits.JOBS), help="Runs at once.  [default: all cores]")
+@click.option(
+    "--run-memory",
+    metavar="SIZE",
+    envvar="MOCOLAB_RUN_MEMORY",
+    show_envvar=True,
+    help="Fail a run whose process takes more, as in 4GB.",
+)
 @click.option("--check", is_flag=True, help="Start nothing, and fail unless a worker on this host is alive.")
 @options.plugins
 @with_place
-def worker(place: Place, concurrency: int | None, check: bool) -> None:
+def worker(place: Place, concurrency: int | None, run_memory: str | None, check: bool) -> None:
     """Take runs from the queue until stopped.
 
     \b
     Example:
       mocolab worker --db postgresql://mocolab@lab/mocolab --broker redis://lab:6379/0
     """
-    from mocolab_db.workers import living_workers
+    from mocolab_worker.memory import run_limit
     from mocolab_worker.settings import core_count, is_here
 
     if check:
-        if not (alive := list(filter(is_here, living_workers(place.database())))):
+        place.require_database()
+        if not (alive := [one.name for one in place.lab().workers() if one.version and is_here(one.name)]):
             raise MocolabError("no worker on this host is alive")
         return emit(f"{name} is alive\n" for name in alive)
     from mocolab_worker.celery_worker import serve
@@ -68,7 +76,7 @@ def worker(place: Place, concurrency: int | None, check: bool) -> None:
     place.require_database()
     if not place.broker:
         raise InputError("a worker needs the queue; give --broker or set MOCOLAB_BROKER")
-    raise SystemExit(serve(place.db, place.broker, concurrency or core_count()))
+    raise SystemExit(serve(place.db, place.broker, concurrency or core_count(), run_limit(run_memory)))
 
 
 @click.group()
@@ -97,6 +105,22 @@ def create(place: Place, name: str, admin: bool) -> None:
 
     emit(tokens.create(place.database(), checked_name(name, "the name"), admin) + "\n")
     note("only its hash is stored, so keep it now; its holder sets MOCOLAB_TOKEN to it")
+
+
+@token.command()
+@click.argument("name")
+@click.option("--time", metavar="TIME", help="Processor time in all, as in 500h, or none.")
+@click.option("--queued", metavar="N", help="Unfinished runs at once, or none.")
+@click.option("--reset", is_flag=True, help="Count its time from zero again.")
+@with_place
+def limit(place: Place, name: str, **quota: str | bool | None) -> None:
+    """Limit what a token may use of the workers. `mocolab usage` shows what it has.
+
+    \b
+    Example:
+      mocolab token limit laptop --time 500h --queued 20000
+    """
+    emit(usage_table([place.lab().limit(name, **options.given(quota))]))
 
 
 @token.command("list")

@@ -5,26 +5,30 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, Literal
 
 import sqlalchemy as sa
-from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
+from sqlalchemy.exc import ArgumentError, DBAPIError, DisconnectionError, InterfaceError, OperationalError
 
-from mocolab.errors import InputError, MocolabError, NotFoundError
+from mocolab.errors import InputError, MocolabError, NotFoundError, UnavailableError
 from mocolab_db.schema import REVISION, VERSION_TABLE
+from mocolab_db.sqlite_file import SqliteFile, patiently
 
 _GRID_LOCK = 0x6D6F636F  # PostgreSQL's advisory lock on which results are wanted
-_BUSY_SECONDS = 120
+# A large submit leaves PostgreSQL's statistics far behind, and a plan made for tiny tables then takes minutes. Every
+# statement of ours has an index to go by, and those of workers have one that gives their order too.
+_SETTINGS = "-c jit=off -c enable_seqscan=off"
+_BY_INDEX = "set_config('enable_sort', 'off', true), set_config('enable_bitmapscan', 'off', true)"
+_LOCKS = {
+    "change": f"SELECT pg_advisory_xact_lock({_GRID_LOCK})",
+    "hold": f"SELECT pg_advisory_xact_lock_shared({_GRID_LOCK}), {_BY_INDEX}",
+}
 _CLOCKS = {
     "sqlite": "((julianday('now') - 2440587.5) * 86400.0)",
     "postgresql": "CAST(extract(epoch FROM clock_timestamp()) AS DOUBLE PRECISION)",
 }
-
-
-class DatabaseUnavailableError(MocolabError):
-    """The database may well answer later."""
 
 
 class Database:
@@ -39,10 +43,17 @@ class Database:
         self.name = os.fspath(location) if "://" not in os.fspath(location) else _without_secrets(self.url)
         self.now = sa.literal_column(_CLOCKS[self.url.get_backend_name()], sa.Double)
         self._checked, self._checking = False, threading.Lock()
-        if self.path:
-            self.engine = sa.create_engine(self.url, creator=self._connect_sqlite)
+        self.file = SqliteFile(self.path, self.name) if self.path else None
+        if file := self.file:
+            self.engine = sa.create_engine(self.url, creator=lambda: file.connect())
+
+            @sa.event.listens_for(self.engine, "checkout")
+            def reopen_if_stale(connection: object, *_: object) -> None:
+                if file.is_stale(connection):
+                    raise DisconnectionError
+
         else:
-            timeout = f"-c idle_in_transaction_session_timeout={int(idle_seconds * 1000)} -c jit=off"
+            timeout = f"-c idle_in_transaction_session_timeout={int(idle_seconds * 1000)} {_SETTINGS}"
             options = {
                 "connect_timeout": 4,
                 "keepalives_idle": 20,
@@ -74,7 +85,7 @@ class Database:
     @contextmanager
     def write(self, grid: Literal["change", "hold"] | None = None) -> Iterator[sa.Connection]:
         """A transaction that writes. One that will `change` which results are wanted waits for those that
-        `hold` that still; SQLite's writers take turns anyway."""
+        `hold` that still, and must be short; SQLite's writers take turns anyway."""
         self.check()
         with self.transaction(grid or "write") as connection:
             yield connection
@@ -88,14 +99,16 @@ class Database:
     def transaction(self, kind: str) -> Iterator[sa.Connection]:
         """As `read` and `write`, without looking at the schema."""
         with self.explained(), self.engine.connect() as connection:
-            if self.path:
-                connection.exec_driver_sql("BEGIN" if kind == "read" else "BEGIN IMMEDIATE")
+            driver: Any = connection.connection.driver_connection
+            if self.file:
+                connection.begin()
+                driver.execute("BEGIN") if kind == "read" else patiently(driver, "BEGIN IMMEDIATE")
             elif kind == "read":
                 connection.execution_options(isolation_level="REPEATABLE READ")
-            elif kind != "write":
-                shared = "_shared" if kind == "hold" else ""
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock{shared}({_GRID_LOCK})")
-            yield connection
+            elif kind in _LOCKS:
+                connection.exec_driver_sql(_LOCKS[kind])
+            with self.file.unchanged(driver) if self.file else nullcontext():
+                yield connection
             connection.commit()
 
     def check(self) -> None:
@@ -106,7 +119,11 @@ class Database:
                     revision = self._revision(connection)
                 if revision and revision != REVISION and not self.path:
                     raise MocolabError(f"the database {self.name} is from an older mocolab; run `mocolab db upgrade`")
-                if revision != REVISION:
+                if revision == REVISION:
+                    self._settle_journal(is_new=False)
+                elif revision and self.file and not self.file.is_writable():
+                    self.upgrade_a_copy()
+                else:
                     self.upgrade()
                 self._checked = True
 
@@ -116,15 +133,28 @@ class Database:
         from alembic.config import Config
 
         with self.transaction("read") as connection:
-            self._revision(connection)
-        if self.path:
-            self._use_write_ahead_log()
+            is_new = self._revision(connection) is None
+        self._settle_journal(is_new)
         with self.transaction("change") as connection:
             before = self._revision(connection)
             config = Config(attributes={"connection": connection})
             config.set_main_option("script_location", str(Path(__file__).parent / "migrations").replace("%", "%%"))
             command.upgrade(config, "head")
         return before
+
+    def upgrade_a_copy(self) -> None:
+        """Leave a SQLite file as it is, and from now on read a private copy that is up to date."""
+        assert self.file
+        with self.explained(), self.file.copied():
+            self.close()
+            self.upgrade()
+            self.close()
+
+    def _settle_journal(self, is_new: bool) -> None:
+        if self.file:
+            self.close()  # leaving a write-ahead log takes the only connection
+            with self.explained():
+                self.file.settle_journal(is_new)
 
     def _revision(self, connection: sa.Connection) -> str | None:
         tables = sa.inspect(connection).get_table_names()
@@ -138,34 +168,20 @@ class Database:
             raise MocolabError(f"the database {self.name} is newer than this mocolab ({versions}); upgrade mocolab")
         return revision
 
-    def _connect_sqlite(self, mode: str = "rwc") -> sqlite3.Connection:
-        assert self.path
-        # A write-ahead log needs files beside the database. Where none can be made, nobody can be writing.
-        frozen = (
-            self.path.exists() and not os.access(self.path.parent, os.W_OK) and not Path(f"{self.path}-wal").exists()
-        )
-        uri = f"{self.path.as_uri()}?{'immutable=1&mode=ro' if frozen else f'mode={mode}'}"
-        connection = sqlite3.connect(uri, _BUSY_SECONDS, uri=True, isolation_level=None, check_same_thread=False)
-        connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute("PRAGMA synchronous = NORMAL")
-        return connection
+    def give_way(self, batch: int) -> None:
+        """Call this between the batches of a long change, with the number of the one that has just ended."""
+        if self.file:
+            time.sleep(0.004)  # SQLite has no queue for its lock
+        elif batch >= 8 and batch.bit_count() == 1:  # the tables may have doubled, long before autovacuum would notice
+            with self.transaction("write") as connection:
+                connection.exec_driver_sql("ANALYZE (SKIP_LOCKED) moco_run, moco_result, moco_entry, moco_lane")
 
-    def connect_read_only(self) -> sqlite3.Connection:
-        """A connection to a SQLite file through which nothing can be written."""
-        return self._connect_sqlite("ro")
-
-    def _use_write_ahead_log(self) -> None:
-        """SQLite does not wait for its lock on this one statement, so we do."""
-        deadline = time.monotonic() + _BUSY_SECONDS
-        with self.explained(), self.engine.connect() as connection:
-            while True:
-                try:
-                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-                    return
-                except OperationalError as error:
-                    if "locked" not in str(error.orig) or time.monotonic() > deadline:
-                        raise
-                    time.sleep(0.02)
+    def probe(self) -> None:
+        """Raise unless a worker could store a result within a few seconds."""
+        with self.read() as connection:
+            if not self.file:
+                connection.exec_driver_sql("SET LOCAL lock_timeout = '5s'")
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock_shared({_GRID_LOCK})")
 
     @contextmanager
     def explained(self) -> Iterator[None]:
@@ -175,27 +191,13 @@ class Database:
         except (DBAPIError, sqlite3.Error) as error:
             cause: Any = getattr(error, "orig", error)
             reason = " ".join(str(cause).partition("\n")[0].split())
-            if self.path:
-                raise self._sqlite_error(getattr(cause, "sqlite_errorname", ""), reason) from None
+            if self.file:
+                raise self.file.explain(getattr(cause, "sqlite_errorname", ""), reason) from None
             lost = isinstance(error, OperationalError | InterfaceError) or getattr(
                 error, "connection_invalidated", False
             )
-            kind = DatabaseUnavailableError if lost or cause.sqlstate == "25P03" else MocolabError
+            kind = UnavailableError if lost or cause.sqlstate == "25P03" else MocolabError
             raise kind(f"cannot use the database {self.name}: {reason}") from None
-
-    def _sqlite_error(self, code: str, reason: str) -> MocolabError:
-        assert self.path
-        if code == "SQLITE_NOTADB" or self.path.is_dir():
-            return InputError(f"{self.name} is not a mocolab database; give another --db")
-        if not self.path.parent.is_dir():
-            return InputError(f"cannot create {self.name}: there is no folder {self.path.parent}")
-        if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
-            return MocolabError(f"cannot write {self.name}: the file or its folder is read-only; give another --db")
-        if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-            advice = "the disk may be full. Finished results are kept; free some space and repeat the command"
-            return MocolabError(f"cannot write {self.name} ({reason}); {advice}")
-        kind = DatabaseUnavailableError if code.startswith("SQLITE_BUSY") else MocolabError
-        return kind(f"cannot use the database {self.name}: {reason}")
 
 
 def _parse(location: str) -> sa.URL:

@@ -1,23 +1,21 @@
-"""Finding, cancelling, retrying and deleting experiments."""
+"""Finding and cancelling experiments, and who may change them."""
 
 import json
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from mocolab.errors import AccessError, NotFoundError, require, unknown
+from mocolab.errors import AccessError, NotFoundError, UnavailableError, require, unknown
 from mocolab_db.database import Database
-from mocolab_db.scheduling import enqueue, withdraw_unwanted
 from mocolab_db.schema import (
-    algorithm,
-    entry,
+    DELETING,
+    LIVE,
     experiment,
     experiment_algorithm,
     experiment_instance,
-    instance,
-    result,
-    run,
-)  # fmt: skip
+)
+
+STAGE_SECONDS = 10  # of silence, after which a change counts as abandoned
 
 
 class Caller(NamedTuple):
@@ -32,10 +30,10 @@ def find(connection: sa.Connection, name: str) -> sa.Row[Any]:
     require(isinstance(name, str), "an experiment's name", "text", name)
     name = name.strip()
     if name.isprintable() and (
-        row := connection.execute(sa.select(experiment).where(experiment.c.name == name)).first()
+        row := connection.execute(sa.select(experiment).where(experiment.c.name == name, LIVE)).first()
     ):
         return row
-    names = list(connection.scalars(sa.select(experiment.c.name).order_by(experiment.c.id)))
+    names = list(connection.scalars(sa.select(experiment.c.name).where(LIVE).order_by(experiment.c.id)))
     alike = [other for other in names if other.lower() == name.lower()]
     if len(alike) != 1:
         raise NotFoundError(unknown("experiment", name, names))
@@ -44,6 +42,8 @@ def find(connection: sa.Connection, name: str) -> sa.Row[Any]:
 
 def check_owner(stored: sa.Row[Any], caller: Caller, action: str) -> None:
     """Refuse anybody but the owner and admins."""
+    if stored.stage == DELETING:
+        raise UnavailableError(f"{stored.name!r} is being deleted; try again in a moment")
     if not caller.admin and stored.owner != caller.name:
         raise AccessError(f"{stored.name!r} belongs to {stored.owner}; only its owner or an admin may {action} it")
 
@@ -67,36 +67,23 @@ def definition(database: Database, name: str) -> dict[str, Any]:
     } | {key: value for key in ("baseline", "reference") if (value := getattr(stored, key))}
 
 
-def set_cancelled(database: Database, name: str, caller: Caller, cancelled: bool) -> None:
-    """Cancel an experiment, or take it up again. Runs that another experiment wants go on."""
+def cancel(database: Database, name: str, caller: Caller) -> None:
+    """Take an experiment out of the queue. Workers notice, and stop the runs that no other experiment wants."""
     database.require()
     with database.write("change") as connection:
         stored = find(connection, name)
-        check_owner(stored, caller, "cancel" if cancelled else "retry")
-        connection.execute(experiment.update().where(experiment.c.id == stored.id).values(cancelled=cancelled))
-        if cancelled:
-            withdraw_unwanted(connection)
-        else:
-            enqueue(connection, stored.id)
+        check_owner(stored, caller, "cancel")
+        connection.execute(experiment.update().where(experiment.c.id == stored.id).values(cancelled=True))
 
 
-def delete(database: Database, name: str, caller: Caller) -> tuple[int, int]:
-    """Delete an experiment. Returns how many finished results went with it, and how many others still use."""
-    database.require()
-    with database.write("change") as connection:
-        stored = find(connection, name)
-        check_owner(stored, caller, "delete")
-        finished = sa.select(sa.func.count(result.c.finished_at))
-        had = connection.execute(finished.join(entry).where(entry.c.experiment_id == stored.id)).scalar_one()
-        connection.execute(experiment.delete().where(experiment.c.id == stored.id))
-        unused = ~sa.exists().where(entry.c.result_id == result.c.id)
-        removed = connection.execute(finished.where(unused)).scalar_one()
-        connection.execute(result.delete().where(unused))
-        connection.execute(run.delete().where(~sa.exists().where(result.c.run_id == run.c.id)))
-        for table, user in (
-            (instance, experiment_instance.c.instance_id),
-            (algorithm, experiment_algorithm.c.algorithm_id),
-        ):
-            connection.execute(table.delete().where(~sa.exists().where(user == table.c.id)))
-        withdraw_unwanted(connection)
-    return removed, had - removed
+def begin_stage(database: Database, connection: sa.Connection, experiment_id: int, stage: str, **values: Any) -> None:
+    """Change an experiment in a way that many rows have yet to follow."""
+    values |= {"stage": stage, "stage_until": database.now + STAGE_SECONDS, "version": experiment.c.version + 1}
+    connection.execute(experiment.update().where(experiment.c.id == experiment_id).values(values))
+
+
+def stage_goes_on(database: Database, connection: sa.Connection, stored: sa.Row[Any], ends: bool = False) -> bool:
+    """Whether an experiment is as it was read, so that the work on its rows is still the right one."""
+    same = experiment.c.id == stored.id, experiment.c.version == stored.version, experiment.c.stage == stored.stage
+    values = {"stage": None, "stage_until": None} if ends else {"stage_until": database.now + STAGE_SECONDS}
+    return bool(connection.execute(experiment.update().where(*same).values(values)).rowcount)

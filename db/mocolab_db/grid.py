@@ -1,58 +1,87 @@
-"""Storing an experiment: its axes, and a row for every result that it wants."""
+"""Storing an experiment: first its definition, then a row for every result that it wants.
+
+The rows are added a batch at a time, so that nobody waits for a large grid. Meanwhile the experiment is at the stage
+STORING, and counts the results that have no row yet as pending. The definition alone says what is left to do, so
+anybody can finish what a dead submitter began.
+"""
 
 import itertools
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from mocolab.errors import InputError
 from mocolab.experiments.definition import check_grid
-from mocolab.experiments.plan import Plan, PlannedAlgorithm, PlannedInstance
+from mocolab.experiments.plan import Plan
+from mocolab.specs.code import algorithm_code
 from mocolab.specs.labels import match_baseline
-from mocolab_db import schema
+from mocolab_db import accounts, axes, bulk, removal
+from mocolab_db.axes import Link
 from mocolab_db.database import Database
-from mocolab_db.experiments import Caller, check_owner
-from mocolab_db.packing import pack_source
-from mocolab_db.scheduling import enqueue, withdraw_unwanted
-from mocolab_db.schema import entry, experiment, experiment_algorithm, experiment_instance, result, run
+from mocolab_db.experiments import Caller, begin_stage, check_owner, find, stage_goes_on
+from mocolab_db.schema import (
+    DELETING,
+    PENDING,
+    RUNNING,
+    STORING,
+    entry,
+    experiment,
+    experiment_algorithm,
+    experiment_instance,
+    lane,
+    result,
+    run,
+)
 from mocolab_db.studies import algorithm_info
+
+RunKey = tuple[int, int, int, int]  # instance, algorithm, seed and horizon
+Codes = tuple[str, str]  # of the algorithm and of the problem
+
+
+class Wanted(NamedTuple):
+    """A result that a grid holds."""
+
+    run: RunKey
+    budget: int
+    codes: Codes
 
 
 def store(database: Database, plan: Plan, caller: Caller) -> None:
     """Store an experiment, or extend the one of that name to the grid that spans both."""
+    rows = axes.instance_rows(plan.instances)
+    removal.finish_deleting(database, plan.name)
     with database.write("change") as connection:
         stored = open_experiment(connection, plan.name, caller)
-        for instance in plan.instances:
-            add_instance(connection, stored.id, instance)
-        for algorithm in plan.algorithms:
-            add_algorithm(connection, stored.id, algorithm)
+        instances = axes.add_instances(connection, stored.id, plan.instances, rows)
+        algorithms = axes.add_algorithms(connection, stored.id, plan.algorithms)
         budgets, runs = sorted({*json.loads(stored.budgets), *plan.budgets}), max(stored.runs, plan.runs)
-        instances = [link.instance_id for link in _links(connection, experiment_instance, stored.id) if link.in_grid]
-        links = _links(connection, experiment_algorithm, stored.id)
-        baseline = _baseline(plan.baseline, stored.baseline, links)
-        check_grid(len(instances), len(links), len(budgets), runs)
-        values = {"budgets": json.dumps(budgets), "runs": runs, "baseline": baseline, "cancelled": False}
-        values["reference"] = plan.reference or stored.reference
-        connection.execute(experiment.update().where(experiment.c.id == stored.id).values(values))
-        algorithms = {link.algorithm_id: link.uses_budget for link in links if link.in_grid}
-        # Seed by seed, so that an unfinished experiment has about as many runs in every cell.
-        cells = itertools.product(range(1, runs + 1), algorithms, instances, budgets)
-        wanted = [((i, a, seed, budget if algorithms[a] else 0), budget) for seed, a, i, budget in cells]
-        results = add_results(connection, stored.id, wanted)
-        _drop_outdated(connection, stored.id, set(results))
-        enqueue(connection, stored.id)
+        check_grid(sum(link.in_grid for link in instances), len(algorithms), len(budgets), runs)
+        values = {"budgets": json.dumps(budgets), "runs": runs, "reference": plan.reference or stored.reference}
+        values["baseline"] = _baseline(plan.baseline, stored.baseline, algorithms)
+        begin_stage(database, connection, stored.id, STORING, cancelled=False, **values)
+        accounts.check_queued(connection, stored.id)
+    fill(database, stored.id)
 
 
-def _baseline(given: str | None, stored: str | None, links: Sequence[sa.Row[Any]]) -> str | None:
-    """The label of the baseline. If its plug-in was edited and has no successor yet, it is the old revision's."""
-    if given:
-        return match_baseline(given, [algorithm_info(link, link.label) for link in links])
-    labels = [link.label for link in links]
-    retired = [link.label for link in links if link.label == f"{stored}@{link.revision[:10]}"]
-    return stored if stored in labels else next(reversed(retired), None)
+def retry(database: Database, name: str, caller: Caller) -> None:
+    """Queue an experiment's failed and cancelled runs again."""
+    database.require()
+    with database.write("change") as connection:
+        stored = find(connection, name)
+        check_owner(stored, caller, "retry")
+        begin_stage(database, connection, stored.id, STORING, cancelled=False)
+        accounts.check_queued(connection, stored.id)
+    fill(database, stored.id)
+
+
+def finish_abandoned(database: Database) -> None:
+    """Finish the submits and deletions whose authors have fallen silent."""
+    with database.read() as connection:
+        abandoned = connection.execute(sa.select(experiment).where(experiment.c.stage_until < database.now)).all()
+    for stored in abandoned:
+        (removal.remove if stored.stage == DELETING else fill)(database, stored.id)
 
 
 def open_experiment(connection: sa.Connection, name: str, caller: Caller) -> sa.Row[Any]:
@@ -61,136 +90,108 @@ def open_experiment(connection: sa.Connection, name: str, caller: Caller) -> sa.
     if stored := connection.execute(query).first():
         check_owner(stored, caller, "extend")
         return stored
-    values = {
-        "owner": caller.name,
-        "runs": 0,
-        "budgets": "[]",
-        "cancelled": False,
-        "created_at": datetime.now(UTC),
-    }
+    values = {"owner": caller.name, "runs": 0, "budgets": "[]", "cancelled": False, "created_at": datetime.now(UTC)}
     connection.execute(experiment.insert().values(name=name, **values))
+    accounts.open_account(connection, caller.name or "")
     return connection.execute(query).one()
 
 
-def add_instance(connection: sa.Connection, experiment_id: int, planned: PlannedInstance, in_grid: bool = True) -> int:
-    """Put an instance on an experiment's axis. Other content under a label that is taken gets a suffix."""
-    facts = {key: getattr(planned, key) for key in ("family", "size", "objectives", "maximise")}
-    identity = _identify(connection, schema.instance, planned.digest, **facts, source=pack_source(planned.source))
-    links, label = _links(connection, experiment_instance, experiment_id), planned.label
-    generated = isinstance(planned.source, str)
-    namesake = next((link for link in links if link.label == label and link.instance_id != identity), None)
-    if namesake and generated:  # its plug-in was edited, and can no longer make the old one
-        _update(connection, experiment_instance, namesake, label=f"{label}@{namesake.digest[:8]}", in_grid=False)
-    elif namesake:
-        label = f"{label}@{planned.digest[:8]}"
-    if known := next((link for link in links if link.instance_id == identity), None):
-        label = label if namesake and generated else known.label
-        _update(connection, experiment_instance, known, label=label, in_grid=in_grid or known.in_grid)
-        return identity
-    values = {"label": label, "spec": planned.label, "position": len(links), "in_grid": in_grid}
-    connection.execute(experiment_instance.insert().values(experiment_id=experiment_id, instance_id=identity, **values))
-    return identity
+def _baseline(given: str | None, stored: str | None, links: Sequence[Link]) -> str | None:
+    """The label of the baseline. If its plug-in was edited and has no successor yet, it is the old revision's."""
+    if given:
+        return match_baseline(given, [algorithm_info(link, link.label) for link in links])
+    retired = [link.label for link in links if link.label == f"{stored}@{link.revision[:10]}"]
+    return stored if stored in [link.label for link in links] else next(reversed(retired), None)
 
 
-def add_algorithm(connection: sa.Connection, experiment_id: int, planned: PlannedAlgorithm) -> int:
-    """Put an algorithm on an experiment's axis. An earlier revision keeps its results, as `label@revision`."""
-    facts = {key: getattr(planned, key) for key in ("name", "revision", "parameters", "uses_budget")}
-    identity = _identify(connection, schema.algorithm, planned.digest, **facts)
-    links = _links(connection, experiment_algorithm, experiment_id)
-    imported = planned.revision == schema.IMPORTED
-    for link in links:
-        outdated = link.name == planned.name and link.revision != planned.revision
-        if outdated and link.in_grid and not imported:
-            _update(
-                connection,
-                experiment_algorithm,
-                link,
-                label=f"{link.label}@{link.revision[:10]}",
-                in_grid=False,
-            )
-        elif link.label == planned.label and link.algorithm_id != identity:
-            meaning = "imported results" if link.revision == schema.IMPORTED else link.spec
-            raise InputError(f"this experiment already has {planned.label!r}, for {meaning}; choose another label")
-    values = {"label": planned.label, "spec": planned.spec, "in_grid": not imported}
-    if known := next((link for link in links if link.algorithm_id == identity), None):
-        _update(connection, experiment_algorithm, known, **values)
-    else:
-        keys = {"experiment_id": experiment_id, "algorithm_id": identity, "position": len(links)}
-        connection.execute(experiment_algorithm.insert().values(keys | values))
-    return identity
+def fill(database: Database, experiment_id: int) -> None:
+    """Bring an experiment's rows in line with its definition. If that changes meanwhile, start again."""
+    while True:
+        with database.read() as connection:
+            query = sa.select(experiment).where(experiment.c.id == experiment_id, experiment.c.stage == STORING)
+            if not (stored := connection.execute(query).first()):
+                return
+            both = [axes.links(connection, axis, experiment_id) for axis in (experiment_instance, experiment_algorithm)]
+        if _fill_version(database, stored, *both):
+            return
 
 
-def add_results(
-    connection: sa.Connection, experiment_id: int, wanted: Sequence[tuple[tuple[int, ...], int]]
-) -> list[int]:
-    """Make an experiment want results, each given by its run's key and its budget. Returns their ids."""
-    on_axes = [
-        run.c.instance_id.in_({key[0] for key, _ in wanted}),
-        run.c.algorithm_id.in_({key[1] for key, _ in wanted}),
-    ]
-    run_key = [run.c.instance_id, run.c.algorithm_id, run.c.seed, run.c.horizon]
-    idle = {"state": schema.CANCELLED, "turn": 0, "attempts": 0}  # until it is enqueued
-    runs = _ensure(connection, sa.select(run.c.id, *run_key).where(*on_axes), [key for key, _ in wanted], idle)
-    known_results = sa.select(result.c.id, result.c.run_id, result.c.budget).join(run).where(*on_axes)
-    results = _ensure(
-        connection,
-        known_results,
-        [(run_id, budget) for run_id, (_, budget) in zip(runs, wanted, strict=True)],
-        {},
+def _fill_version(database: Database, stored: sa.Row[Any], instances: list[Link], algorithms: list[Link]) -> bool:
+    if not removal.drop_outside(database, stored, instances, algorithms):
+        return False
+    for number, batch in enumerate(bulk.batches(_wanted(stored, instances, algorithms)), 1):
+        with database.write("change") as connection:
+            if not stage_goes_on(database, connection, stored):
+                return False
+            _enqueue(connection, stored.id, batch)
+        database.give_way(number)
+    with database.write("change") as connection:
+        return stage_goes_on(database, connection, stored, ends=True)
+
+
+def _wanted(stored: sa.Row[Any], instances: list[Link], algorithms: list[Link]) -> Iterator[Wanted]:
+    """Seed by seed, so that an unfinished experiment has about as many runs in every cell."""
+    in_grid = ([link for link in axis if link.in_grid] for axis in (algorithms, instances))
+    for seed, a, i, budget in itertools.product(range(1, stored.runs + 1), *in_grid, json.loads(stored.budgets)):
+        yield Wanted((i.id, a.id, seed, budget * a.uses_budget), budget, (algorithm_code(a.name, a.revision), i.code))
+
+
+def _enqueue(connection: sa.Connection, experiment_id: int, batch: list[Wanted]) -> None:
+    """Make an experiment want some results, and queue those that are unfinished."""
+    runs = ensure_runs(connection, [wanted.run for wanted in batch], PENDING)
+    results = ensure_results(connection, [{"run_id": runs[w.run].id, "budget": w.budget} for w in batch])
+    unfinished = {row.id: wanted for row, wanted in zip(results, batch, strict=True) if row.finished_at is None}
+    lanes = _lanes(connection, experiment_id, list(dict.fromkeys(wanted.codes for wanted in unfinished.values())))
+    places = {row.id: lanes[unfinished[row.id].codes] if row.id in unfinished else None for row in results}
+    # By result alone, which leaves the planner no index to choose badly.
+    query = sa.select(entry).where(bulk.among(connection, entry.c.result_id, places))
+    entered = {row.result_id: row.lane_id for row in connection.execute(query) if row.experiment_id == experiment_id}
+    rows = [{"experiment_id": experiment_id, "result_id": r, "lane_id": place} for r, place in places.items()]
+    bulk.insert(connection, entry, [row for row in rows if row["result_id"] not in entered])
+    for place in lanes.values():
+        if moved := [r for r, before in entered.items() if before != place == places[r]]:
+            mine = entry.c.experiment_id + 0 == experiment_id, bulk.among(connection, entry.c.result_id, moved)
+            connection.execute(entry.update().where(*mine).values(lane_id=place))
+    waiting = [runs[wanted.run] for wanted in unfinished.values()]
+    if again := {row.id for row in waiting if row.state != RUNNING and (row.state != PENDING or row.attempts)}:
+        fresh = {"state": PENDING, "attempts": 0, "error": None}
+        connection.execute(run.update().where(bulk.among(connection, run.c.id, again)).values(fresh))
+
+
+def ensure_runs(connection: sa.Connection, keys: list[RunKey], state: str) -> dict[RunKey, Any]:
+    """The runs with these keys. Those that are missing are added in this state."""
+    names = ("instance_id", "algorithm_id", "seed", "horizon")
+    instances, algorithms, seeds, _ = map(set, zip(*keys, strict=True))
+    query = sa.select(*run.c[names], run.c.id, run.c.state, run.c.attempts).where(
+        bulk.among(connection, run.c.instance_id, instances),
+        bulk.among(connection, run.c.algorithm_id, algorithms),
+        run.c.seed.between(min(seeds), max(seeds)),
     )
-    entered = set(connection.scalars(sa.select(entry.c.result_id).where(entry.c.experiment_id == experiment_id)))
-    if missing := [{"experiment_id": experiment_id, "result_id": r} for r in results if r not in entered]:
-        _insert(connection, entry, missing)
-    return results
+    known: dict[Any, Any] = {row[:4]: row for row in connection.execute(query)}
+    if missing := [
+        dict(zip(names, key, strict=True), state=state, attempts=0) for key in dict.fromkeys(keys) if key not in known
+    ]:
+        bulk.insert(connection, run, missing)
+        known = {row[:4]: row for row in connection.execute(query)}
+    return known
 
 
-def _drop_outdated(connection: sa.Connection, experiment_id: int, grid: set[int]) -> None:
-    """Stop wanting unfinished results outside the grid: no worker has the code for them any more."""
-    mine = entry.c.experiment_id == experiment_id
-    unfinished = connection.scalars(sa.select(result.c.id).join(entry).where(mine, result.c.finished_at.is_(None)))
-    if outdated := [{"outdated": identity} for identity in unfinished if identity not in grid]:
-        connection.execute(entry.delete().where(mine, entry.c.result_id == sa.bindparam("outdated")), outdated)
-        withdraw_unwanted(connection)
+def ensure_results(connection: sa.Connection, rows: list[dict[str, Any]]) -> list[Any]:
+    """The result for each row's run and budget. Rows that are missing are added."""
+    of_runs = bulk.among(connection, result.c.run_id, {row["run_id"] for row in rows})
+    query = sa.select(result.c.run_id, result.c.budget, result.c.id, result.c.finished_at).where(of_runs)
+    known = {row[:2]: row for row in connection.execute(query)}
+    if missing := [row for row in rows if (row["run_id"], row["budget"]) not in known]:
+        bulk.insert(connection, result, missing)
+        known = {row[:2]: row for row in connection.execute(query)}
+    return [known[row["run_id"], row["budget"]] for row in rows]
 
 
-def _ensure(
-    connection: sa.Connection, query: sa.Select[Any], keys: list[tuple[int, ...]], rest: dict[str, Any]
-) -> list[int]:
-    """The id for each key, where `query` gives ids and keys of a table. Rows that are missing are added."""
-    known = {tuple(row[1:]): row[0] for row in connection.execute(query)}
-    columns: list[Any] = list(query.selected_columns)[1:]
-    names = [column.name for column in columns]
-    if missing := [dict(zip(names, key, strict=True), **rest) for key in dict.fromkeys(keys) if key not in known]:
-        _insert(connection, columns[0].table, missing)
-        known = {tuple(row[1:]): row[0] for row in connection.execute(query)}
-    return [known[key] for key in keys]
-
-
-def _insert(connection: sa.Connection, table: sa.Table, rows: list[dict[str, Any]]) -> None:
-    """PostgreSQL gets an array per column, which is many times as fast as a statement per row."""
-    if connection.dialect.name == "sqlite":
-        connection.execute(table.insert(), rows)
-        return
-    arrays = (sa.literal([row[name] for row in rows], sa.ARRAY(table.c[name].type)) for name in rows[0])
-    connection.execute(table.insert().from_select(list(rows[0]), sa.select(*map(sa.func.unnest, arrays))))
-
-
-def _identify(connection: sa.Connection, table: sa.Table, digest: str, **facts: Any) -> int:
-    identity: int | None = connection.scalar(sa.select(table.c.id).where(table.c.digest == digest))
-    return (
-        identity or connection.execute(table.insert().values(digest=digest, **facts).returning(table.c.id)).scalar_one()
+def _lanes(connection: sa.Connection, experiment_id: int, wanted: list[Codes]) -> dict[Codes, int]:
+    query = sa.select(lane).where(lane.c.experiment_id == experiment_id)
+    known = {(row.algorithm_code, row.problem_code) for row in connection.execute(query)}
+    fresh = {"experiment_id": experiment_id}
+    bulk.insert(
+        connection, lane, [fresh | {"algorithm_code": a, "problem_code": p} for a, p in wanted if (a, p) not in known]
     )
-
-
-def _links(connection: sa.Connection, axis: sa.Table, experiment_id: int) -> Sequence[sa.Row[Any]]:
-    a = schema.algorithm.c
-    facts = (
-        [schema.instance.c.digest] if axis is experiment_instance else [a.name, a.revision, a.parameters, a.uses_budget]
-    )
-    query = sa.select(axis, *facts).join_from(axis, facts[0].table).where(axis.c.experiment_id == experiment_id)
-    return connection.execute(query.order_by(axis.c.position)).all()
-
-
-def _update(connection: sa.Connection, axis: sa.Table, link: sa.Row[Any], **values: Any) -> None:
-    place = axis.c.experiment_id == link.experiment_id, axis.c.position == link.position
-    connection.execute(axis.update().where(*place).values(values))
+    return {(row.algorithm_code, row.problem_code): row.id for row in connection.execute(query)}

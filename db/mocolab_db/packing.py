@@ -25,7 +25,7 @@ def pack_rows(rows: Array | Sequence[Sequence[float]]) -> str:
     return f"[{','.join([row] * len(array))}]" % tuple(array.ravel().tolist())
 
 
-def unpack_rows(text: str) -> Array:
+def unpack_rows(text: str | bytes) -> Array:
     return np.array(json.loads(text), np.float64)
 
 
@@ -40,6 +40,11 @@ def unpack_solutions(packed: bytes) -> Array:
     layout, count, size = _HEADER.unpack_from(packed)
     rows = np.frombuffer(zlib.decompress(packed[_HEADER.size :]), _ELEMENTS[layout]).reshape(count, -1)
     return np.unpackbits(rows, axis=1, count=size) if layout == b"bits" else rows.astype(np.int32)
+
+
+def unpack(part: str, content: bytes | None) -> Array | None:
+    """A result's `objectives`, `solutions` or `trace`."""
+    return None if content is None else (unpack_solutions if part == "solutions" else unpack_rows)(content)
 
 
 def pack_source(source: str | InstanceFiles) -> bytes:

@@ -1,23 +1,28 @@
 """How far experiments have come."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
 import sqlalchemy as sa
 
 from mocolab.errors import NotFoundError
+from mocolab_db import axes
 from mocolab_db.database import Database
 from mocolab_db.experiments import find
+from mocolab_db.forecast import Forecast
 from mocolab_db.schema import (
     CANCELLED,
     DONE,
     FAILED,
+    LIVE,
     PENDING,
     RUNNING,
+    STORING,
     entries,
     entry,
     experiment,
@@ -25,8 +30,7 @@ from mocolab_db.schema import (
     experiment_instance,
     result,
     run,
-    worker,
-)  # fmt: skip
+)
 
 _OVERHEAD_SECONDS = 0.01  # of a run, beyond its search
 _MOST_FAILURES = 20
@@ -65,6 +69,7 @@ class Status:
     workers: int  # processes that are alive to take runs
     seconds_left: float | None
     failures: list[Failure]
+    obstacles: list[str] = field(default_factory=list)  # why pending runs do not start
 
     @property
     def settled(self) -> bool:
@@ -76,7 +81,7 @@ def status(database: Database, name: str, may_be_absent: bool = False) -> Status
     """The progress of one experiment. One that `may_be_absent` and is has no runs."""
     try:
         with database.read() as connection:
-            return _status(database, connection, find(connection, name))
+            return _status(database, connection, find(connection, name), Forecast(database, connection))
     except NotFoundError:
         if not may_be_absent:
             raise
@@ -90,11 +95,13 @@ def statuses(database: Database, offset: int, limit: int, newest_first: bool = F
     with database.read() as connection:
         page = connection.execute(
             sa.select(experiment)
+            .where(LIVE)
             .order_by(experiment.c.id.desc() if newest_first else experiment.c.id)
             .offset(offset)
             .limit(limit)
         )
-        return [_status(database, connection, stored) for stored in page.all()]
+        found, forecast = page.all(), Forecast(database, connection)
+        return [_status(database, connection, stored, forecast) for stored in found]
 
 
 def in_utc(moment: datetime) -> datetime:
@@ -102,10 +109,16 @@ def in_utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
-def _status(database: Database, connection: sa.Connection, stored: sa.Row[Any]) -> Status:
+def _status(database: Database, connection: sa.Connection, stored: sa.Row[Any], forecast: Forecast) -> Status:
     lapsed = (run.c.state == RUNNING) & (run.c.lease_until < database.now)
-    unfinished = sa.literal(CANCELLED) if stored.cancelled else sa.case((lapsed, PENDING), else_=run.c.state)
-    state = sa.case((result.c.finished_at.is_not(None), DONE), (run.c.state == FAILED, FAILED), else_=unfinished)
+    unfinished = (
+        sa.literal(CANCELLED)
+        if stored.cancelled
+        else sa.case((lapsed | (run.c.state == DONE), PENDING), else_=run.c.state)
+    )
+    # A failed run leaves the queue, and another experiment's retry does not bring it back into this one's.
+    has_failed = (run.c.state == FAILED) | (entry.c.lane_id.is_(None) & (run.c.state != RUNNING))
+    state = sa.case((result.c.finished_at.is_not(None), DONE), (has_failed, FAILED), else_=unfinished)
     columns = run.c.instance_id, run.c.algorithm_id, run.c.horizon, result.c.budget, state.label("state")
     rows = (
         sa.select(*columns, result.c.seconds).select_from(entries).where(entry.c.experiment_id == stored.id).subquery()
@@ -117,9 +130,10 @@ def _status(database: Database, connection: sa.Connection, stored: sa.Row[Any]) 
     counts: Counter[str] = Counter()
     for group in groups:
         counts[group.state] += group.runs
-    slots = connection.scalar(sa.select(sa.func.sum(worker.c.slots)).where(worker.c.alive_until > database.now))
-    busy = connection.scalar(sa.select(sa.func.count(run.c.worker.distinct())).where(run.c.state == RUNNING, ~lapsed))
-    workers = max(int(slots or 0), busy or 0)
+    if stored.stage == STORING:  # then every result that is not done or running is about to be queued
+        coming = _without_rows(connection, stored, groups) + counts.pop(FAILED, 0)
+        counts[CANCELLED if stored.cancelled else PENDING] += coming
+    work = None if stored.stage else _work_left(groups)
     return Status(
         name=stored.name,
         owner=stored.owner,
@@ -127,18 +141,29 @@ def _status(database: Database, connection: sa.Connection, stored: sa.Row[Any]) 
         state=next((s for s in (RUNNING, PENDING, CANCELLED, FAILED) if counts[s]), DONE),
         total=counts.total(),
         **{state: counts[state] for state in (DONE, RUNNING, PENDING, FAILED, CANCELLED)},
-        workers=workers,
-        seconds_left=_seconds_left(groups, workers),
+        workers=forecast.workers,
+        seconds_left=None if work is None else forecast.seconds(stored.id, work),
+        obstacles=forecast.obstacles(stored.id) if counts[PENDING] else [],
         failures=_failures(connection, stored.id) if counts[FAILED] else [],
     )
 
 
-def _seconds_left(groups: Sequence[Any], workers: int) -> float | None:
-    """Each cell's open runs at the pace of its finished ones, if all workers took only this experiment's."""
+def _without_rows(connection: sa.Connection, stored: sa.Row[Any], groups: Sequence[Any]) -> int:
+    """How many results of a grid that is being stored have no row yet."""
+    instances, algorithms = (
+        {link.id for link in axes.links(connection, axis, stored.id) if link.in_grid}
+        for axis in (experiment_instance, experiment_algorithm)
+    )
+    present = sum(group.runs for group in groups if group.instance_id in instances and group.algorithm_id in algorithms)
+    return max(0, len(instances) * len(algorithms) * len(json.loads(stored.budgets)) * int(stored.runs) - present)
+
+
+def _work_left(groups: Sequence[Any]) -> float | None:
+    """The seconds that each cell's open runs take at the pace of its finished ones."""
     paces = {
         group[:2]: group.seconds / group.budget for group in sorted(groups, key=lambda g: g.budget) if group.seconds
     }
-    if not paces or not workers:
+    if not paces:
         return None
     usual, needs = sum(paces.values()) / len(paces), dict[Any, float]()
     for group in groups:
@@ -148,7 +173,7 @@ def _seconds_left(groups: Sequence[Any], workers: int) -> float | None:
         ):  # budgets that share a horizon come from one run, to the largest
             seconds = group.runs * (paces.get(group[:2], usual) * group.budget + _OVERHEAD_SECONDS)
             needs[*group[:3], group.state] = max(seconds, needs.get((*group[:3], group.state), 0))
-    return sum(needs.values()) / workers
+    return sum(needs.values())
 
 
 def _failures(connection: sa.Connection, experiment_id: int) -> list[Failure]:

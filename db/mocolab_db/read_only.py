@@ -25,7 +25,8 @@ def _refusal(reason: str) -> InputError:
 
 def _query_sqlite(database: Database, statement: str) -> Iterator[Sequence[Any]]:
     database.check()
-    with database.explained(), closing(database.connect_read_only()) as connection:
+    assert database.file
+    with database.explained(), closing(database.file.connect("ro")) as connection, database.file.unchanged(connection):
         connection.execute("SELECT * FROM json_each('[]'), json_tree('[]')")  # their first use counts as a write
         # A read-only connection could still ATTACH a file, or VACUUM INTO one.
         connection.set_authorizer(lambda action, *_: sqlite3.SQLITE_OK if action in _READING else sqlite3.SQLITE_DENY)
@@ -47,6 +48,7 @@ def _query_postgresql(database: Database, statement: str) -> Iterator[Sequence[A
     with database.explained(), database.engine.connect() as connection:
         connection.exec_driver_sql("SET TRANSACTION READ ONLY")
         connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+        connection.exec_driver_sql("SET LOCAL enable_seqscan = on")
         driver: Any = connection.connection.driver_connection
         try:
             # A server-side cursor takes a single SELECT, so the text cannot end the transaction first.

@@ -1,5 +1,6 @@
 """Reading finished results: their provenance, archives and traces."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,13 +10,14 @@ from typing import Any
 import sqlalchemy as sa
 
 from mocolab.errors import NotFoundError, require
+from mocolab_db import bulk
 from mocolab_db.database import Database
 from mocolab_db.experiments import find
-from mocolab_db.packing import Array, unpack_rows, unpack_solutions
+from mocolab_db.packing import Array, unpack
 from mocolab_db.progress import in_utc
-from mocolab_db.schema import archive, instance, result, run
+from mocolab_db.schema import LIVE, archive, entries, experiment, instance, result
 
-_BATCH = 200
+_POINTS, _LEAST_POINTS = 30_000, 50  # in the archives that one query reads, and what a small one counts as
 
 
 @dataclass(frozen=True)
@@ -74,21 +76,43 @@ def _row(found: sa.Row[Any]) -> ResultRow:
 
 def arrays(database: Database, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:
     """The `objectives`, `solutions` or `trace` of each result, in turn. An imported one may have no solutions."""
-    unpack = unpack_solutions if part == "solutions" else unpack_rows
-    for start in range(0, len(result_ids), _BATCH):
-        batch = [_checked(result_id) for result_id in result_ids[start : start + _BATCH]]
-        with database.read() as connection:
-            query = sa.select(archive.c.result_id, archive.c[part]).where(archive.c.result_id.in_(batch))
-            packed: dict[int, Any] = {found[0]: found[1] for found in connection.execute(query)}
-        for result_id in batch:
-            if result_id not in packed:
-                raise _missing(result_id)
-            yield None if packed[result_id] is None else unpack(packed[result_id])
+    return (unpack(part, content) for content in stored_bytes(database, part, result_ids))
+
+
+def stored_bytes(database: Database, part: str, result_ids: Sequence[int]) -> Iterator[bytes | None]:
+    """The same, as they are stored. A missing result is refused at once, and few large ones are held at a time."""
+    wanted = list(map(_checked, result_ids))
+    with database.read() as connection:
+        query = sa.select(result.c.id, result.c.archive_size).where(bulk.among(connection, result.c.id, wanted))
+        sizes = {key: size for key, size in connection.execute(query) if size is not None}
+    for result_id in wanted:
+        if result_id not in sizes:
+            raise _missing(result_id)
+    points = itertools.accumulate(_LEAST_POINTS + sizes[result_id] * (part != "trace") for result_id in wanted)
+    groups = itertools.groupby(zip(wanted, points, strict=True), lambda pair: pair[1] // _POINTS)
+    return (content for _, group in groups for content in _read(database, part, [key for key, _ in group]))
+
+
+def _read(database: Database, part: str, batch: list[int]) -> Iterator[bytes | None]:
+    with database.read() as connection:
+        query = sa.select(archive.c.result_id, archive.c[part]).where(
+            bulk.among(connection, archive.c.result_id, batch)
+        )
+        packed: dict[int, Any] = {found[0]: found[1] for found in connection.execute(query)}
+    for result_id in batch:
+        if result_id not in packed:
+            raise _missing(result_id)
+        yield packed[result_id].encode() if isinstance(packed[result_id], str) else packed[result_id]
 
 
 def of_instance(database: Database, digest: str) -> list[int]:
     """Every finished result on an instance, in any experiment."""
-    query = sa.select(result.c.id).select_from(result.join(run).join(instance)).where(instance.c.digest == digest)
+    query = (
+        sa.select(result.c.id)
+        .distinct()
+        .select_from(entries.join(instance).join(experiment))
+        .where(instance.c.digest == digest, LIVE)
+    )
     with database.read() as connection:
         found = list(connection.scalars(query.where(result.c.finished_at.is_not(None)).order_by(result.c.id)))
     if not found:

@@ -4,9 +4,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
-REVISION = "0001"  # the newest migration
+REVISION = "0002"  # the newest migration
 VERSION_TABLE = "moco_version"
 PENDING, RUNNING, DONE, FAILED, CANCELLED = "pending", "running", "done", "failed", "cancelled"
+STORING, DELETING = "storing", "deleting"  # the stages of an experiment whose rows are being added or removed
 IMPORTED = "imported"  # the revision of an algorithm whose results came from another tool
 
 metadata = sa.MetaData()
@@ -25,6 +26,12 @@ def _part_of(name: str, **options: Any) -> sa.Column[Any]:
     return _column(f"{name}_id", sa.ForeignKey(f"moco_{name}.id", ondelete="CASCADE"), **options)
 
 
+def _partial_index(name: str, first: str, *others: str) -> sa.Index:
+    """Over the rows in which the first column is set."""
+    condition = sa.text(f"{first} IS NOT NULL")
+    return sa.Index(name, first, *others, sqlite_where=condition, postgresql_where=condition)
+
+
 def _axis(name: str) -> sa.Table:
     return sa.Table(
         f"moco_experiment_{name}",
@@ -36,6 +43,7 @@ def _axis(name: str) -> sa.Table:
         _column("position", sa.Integer),
         _column("in_grid", sa.Boolean),  # false for what was imported, or replaced by a new revision
         sa.UniqueConstraint("experiment_id", "label"),
+        sa.Index(f"moco_experiment_{name}_item", f"{name}_id"),
     )
 
 
@@ -49,6 +57,7 @@ instance = _table(
     sa.Column("reference", sa.Text),  # JSON, and likewise the next; filled in by the first run
     sa.Column("front_reference", sa.Text),
     _column("source", sa.LargeBinary),
+    sa.Column("code", sa.Text),  # what builds it from that source
 )
 algorithm = _table(
     "algorithm",
@@ -67,6 +76,10 @@ experiment = _table(
     sa.Column("baseline", sa.Text),
     sa.Column("reference", sa.Text),
     _column("cancelled", sa.Boolean),
+    sa.Column("stage", sa.Text),  # null unless a change to many rows is under way
+    sa.Column("stage_until", sa.Double),  # after which whoever notices may finish that change
+    _column("version", sa.Integer, server_default="0"),  # counts changes to its grid
+    _column("clock", sa.Double, server_default="0"),  # for sharing the workers
     _column("created_at", sa.DateTime(timezone=True)),
 )
 experiment_instance = _axis("instance")
@@ -80,14 +93,17 @@ run = _table(
     _column("seed", sa.BigInteger),
     _column("horizon", sa.BigInteger),  # the budget if the algorithm looks at it, otherwise 0
     _column("state", sa.Text),
-    _column("turn", sa.BigInteger),  # pending runs are taken in this order
     _column("attempts", sa.Integer),
     sa.Column("token", sa.Text),  # of the attempt that may write the results
     sa.Column("lease_until", sa.Double),  # in seconds since 1970, by the database's clock
     sa.Column("worker", sa.Text),
     sa.Column("error", sa.Text),
+    sa.Column("crew", sa.Text),  # the queue worker that the process belongs to
+    sa.Column("lane_id", sa.Integer),  # that the attempt is charged to
+    sa.Column("started", sa.Double),
     sa.UniqueConstraint("instance_id", "algorithm_id", "seed", "horizon"),
-    sa.Index("moco_run_queue", "state", "turn", "id"),
+    _partial_index("moco_run_lease", "lease_until"),
+    sa.Index("moco_run_algorithm", "algorithm_id"),
 )
 # A result's row is made when it is first asked for. It is finished once, and then never changes.
 result = _table(
@@ -117,7 +133,31 @@ entry = sa.Table(
     metadata,
     _part_of("experiment", primary_key=True),
     _part_of("result", primary_key=True),
+    sa.Column("lane_id", sa.Integer),  # while the result is queued
     sa.Index("moco_entry_result", "result_id"),
+    _partial_index("moco_entry_queue", "lane_id", "result_id"),
+)
+# The queue. A lane holds those of an experiment's results that need the same code.
+lane = _table(
+    "lane",
+    _part_of("experiment"),
+    _column("algorithm_code", sa.Text),
+    _column("problem_code", sa.Text),
+    sa.Column("pace", sa.Double),  # the seconds that its latest runs took
+    sa.UniqueConstraint("experiment_id", "algorithm_code", "problem_code"),
+)
+# What an owner has used and may use of the queue's workers.
+account = sa.Table(
+    "moco_account",
+    metadata,
+    _column("owner", sa.Text, primary_key=True),
+    _column("clock", sa.Double, server_default="0"),  # this and the next two are for sharing
+    _column("turn", sa.Double, server_default="0"),
+    _column("inner_turn", sa.Double, server_default="0"),
+    _column("seconds", sa.Double, server_default="0"),  # of processor time
+    _column("runs", sa.BigInteger, server_default="0"),
+    sa.Column("most_seconds", sa.Double),
+    sa.Column("most_queued", sa.BigInteger),
 )
 token = _table(
     "token",
@@ -133,7 +173,13 @@ worker = sa.Table(
     _column("name", sa.Text, primary_key=True),
     _column("slots", sa.Integer),
     _column("alive_until", sa.Double),
+    sa.Column("version", sa.Text),
+    sa.Column("codes", sa.Text),  # JSON: all that it can run, and whether each is a plug-in's
 )
 
 # An experiment's results, with their runs.
 entries = entry.join(result).join(run)
+# The experiments that people see.
+LIVE = experiment.c.stage.is_distinct_from(DELETING)
+# Whose account an experiment is charged to.
+PAYER = sa.func.coalesce(experiment.c.owner, sa.literal_column("''"))

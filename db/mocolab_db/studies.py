@@ -12,6 +12,7 @@ from mocolab_db.database import Database
 from mocolab_db.experiments import find
 from mocolab_db.schema import (
     IMPORTED,
+    LIVE,
     algorithm,
     entries,
     entry,
@@ -29,10 +30,10 @@ def study(database: Database, selection: Selection) -> Study:
     with database.read() as connection:
         chosen = [find(connection, name) for name in selection.experiments]
         chosen = list(dict.fromkeys(chosen)) or list(
-            connection.execute(sa.select(experiment).order_by(experiment.c.id))
+            connection.execute(sa.select(experiment).where(LIVE).order_by(experiment.c.id))
         )
         order = {stored.id: position for position, stored in enumerate(chosen)}
-        facts = [column for column in instance.c if column.name not in ("id", "source", "reference")]
+        facts = [column for column in instance.c if column.name not in ("id", "source", "reference", "code")]
         instance_rows = _axis(connection, experiment_instance, [*facts, instance.c.reference], order)
         algorithm_rows = _current_first(_axis(connection, experiment_algorithm, list(algorithm.c)[1:], order))
         instances = {row.instance_id: _instance(row, label) for row, label in _labelled(instance_rows)}
@@ -63,12 +64,14 @@ def study(database: Database, selection: Selection) -> Study:
     groups: dict[tuple[int, int, int], dict[int, Any]] = {}
     for instance_id, algorithm_id, budget, result_id, seed, hypervolume, exact in rows:
         groups.setdefault((instance_id, budget, algorithm_id), {})[seed] = result_id, seed, hypervolume, exact
+    # The seeds that have no rows yet are planned all the same.
+    coming = max((min(stored.runs, selection.runs or stored.runs) for stored in chosen if stored.stage), default=0)
     cells = [
         Cell(
             kept_instances[i].label,
             kept_algorithms[a].label,
             budget,
-            len(group),
+            len(group) if kept_algorithms[a].imported else max(len(group), coming),
             [Sample(*group[seed]) for seed in sorted(group) if group[seed][2] is not None],
         )
         for i in kept_instances
@@ -118,7 +121,7 @@ def _instance(row: sa.Row[Any], label: str) -> InstanceInfo:
     return InstanceInfo(label, row.digest, row.family, row.size, row.objectives, row.maximise, references)
 
 
-def algorithm_info(row: sa.Row[Any], label: str) -> AlgorithmInfo:
+def algorithm_info(row: Any, label: str) -> AlgorithmInfo:
     """From a row of an experiment's axis, joined with its algorithm."""
     imported = row.revision == IMPORTED
     return AlgorithmInfo(

@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mocolab.errors import InputError, NotFoundError, unknown
+from mocolab_db.accounts import open_account
 from mocolab_db.database import Database
 from mocolab_db.experiments import Caller
 from mocolab_db.schema import token
@@ -29,6 +30,7 @@ def create(database: Database, name: str, admin: bool) -> str:
             "revoked": False,
             "created_at": datetime.now(UTC),
         }
+        open_account(connection, name)
         connection.execute(token.insert().values(name=name, **values))
     return secret
 

@@ -24,9 +24,12 @@ class PlannedInstance:
     size: int
     objectives: int
     maximise: bool
+    code: str  # that builds it
 
     @classmethod
     def of(cls, problem: "Problem", source: str | InstanceFiles) -> "PlannedInstance":
+        from mocolab.specs.instances import code_for
+
         return cls(
             problem.name,
             source,
@@ -35,6 +38,7 @@ class PlannedInstance:
             problem.size,
             problem.objectives,
             problem.maximise,
+            code_for(source, problem),
         )
 
 

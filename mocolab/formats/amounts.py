@@ -1,4 +1,9 @@
-"""Budgets and times, written for people."""
+"""Counts, times and sizes, as people write them."""
+
+import re
+
+_SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "min": 60, "h": 3600, "d": 86_400}
+_BYTES = {"mb": 1e6, "gb": 1e9, "tb": 1e12, "mib": 2**20, "gib": 2**30, "m": 1e6, "g": 1e9}
 
 
 def format_count(count: int) -> str:
@@ -19,3 +24,20 @@ def format_duration(seconds: float) -> str:
 def counted(count: int, noun: str) -> str:
     """As in 1 run, 3,000 runs."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def parse_duration(value: object) -> float | None:
+    """The seconds in `500ms`, `2s`, `5min`, `1h` or `3d`; None if it is written in no such way."""
+    return _with_unit(value, _SECONDS)
+
+
+def parse_bytes(value: object) -> float | None:
+    """The bytes in `500MB` or `4GB`; None if it is written in no such way."""
+    return _with_unit(value, _BYTES)
+
+
+def _with_unit(value: object, units: dict[str, float]) -> float | None:
+    found = re.fullmatch(
+        r"(\d{1,15}\.?\d{0,15}|\.\d{1,15})(e[+-]?\d{1,2})? ?([a-z]+)", str(value).strip().lower(), re.ASCII
+    )
+    return round(float(found[1] + (found[2] or "")) * units[found[3]], 9) if found and found[3] in units else None

@@ -11,6 +11,7 @@ from mocolab.formats.text import Text
 from mocolab.problems import FAMILIES, Problem
 from mocolab.specs import registry
 from mocolab.specs.blame import describe_failure
+from mocolab.specs.code import problem_code
 from mocolab.specs.grammar import join_spec, split_spec
 from mocolab.specs.sources import InstanceFiles, is_generated, source_of
 
@@ -40,6 +41,14 @@ def rebuild(source: str | InstanceFiles, digest: str) -> Problem:
             f"{problem.name} differs here from the stored instance; its plug-in has changed, or is not seeded"
         )
     return problem
+
+
+def code_for(source: str | InstanceFiles, problem: Problem) -> str:
+    """The code that builds an instance from its source."""
+    if not isinstance(source, str):
+        return problem_code(problem.family)
+    name = registry.families.get(source.partition(":")[0]).name
+    return problem_code(name, registry.families.source(name) or None)
 
 
 def _generate(spec: str) -> Problem:

@@ -21,6 +21,7 @@ from mocolab.kernel.cache import DIGEST
 from mocolab.parameters import Parameters, Whole
 from mocolab.problems import FAMILIES, Problem
 from mocolab.specs.blame import describe_failure
+from mocolab.specs.code import algorithm_code, problem_code
 from mocolab.specs.grammar import plain_name, split_spec
 
 ENTRY_POINT_GROUP = "mocolab.plugins"
@@ -119,6 +120,15 @@ def stored_algorithm(name: str, revision: str, parameters: dict[str, Any]) -> Al
     if revision_of(name) != revision:
         raise MocolabError(f"this process has revision {revision_of(name)} of {name}, but the run needs {revision}")
     return algorithms.get(name).parse(parameters, name)
+
+
+def codes() -> dict[str, bool]:
+    """All that this process can run, and for each whether it is a plug-in's to be shown."""
+    found = {algorithm_code(a.name, revision_of(a.name)): bool(algorithms.source(a.name)) for a in algorithms.all()}
+    for item in families.all():
+        if source := families.source(item.name):
+            found |= {problem_code(item.name, source): True, problem_code(item.name, ""): False}
+    return found | dict.fromkeys(map(problem_code, FAMILIES), False)
 
 
 def lacking(kind: str, name: str) -> str:

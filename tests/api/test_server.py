@@ -219,6 +219,25 @@ def test_lists_come_in_pages_and_results_have_their_archives_and_traces(lab):
     } == {404}
 
 
+@pytest.mark.parametrize("part", ["objectives", "solutions", "trace"])
+def test_arrays_come_as_json_to_whoever_does_not_ask_for_the_stored_bytes(lab, part):
+    result_ids = [row.result_id for row in lab.remote.results(NASTY)][::3]
+    answer = lab.http.post("arrays", json={"part": part, "result_ids": result_ids}).json()
+    for opened in (lab.remote, lab.cluster.lab):
+        assert answer == [array.tolist() for array in opened.arrays(part, result_ids)]
+    assert lab.http.post("arrays", json={"part": part, "result_ids": [*result_ids, 99_999]}).status_code == 404
+
+
+def test_an_admin_limits_a_token_and_sees_everybodys_usage(lab):
+    limit = "token limit other --queued 1 --time 2h"
+    assert "only an admin" in refusal(limit, env=lab.env["other"], code=1)
+    assert re.search("other +0 s +2.0 h +0 +0 +1", output(limit, env=lab.env["admin"]))
+    assert "the limit is 1" in refusal("submit -n many -p tsp:12 -a rs -b 77 --runs 2", env=lab.env["other"], code=1)
+    assert re.search("2.0 h +0 +0 +none", output("token limit other --queued none", env=lab.env["admin"]))
+    assert "owner" in output("usage", env=lab.env["admin"]) and "owner" not in output("usage", env=lab.env["other"])
+    assert lab.remote.usage()[0].runs >= 36 and len(lab.remote.workers()) == 2
+
+
 def test_celery_accepts_only_json(lab):
     assert lab.cluster.lab.broker.app.conf.accept_content == ["json"]
 

@@ -2,11 +2,16 @@ import gzip
 import json
 
 import pytest
+import sqlalchemy as sa
+from alembic import command
 
 from mocolab_api import connect
 from mocolab_db import tokens
+from mocolab_db.database import Database
+from mocolab_db.schema import REVISION
 from tests.db.releases.make import HERE, everything
-from tests.support.commands import output
+from tests.support.commands import output, refusal
+from tests.support.grids import work
 
 
 def within(expected, found):
@@ -18,15 +23,43 @@ def within(expected, found):
     return expected == found
 
 
+def copy_into_postgresql(path, url, monkeypatch):
+    """The same rows under the same revision of the schema, which is then upgraded as an admin would."""
+    source, database, upgrade = sa.create_engine(f"sqlite:///{path}"), Database(url), command.upgrade
+    with source.connect() as old, monkeypatch.context() as patch:
+        revision = old.exec_driver_sql("SELECT version_num FROM moco_version").scalar()
+        patch.setattr(command, "upgrade", lambda config, _: upgrade(config, revision))
+        database.upgrade()
+        (tables := sa.MetaData()).reflect(old)
+        with database.transaction("write") as new:
+            new.exec_driver_sql("SET LOCAL TIME ZONE UTC")
+            for table in tables.sorted_tables:
+                if table.name != "moco_version" and (rows := [row._asdict() for row in old.execute(table.select())]):
+                    new.execute(table.insert(), rows)
+                    if "id" in table.c:
+                        new.exec_driver_sql(f"SELECT setval('{table.name}_id_seq', max(id)) FROM {table.name}")
+    database.close()
+    source.dispose()
+    assert revision == REVISION or "mocolab db upgrade" in refusal("list", code=1)
+    output("db upgrade")
+
+
 @pytest.mark.parametrize(
     "version", sorted({"0.1.0", *(path.name.removesuffix(".db.gz") for path in HERE.glob("*.db.gz"))})
 )
-def test_a_released_database_opens_whole_and_can_be_resumed(version, in_folder):
-    (in_folder / "mocolab.db").write_bytes(gzip.decompress((HERE / f"{version}.db.gz").read_bytes()))
+def test_a_released_database_opens_whole_and_can_be_resumed(version, tmp_path, db, monkeypatch):
+    (tmp_path / "test.db").write_bytes(gzip.decompress((HERE / f"{version}.db.gz").read_bytes()))
+    monkeypatch.setenv("MOCOLAB_DB", db)
+    if db.startswith("postgresql"):
+        copy_into_postgresql(tmp_path / "test.db", db, monkeypatch)
     expected = json.loads(gzip.decompress((HERE / f"{version}.json.gz").read_bytes()))
-    with connect() as lab:
-        assert within(expected["everything"], everything(lab))
+    with connect(db) as lab:
+        found = everything(lab)
+        if not lab.database.path:  # which writes the JSON of a vector in its own way
+            for views in (found["views"], expected["everything"]["views"]):
+                views[0] = [[*row[:-1], json.loads(row[-1])] for row in views[0]]
+        assert within(expected["everything"], found)
         assert tokens.holder(lab.database, expected["token"]).name == "holder"
         assert "25 results" in output("verify first --rerun 0")
-        output("retry unfinished")
+        assert work(lab) == 1
         assert lab.status("unfinished").done == 3

@@ -7,31 +7,12 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 import mocolab
-from mocolab_api import Experiment, connect
 from mocolab_db import claims, packing, read_only, schema
 from mocolab_db.database import Database
 from mocolab_worker.runner import Runner
 from tests.support.commands import refusal
+from tests.support.grids import grid, work
 from tests.support.lab import execute
-
-
-@pytest.fixture
-def lab(db):
-    with connect(db) as opened:
-        yield opened
-
-
-def grid(name="one", **changes):
-    return Experiment(
-        **{"name": name, "problems": ["tsp:12"], "algorithms": ["semo"], "budgets": [300], "runs": 2} | changes
-    )
-
-
-def work(lab, *experiments):
-    """Store experiments, carry out all that is pending in this process, and count the runs."""
-    for experiment in experiments:
-        lab.store(experiment.with_files())
-    return sum(iter(Runner(lab.database).step, False))
 
 
 def test_the_migrations_build_the_schema_that_the_code_expects(lab):
@@ -115,7 +96,8 @@ def test_deleting_keeps_what_another_experiment_uses(lab, db):
     deletion = lab.delete("one")
     assert (deletion.removed, deletion.kept, lab.results("two")) == (4, 2, before)
     lab.delete("two")
-    assert all(execute(db, f"SELECT count(*) FROM {table}") == [(0,)] for table in schema.metadata.tables)
+    tables = set(schema.metadata.tables) - {"moco_account"}
+    assert all(execute(db, f"SELECT count(*) FROM {table}") == [(0,)] for table in tables)
 
 
 def test_cancelling_spares_the_runs_that_another_experiment_needs(lab):
@@ -134,19 +116,10 @@ def test_cancelling_spares_the_runs_that_another_experiment_needs(lab):
 def test_a_run_is_not_held_to_a_budget_that_was_cancelled(lab):
     lab.store(grid(runs=1))
     lab.store(grid("long", runs=1, budgets=[10**12]))
-    claim = claims.claim(lab.database, "worker", 60)
+    claim = claims.claim(lab.database, "worker", 60, "long")
     assert claim.budgets == [300, 10**12] and claims.is_held(lab.database, claim)
     lab.cancel("long")
     assert not claims.is_held(lab.database, claim)
-
-
-def test_a_short_experiment_starts_within_a_few_runs_of_a_long_one(lab):
-    lab.store(grid(runs=5000))
-    for _ in range(30):
-        claims.claim(lab.database, "worker", 60)
-    lab.store(grid("two", algorithms=["rs"], runs=10))
-    order = [claims.claim(lab.database, "worker", 60).algorithm for _ in range(20)]
-    assert "rs" in order[:2] and order.count("rs") == order.count("semo") == 10
 
 
 def test_only_the_latest_attempt_may_write(lab, db):

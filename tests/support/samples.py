@@ -123,6 +123,15 @@ class Crashing(mocolab.PythonAlgorithm):
 
     def explore(self, problem):
         os._exit(3)
+
+class Greedy(mocolab.PythonAlgorithm):
+    name = "greedy"
+
+    def explore(self, problem):
+        with (HERE / "starts").open("a") as starts:
+            starts.write(f"{os.getpid()}\\n")
+        hoard = b"x" * 900_000_000
+        time.sleep(600)
 """
 
 

@@ -4,11 +4,14 @@ import contextlib
 import importlib.util
 import itertools
 import os
+import select
 import shutil
 import signal
 import socket
+import ssl
 import subprocess
 import tempfile
+import threading
 import time
 from pathlib import Path
 
@@ -132,3 +135,36 @@ class Postgres:
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
         return self.url(name)
+
+
+class TlsFront:
+    """TLS before a port on loopback, under a certificate for `localhost` that nobody trusts yet."""
+
+    def __init__(self, folder, port, openssl):
+        self.certificate, key = folder / "certificate.pem", folder / "key.pem"
+        request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -addext subjectAltName=DNS:localhost"
+        subprocess.run(
+            [openssl, *request.split(), "-keyout", key, "-out", self.certificate], check=True, capture_output=True
+        )
+        self.context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        self.context.load_cert_chain(self.certificate, key)
+        self.listener = socket.create_server(("127.0.0.1", 0))
+        self.port, self.target = self.listener.getsockname()[1], port
+        threading.Thread(target=self.accept, daemon=True).start()
+
+    def accept(self):
+        with contextlib.suppress(OSError):
+            while True:
+                threading.Thread(target=self.relay, args=self.listener.accept()[:1], daemon=True).start()
+
+    def relay(self, client):
+        with (
+            contextlib.suppress(OSError),
+            self.context.wrap_socket(client, server_side=True) as outer,
+            socket.create_connection(("127.0.0.1", self.target)) as inner,
+        ):
+            while data := (source := select.select([outer, inner], [], [])[0][0]).recv(1 << 16):
+                (inner if source is outer else outer).sendall(data)
+
+    def stop(self):
+        self.listener.close()

@@ -1,7 +1,10 @@
 """After each fault every run ends done, once and with the right result, and nobody steps in."""
 
 import os
+import re
 import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -10,8 +13,9 @@ import pytest
 
 import mocolab
 from mocolab_api import Experiment, connect
+from mocolab_db import experiments, grid
 from mocolab_worker.broker import QUEUE
-from tests.support.commands import output, refusal
+from tests.support.commands import invoke, output, refusal
 from tests.support.lab import execute
 from tests.support.samples import starts, write_plugin
 from tests.support.servers import wait_for
@@ -161,12 +165,55 @@ def test_a_run_that_always_fails_stops_after_three_attempts_and_can_be_retried(t
     assert "done       2 of 2" in output("status one --watch", env=cluster.env)
 
 
-def test_a_worker_that_lacks_a_plug_in_says_so(trial, cluster):
-    trial.lab.submit(trial.experiment(runs=1))
+def test_a_worker_takes_only_what_it_can_run_and_the_rest_waits_for_one_that_can(trial, cluster):
+    trial.lab.submit(trial.experiment(algorithms=["gated", "semo"]))
     assert "no worker on this host" in refusal("worker --check", env=cluster.env, code=1)
     cluster.worker()
-    assert "lacks the plug-in with the algorithm 'gated'" in trial.settle().failures[0].error
+    wait_for(lambda: trial.lab.status("one").done == RUNS)
+    assert re.search(
+        "pending +3\n(.*\n)*waiting +no live worker has the algorithm 'gated'", output("status one", env=cluster.env)
+    )
     assert "is alive" in output("worker --check", env=cluster.env)
+    trial.worker()
+    trial.await_starts(1)
+    listing = wait_for(lambda: "one: gated on tsp:12, seed 1" in (text := output("workers", env=cluster.env)) and text)
+    assert (
+        re.search("0 of 1 +none +nothing", listing) and "algorithm gated@" in listing and mocolab.__version__ in listing
+    )
+    assert (trial.settle().done, trial.lab.status("one").obstacles) == (2 * RUNS, [])
+
+
+def test_a_worker_works_where_its_processes_are_spawned(trial, cluster):
+    script = "import billiard, mocolab_cli.main\nif __name__ == '__main__':\n"
+    script += "    billiard.set_start_method('spawn', force=True)\n    mocolab_cli.main.main()\n"
+    (trial.folder / "spawning.py").write_text(script)
+    command = [sys.executable, trial.folder / "spawning.py", "worker", "-c1", "--plugin", trial.plugin]
+    cluster.processes.append(subprocess.Popen(command, env=os.environ | cluster.env))
+    trial.lab.submit(trial.experiment())
+    assert "spawn_main" in " ".join(psutil.Process(trial.await_starts(1)[0]).cmdline())
+    trial.assert_done(started=RUNS)
+
+
+@pytest.mark.parametrize("where", ["queue", "laptop"])
+def test_a_run_that_takes_too_much_memory_fails_alone_and_at_once(trial, cluster, where):
+    flags = f"-n one -p tsp:12 -a greedy -a semo -b 40 --runs 1 --plugin {trial.plugin}"
+    cluster.env["MOCOLAB_RUN_MEMORY"] = "700MB"
+    if where == "queue":
+        trial.worker()
+    errors = invoke(
+        f"submit --wait {flags}" if where == "queue" else f"run -j1 {flags}", env=cluster.env, code=1
+    ).stderr
+    assert "greedy on tsp:12: the run took more than the 700 MB" in errors
+    assert (trial.lab.status("one").done, len(starts(trial.folder))) == (1, 1)
+
+
+def test_workers_finish_a_submit_whose_author_died(trial, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(experiments, "STAGE_SECONDS", 0)
+        patch.setattr(grid, "fill", lambda *_: None)
+        assert trial.lab.submit(trial.experiment()).pending == RUNS
+    trial.worker()
+    trial.assert_done(started=RUNS)
 
 
 def test_cancel_stops_a_running_kernel(trial, cluster):

@@ -2,12 +2,16 @@
 
 A message is a ticket that says only "there may be work". The database says which run is next, so a ticket
 that is lost, late or doubled does no harm, and a short experiment is never stuck behind a long one's messages.
+Workers with the same code share a queue, so that none uses up the tickets of one that can run more.
 """
 
-from collections.abc import Iterator
+import hashlib
+import ssl
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import redis
 from celery import Celery
@@ -17,8 +21,26 @@ from mocolab.errors import InputError, MocolabError
 from mocolab_worker.settings import lease_seconds
 
 TASK = "mocolab.work"
-QUEUE = "mocolab"
+QUEUE = "mocolab"  # that all workers listen to
 _TIMEOUTS: dict[str, Any] = {"socket_timeout": 4, "socket_connect_timeout": 3}
+
+
+def queue_for(codes: Iterable[str]) -> str:
+    """The queue of the workers that have this code."""
+    return f"{QUEUE}.{hashlib.sha256(repr(sorted(codes)).encode()).hexdigest()[:12]}"
+
+
+def _split_tls(url: str) -> tuple[str, dict[str, Any]]:
+    """A URL without its `ssl_` options, and the options. Left to itself, kombu would check no certificate."""
+    parts = urlsplit(url)
+    if parts.scheme != "rediss":
+        return url, {}
+    query = dict(parse_qsl(parts.query))
+    tls: dict[str, Any] = {key: query.pop(key) for key in list(query) if key.startswith("ssl_")}
+    tls["ssl_cert_reqs"] = ssl.VerifyMode[f"CERT_{tls.get('ssl_cert_reqs', 'required').upper().removeprefix('CERT_')}"]
+    checks_name = tls.get("ssl_check_hostname", "true").lower() not in ("false", "0", "no")
+    tls["ssl_check_hostname"] = checks_name and tls["ssl_cert_reqs"] != ssl.CERT_NONE
+    return parts._replace(query=urlencode(query)).geturl(), tls
 
 
 class Broker:
@@ -30,11 +52,13 @@ class Broker:
             if parts.scheme not in ("redis", "rediss") or not parts.hostname:
                 raise ValueError(url)
             self.name = f"{parts.scheme}://{parts.hostname}:{parts.port or 6379}{parts.path}"
-            self._redis = redis.Redis.from_url(url, retry=None, protocol=2, **_TIMEOUTS)
-        except ValueError:
+            url, tls = _split_tls(url)
+            self._redis = redis.Redis.from_url(url, retry=None, protocol=2, **_TIMEOUTS, **tls)
+        except (ValueError, KeyError):
             raise InputError("the broker must be a Redis URL, such as redis://:password@host:6379/0") from None
         self.app = Celery("mocolab", broker=url, set_as_current=False)
         self.app.conf.update(
+            broker_use_ssl=tls or False,
             accept_content=["json"],
             task_serializer="json",
             task_default_queue=QUEUE,
@@ -53,24 +77,33 @@ class Broker:
             },
         )
 
-    def waiting(self) -> int:
+    def waiting(self, queue: str = QUEUE) -> int:
         """The number of tickets that no worker has taken. Raises if Redis does not answer."""
         with self._explained():
-            return int(self._redis.llen(QUEUE))  # type: ignore[arg-type, unused-ignore]
+            return int(self._redis.llen(queue))  # type: ignore[arg-type, unused-ignore]
 
-    def send(self, tickets: int) -> None:
+    def send(self, tickets: int, queue: str = QUEUE) -> None:
         """Add tickets to the queue."""
         with self._explained():
             for _ in range(tickets):
-                self.app.send_task(TASK, ignore_result=True)
+                self.app.send_task(TASK, queue=queue, ignore_result=True)
 
-    def top_up(self, tickets: int) -> None:
+    def top_up(self, tickets: int, queue: str = QUEUE) -> None:
         """See that so many tickets are waiting."""
-        self.send(tickets - self.waiting())
+        self.send(tickets - self.waiting(queue), queue)
+
+    def wake(self, crews: Iterable[tuple[Iterable[str], int]], most: int) -> None:
+        """Give each process of some workers a ticket, but no kind of worker more than `most`."""
+        slots: Counter[str] = Counter()
+        for codes, count in crews:
+            slots[queue_for(codes)] += count
+        for queue, count in (slots or {QUEUE: 1}).items():
+            self.top_up(min(count, most), queue)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
         except (redis.RedisError, KombuError, OSError) as error:
-            raise MocolabError(f"cannot use the broker {self.name}: {' '.join(str(error).split())}") from None
+            advice = "; name your own authority with ?ssl_ca_certs=FILE" * ("CERTIFICATE_VERIFY_FAILED" in str(error))
+            raise MocolabError(f"cannot use the broker {self.name}: {' '.join(str(error).split())}{advice}") from None

@@ -1,91 +1,75 @@
-"""`mocolab worker`: a Celery worker that takes tickets, and keeps the queue in step with the database."""
+"""`mocolab worker`: a Celery worker, and the chores that keep the queue in step with the database."""
 
 import contextlib
-import functools
 import logging
 import os
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 from celery import signals
 
 from mocolab.errors import MocolabError
-from mocolab_db import claims, scheduling, workers
+from mocolab.specs import registry
+from mocolab_db import claims, grid, scheduling, workers
 from mocolab_db.database import Database
-from mocolab_worker.broker import QUEUE, TASK, Broker
-from mocolab_worker.runner import Runner
+from mocolab_worker import memory, task
+from mocolab_worker.broker import QUEUE, Broker, queue_for
 from mocolab_worker.settings import lease_seconds, worker_name
 
-_TICKET_SECONDS = 1.0  # a ticket is good for as many runs as start within this time
 log = logging.getLogger("mocolab")
 
 
-def serve(location: str, broker_url: str, concurrency: int) -> int:
+def serve(location: str, broker_url: str, concurrency: int, run_memory: float | None = None) -> int:
     """Work until told to stop, and return the exit code."""
-    lease = lease_seconds()
-    # The sweeping thread never shares a connection with a forked child, which opens its own.
+    lease, codes, name = lease_seconds(), registry.codes(), worker_name()
+    pause, queue = min(2.0, lease / 3), queue_for(codes)
     database, broker, sweeper = Database(location, max(lease, 2)), Broker(broker_url), Broker(broker_url)
     database.check()
     sweeper.waiting()
+    os.register_at_fork(after_in_child=lambda: database.engine.dispose(close=False))
+    orders = {"database": location, "broker": broker_url, "plugins": list(map(str, registry.plugin_files))}
+    broker.app.conf.update(imports=[task.__name__], mocolab=orders | {"name": name, "queue": queue})
+    options = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True, "quiet": True}
+    worker = broker.app.Worker(
+        concurrency=concurrency, queues=[queue, QUEUE], hostname=name.replace(":", "-"), loglevel="WARNING", **options
+    )
 
-    @functools.cache
-    def runner() -> Runner:
-        return Runner(Database(location, max(lease, 2)))
+    def sweep() -> None:
+        """Free lapsed runs, and replace tickets that were lost or never sent."""
+        workers.announce(database, name, concurrency, codes, 3 * pause + 1)
+        claims.sweep(database)
+        sweeper.top_up(concurrency * scheduling.has_work(database, codes), queue)
 
-    @broker.app.task(name=TASK)
-    def work() -> None:
-        deadline = time.monotonic() + _TICKET_SECONDS
-        try:
-            while runner().step():
-                if time.monotonic() > deadline:
-                    broker.send(1)
-                    return
-        except MocolabError as error:
-            log.warning("%s", error)  # the sweep issues another ticket
-
-    @signals.worker_process_init.connect(weak=False)
-    def start_child(**_: Any) -> None:
-        database.engine.dispose(close=False)
-        threading.Thread(target=_follow_parent, args=[os.getppid()], daemon=True).start()
+    def watch_memory() -> None:
+        if killed := memory.kill_the_greediest(worker.pool.info["processes"], run_memory):
+            claims.fail_worker(database, worker_name(killed[0]), killed[1], for_good=True)
 
     @signals.worker_ready.connect(weak=False)
-    def start_sweeping(**_: Any) -> None:
-        log.info("worker %s is ready, with %d processes, on %s", worker_name(), concurrency, database.name)
-        threading.Thread(target=_sweep, args=[database, sweeper, concurrency, lease], daemon=True).start()
+    def start_chores(**_: Any) -> None:
+        log.info("worker %s is ready, with %d processes, on %s", name, concurrency, database.name)
+        for chore, seconds in ((sweep, pause), (lambda: grid.finish_abandoned(database), pause), (watch_memory, 0.05)):
+            threading.Thread(target=_repeat, args=[chore, seconds], daemon=True).start()
 
     @signals.worker_shutdown.connect(weak=False)
     def leave(**_: Any) -> None:
         with contextlib.suppress(MocolabError):
-            workers.announce(database, worker_name(), 0, 0)
+            workers.announce(database, name, 0, {}, 0)
 
     log.setLevel(logging.INFO)
-    options = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True, "quiet": True}
-    hostname = worker_name().replace(":", "-")
-    worker = broker.app.Worker(
-        concurrency=concurrency, queues=[QUEUE], hostname=hostname, loglevel="WARNING", **options
-    )
     worker.start()
     return int(worker.exitcode or 0)
 
 
-def _sweep(database: Database, broker: Broker, slots: int, lease: float) -> None:
-    """Free lapsed runs, and replace tickets that were lost or never sent. No error ends this."""
-    pause, complaint = min(2.0, lease / 3), ""
+def _repeat(chore: Callable[[], None], seconds: float) -> None:
+    """No error ends this."""
+    complaint = ""
     while True:
         try:
-            workers.announce(database, worker_name(), slots, 3 * pause + 1)
-            claims.sweep(database)
-            broker.top_up(scheduling.pending_count(database, slots))
+            chore()
             complaint = ""
         except Exception as error:
             if complaint != (complaint := str(error)):
                 log.warning("%s", complaint)
-        time.sleep(pause)
-
-
-def _follow_parent(parent: int) -> None:
-    """A child whose worker was killed would otherwise go on holding its run."""
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
+        time.sleep(seconds)

@@ -15,9 +15,10 @@ from collections.abc import Callable
 import psutil
 
 from mocolab.errors import MocolabError
-from mocolab_db import claims, progress
+from mocolab_db import claims, grid, progress
 from mocolab_db.database import Database
 from mocolab_db.progress import Status
+from mocolab_worker import memory
 from mocolab_worker.settings import is_here, lease_seconds, worker_name
 
 
@@ -29,6 +30,7 @@ class Pool:
         self._children: list[subprocess.Popen[bytes]] = []
         self._idle: list[subprocess.Popen[bytes]] = []
         self._lease, self._began = lease_seconds(), False
+        self._memory = memory.run_limit()
 
     def __enter__(self) -> "Pool":
         self._start_child()  # it loads its libraries while the caller checks and stores the experiment
@@ -67,6 +69,11 @@ class Pool:
                 child.poll() is None for child in self._children
             ):
                 time.sleep(0.02)
+                self._watch_memory()
+
+    def _watch_memory(self) -> None:
+        if killed := memory.kill_the_greediest((child.pid for child in self._children), self._memory):
+            claims.fail_worker(self._database, worker_name(killed[0]), killed[1], for_good=True)
 
     def _start_child(self) -> None:
         child = subprocess.Popen(
@@ -118,6 +125,7 @@ class Pool:
         if gone := [name for name in here if name not in ours and not _is_alive(int(name.rpartition(":")[2]))]:
             claims.release(self._database, gone)
         claims.sweep(self._database)
+        grid.finish_abandoned(self._database)
 
 
 def _is_alive(process_id: int) -> bool:

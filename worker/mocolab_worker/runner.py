@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from mocolab import __version__
-from mocolab.errors import MocolabError
+from mocolab.errors import MocolabError, UnavailableError
 from mocolab.measures.reference import references
 from mocolab.problems import Problem
 from mocolab.result import Result
@@ -19,7 +19,7 @@ from mocolab.specs import registry
 from mocolab.specs.blame import describe_failure
 from mocolab.specs.instances import rebuild
 from mocolab_db import claims, instances
-from mocolab_db.database import Database, DatabaseUnavailableError
+from mocolab_db.database import Database
 from mocolab_worker.lease import LeaseKeeper, RunLost
 from mocolab_worker.settings import lease_seconds, worker_name
 
@@ -33,9 +33,15 @@ log = logging.getLogger("mocolab")
 
 
 class Runner:
-    """One process's worker. With an experiment's name, it takes only that experiment's runs."""
+    """One process's worker. With an experiment's name, it takes only that experiment's runs.
 
-    def __init__(self, database: Database, experiment: str | None = None, name: str | None = None) -> None:
+    With the name of a queue worker as its `crew`, it takes only what it can run, and charges the owners.
+    """
+
+    def __init__(
+        self, database: Database, experiment: str | None = None, name: str | None = None, crew: str | None = None
+    ) -> None:
+        self._crew = claims.Crew(crew, registry.codes()) if crew else None
         self._database, self._experiment = database, experiment
         self._lease, self._name = lease_seconds(), name or worker_name()
         self._keeper = LeaseKeeper(database, self._lease)
@@ -44,7 +50,7 @@ class Runner:
 
     def step(self) -> bool:
         """Carry out the run whose turn it is. Returns whether there was one."""
-        claim = claims.claim(self._database, self._name, self._lease, self._experiment)
+        claim = claims.claim(self._database, self._name, self._lease, self._experiment, self._crew)
         if claim is None:
             return False
         self._keeper.hold(claim)
@@ -57,9 +63,9 @@ class Runner:
     def _attempt(self, claim: claims.Claim) -> None:
         try:
             results, encoding = self._execute(claim)
-        except (RunLost, DatabaseUnavailableError):
-            log.info("run %d was cancelled, taken over or cut off from the database", claim.run_id)
-            _persist(lambda: claims.release(self._database, [self._name]))
+        except (RunLost, UnavailableError):
+            log.info("run %d was cancelled, taken over, out of time or cut off from the database", claim.run_id)
+            _persist(lambda: claims.give_back(self._database, claim))
         except (Exception, SystemExit) as error:
             reason = describe_failure(error, suspects=self._suspects)
             log.info("run %d failed: %s", claim.run_id, reason, exc_info=not isinstance(error, MocolabError))
@@ -98,7 +104,7 @@ def _persist(write: Callable[[], None]) -> None:
     while True:
         try:
             return write()
-        except DatabaseUnavailableError:
+        except UnavailableError:
             if time.monotonic() > deadline:
                 raise
             time.sleep(0.5)

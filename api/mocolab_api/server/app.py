@@ -12,7 +12,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from mocolab import __version__
-from mocolab.errors import AccessError, InputError, MocolabError, NotFoundError
+from mocolab.errors import AccessError, InputError, MocolabError, NotFoundError, UnavailableError
 from mocolab.parameters import describe
 from mocolab_api.database_lab import DatabaseLab
 from mocolab_api.server import pages, routes
@@ -58,7 +58,7 @@ def _refuse(request: Request, error: Exception) -> Response:
     status = next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
     if status == 503:
         log.warning("%s", error)
-    return refusal(request, status, str(error).encode(errors="replace").decode())
+    return refusal(request, status, str(error).encode(errors="replace").decode(), isinstance(error, UnavailableError))
 
 
 def serve(lab: DatabaseLab, host: str, port: int, announce: Callable[[str], None]) -> None:

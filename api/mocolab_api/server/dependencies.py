@@ -27,4 +27,5 @@ def _options(request: Request) -> dict[str, Any]:
 
 CallersLab = Annotated[DatabaseLab, Depends(_lab)]
 ExperimentName = Annotated[str, Depends(_name)]
+OwnerName = ExperimentName
 Options = Annotated[dict[str, Any], Depends(_options)]  # of a table or a plot, yet to be validated

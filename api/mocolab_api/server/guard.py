@@ -46,10 +46,11 @@ def identifier(database: Database, local: tuple[str, Caller] | None) -> Identify
     return identify
 
 
-def refusal(request: Request, status: int, message: str) -> Response:
-    """An error as JSON for the API, and as a page elsewhere."""
+def refusal(request: Request, status: int, message: str, will_pass: bool = False) -> Response:
+    """An error as JSON for the API, and as a page elsewhere. One that `will_pass` invites another try."""
     if request.scope["path"].startswith("/api/"):
-        return JSONResponse({"error": message}, status, {"WWW-Authenticate": "Bearer"} if status == 401 else None)
+        headers = {"WWW-Authenticate": "Bearer"} if status == 401 else {"Retry-After": "1"} if will_pass else None
+        return JSONResponse({"error": message}, status, headers)
     if status == 401:
         return HTMLResponse(render("login.html", wrong=False, next=request.scope["path"]), status)
     return HTMLResponse(render("error.html", message=message), status)
@@ -86,7 +87,7 @@ class Guard:
                 request.state.caller = await run_in_threadpool(self._identify, token.strip())
             except MocolabError as error:
                 log.warning("%s", error)
-                return refusal(request, 503, UNAVAILABLE)
+                return refusal(request, 503, UNAVAILABLE, will_pass=True)
             if request.state.caller is None:
                 return refusal(
                     request,

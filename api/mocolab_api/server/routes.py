@@ -1,24 +1,29 @@
 """The routes under /api/v1."""
 
+import itertools
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi.responses import StreamingResponse
 
-from mocolab.analysis.study import Selection, Study
+from mocolab.analysis.study import Array, Selection, Study
 from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.errors import MocolabError
 from mocolab.experiments.definition import Experiment
 from mocolab.experiments.importing import Import
 from mocolab.specs.sources import InstanceFiles
+from mocolab_api import frames
 from mocolab_api.choosing import with_vetted_front
 from mocolab_api.lab import PAGE, Deletion, Offering
 from mocolab_api.messages import ArchiveBody, ArrayRequest, Health, Page, Refusal, TraceBody
-from mocolab_api.server.dependencies import CallersLab, ExperimentName
-from mocolab_db import scheduling
+from mocolab_api.server.dependencies import CallersLab, ExperimentName, OwnerName
+from mocolab_db import results as stored
+from mocolab_db.accounts import Quota, Usage
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
+from mocolab_db.workers import Worker
 
 Offset = Annotated[int, Query(ge=0, lt=2**31)]
 Limit = Annotated[int, Query(ge=1, le=PAGE)]
@@ -43,6 +48,17 @@ def _page(items: list[Any], offset: int, limit: int) -> dict[str, Any]:
     return {"items": items[:limit], "next_offset": offset + limit if len(items) > limit else None}
 
 
+def _json_rows(array: Array | None) -> Iterator[str]:
+    """An array as JSON, in pieces small enough for other requests to get their turn."""
+    if array is None or not len(array):
+        yield "null" if array is None else "[]"
+        return
+    rows = max(1, 50_000 // array.shape[1])
+    for start in range(0, len(array), rows):
+        yield ("," if start else "[") + json.dumps(array[start : start + rows].tolist(), separators=(",", ":"))[1:-1]
+    yield "]"
+
+
 def _state(probe: Callable[[], object]) -> str:
     try:
         probe()
@@ -53,10 +69,10 @@ def _state(probe: Callable[[], object]) -> str:
 
 @router.get("/health", openapi_extra={"security": []}, responses={503: {"model": Health}})
 def health(request: Request, response: Response) -> Health:
-    """Whether the database and the broker answer. Needs no token."""
+    """Whether the broker answers, and the database lets workers store results. Needs no token."""
     lab = request.app.state.lab
     found = Health(
-        database=_state(lambda: scheduling.pending_count(lab.database, 1)),
+        database=_state(lab.database.probe),
         broker=_state(lab.broker.waiting) if lab.broker else "none",
     )
     response.status_code = 503 if "down" in (found.database, found.broker) else 200
@@ -140,10 +156,11 @@ def result(lab: CallersLab, result_id: int) -> ResultRow:
     return lab.result(result_id)
 
 
-@router.get("/results/{result_id}/archive")
-def archive(lab: CallersLab, result_id: int) -> ArchiveBody:
-    objectives, solutions = lab.archive(result_id)
-    return ArchiveBody(objectives=objectives.tolist(), solutions=None if solutions is None else solutions.tolist())
+@router.get("/results/{result_id}/archive", response_model=ArchiveBody)
+def archive(lab: CallersLab, result_id: int) -> Response:
+    objectives, solutions = map(_json_rows, lab.archive(result_id))
+    pieces = itertools.chain(['{"objectives":'], objectives, [',"solutions":'], solutions, ["}"])
+    return StreamingResponse(pieces, media_type="application/json")
 
 
 @router.get("/results/{result_id}/trace")
@@ -152,11 +169,19 @@ def trace(lab: CallersLab, result_id: int) -> TraceBody:
     return TraceBody(evaluations=evaluations, hypervolume=hypervolume)
 
 
-@router.post("/arrays", response_model=list[list[list[float]] | None])
-def arrays(lab: CallersLab, request: ArrayRequest) -> Response:
-    """The objectives, solutions or traces of several results. Stores nothing."""
-    found = [None if array is None else array.tolist() for array in lab.arrays(request.part, request.result_ids)]
-    return Response(json.dumps(found, separators=(",", ":")), media_type="application/json")
+@router.post(
+    "/arrays", response_model=list[list[list[float]] | None], responses={200: {"content": {frames.MEDIA_TYPE: {}}}}
+)
+def arrays(lab: CallersLab, request: ArrayRequest, accept: Annotated[str, Header()] = "") -> Response:
+    """The objectives, solutions or traces of several results, as JSON or as they are stored. Stores nothing."""
+    if frames.MEDIA_TYPE in accept:
+        contents = stored.stored_bytes(lab.database, request.part, request.result_ids)
+        return StreamingResponse(frames.write(contents), media_type=frames.MEDIA_TYPE)
+    found = lab.arrays(request.part, request.result_ids)
+    pieces = (
+        piece for index, array in enumerate(found) for piece in itertools.chain([","] * bool(index), _json_rows(array))
+    )
+    return StreamingResponse(itertools.chain(["["], pieces, ["]"]), media_type="application/json")
 
 
 @router.get("/instances/{instance_hash}/source")
@@ -169,6 +194,24 @@ def source(lab: CallersLab, instance_hash: str) -> str | InstanceFiles:
 def best_known_front(lab: CallersLab, instance_hash: str) -> list[list[float]]:
     """The non-dominated points among all stored results on an instance."""
     return list(lab.best_known_front(instance_hash).tolist())
+
+
+@router.get("/workers")
+def workers(lab: CallersLab) -> list[Worker]:
+    """Who is alive to take runs, with what code, and what each is doing."""
+    return lab.workers()
+
+
+@router.get("/usage")
+def usage(lab: CallersLab) -> list[Usage]:
+    """What each token has used and may use. All but admins see only their own."""
+    return lab.usage()
+
+
+@router.patch("/usage/{name}")
+def set_quota(lab: CallersLab, owner: OwnerName, quota: Quota) -> Usage:
+    """For admins: change a token's limits."""
+    return lab.set_quota(owner, quota)
 
 
 @router.get("/algorithms")

@@ -1,0 +1,58 @@
+"""What a queue worker's processes do with a ticket.
+
+Where they are spawned and not forked, as on macOS, they know only this module and the app's configuration.
+"""
+
+import functools
+import logging
+import os
+import threading
+import time
+from typing import Any
+
+from celery import current_app, shared_task, signals
+
+from mocolab.errors import MocolabError
+from mocolab.specs import registry
+from mocolab_db.database import Database
+from mocolab_worker.broker import TASK, Broker
+from mocolab_worker.runner import Runner
+from mocolab_worker.settings import lease_seconds
+
+_TICKET_SECONDS = 1.0  # a ticket is good for as many runs as start within this time
+log = logging.getLogger("mocolab")
+
+
+@functools.cache
+def _equipment() -> tuple[Runner, Broker]:
+    """Each process opens its own connections."""
+    orders = current_app.conf.mocolab
+    for path in orders["plugins"]:
+        if path not in map(str, registry.plugin_files):
+            registry.load_plugin(path)
+    return Runner(Database(orders["database"], max(lease_seconds(), 2)), crew=orders["name"]), Broker(orders["broker"])
+
+
+@shared_task(name=TASK)
+def work() -> None:
+    try:
+        runner, broker = _equipment()
+        deadline = time.monotonic() + _TICKET_SECONDS
+        while runner.step():
+            if time.monotonic() > deadline:
+                broker.send(1, current_app.conf.mocolab["queue"])
+                return
+    except MocolabError as error:
+        log.warning("%s", error)  # the sweep issues another ticket
+
+
+@signals.worker_process_init.connect(weak=False)
+def _start(**_: Any) -> None:
+    threading.Thread(target=_follow_parent, args=[os.getppid()], daemon=True).start()
+
+
+def _follow_parent(parent: int) -> None:
+    """A child whose worker was killed would otherwise go on holding its run."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)

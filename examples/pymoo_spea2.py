@@ -23,6 +23,8 @@ class Spea2(mocolab.PythonAlgorithm):
     def explore(self, problem: mocolab.BlackBox) -> None:
         if problem.encoding == "binary":
             operators = BinaryRandomSampling(), UniformCrossover(), BitflipMutation()
+        elif problem.encoding == "integer":
+            raise mocolab.InputError("this wrapper has operators for bits and permutations only")
         else:
             operators = PermutationRandomSampling(), OrderCrossover(), InversionMutation()
         options = dict(zip(("sampling", "crossover", "mutation"), operators, strict=True))
@@ -36,5 +38,5 @@ class Spea2(mocolab.PythonAlgorithm):
             children = algorithm.ask()
             solutions = np.array(children.get("X"))
             values = problem.evaluate(solutions)  # repairs the solutions in place
-            children.set("X", solutions, "F", -values if problem.maximise else values)
+            children.set("X", solutions, "F", np.where(problem.maximise, -values, values))
             algorithm.tell(infills=children)

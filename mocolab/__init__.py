@@ -13,23 +13,35 @@ if TYPE_CHECKING:
     from mocolab.kernel.run import Run
     from mocolab.library import hypervolume, reference_point, solve
     from mocolab.parameters import parameter
-    from mocolab.problems import NK, QAP, TSP, Knapsack, Problem
-    from mocolab.problems.custom.functions import binary_problem, permutation_problem
+    from mocolab.problems import LOTZ, NK, QAP, TSP, UBQP, FlowShop, Knapsack, OneMinMax, Problem
+    from mocolab.problems.custom.functions import binary_problem, integer_problem, permutation_problem
     from mocolab.result import Result
     from mocolab.selection.algorithm import Algorithm
     from mocolab.selection.black_box import BlackBox, PythonAlgorithm
+    from mocolab.specs.families import family
     from mocolab.specs.instances import load_problem, write_instance
-    from mocolab.specs.registry import family, load_plugin
+    from mocolab.specs.registry import load_plugin
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "NK", "QAP", "TSP", "Algorithm", "BlackBox", "InputError", "Knapsack", "MocolabError", "Problem",
-    "PythonAlgorithm", "Result", "Run", "binary_problem", "compiled", "family", "hypervolume", "load_plugin",
-    "load_problem", "parameter", "permutation_problem", "reference_point", "solve", "write_instance",
+    "LOTZ", "NK", "QAP", "TSP", "UBQP", "Algorithm", "BlackBox", "FlowShop", "InputError", "Knapsack", "MocolabError",
+    "OneMinMax", "Problem", "PythonAlgorithm", "Result", "Run", "binary_problem", "compiled", "family", "hypervolume",
+    "integer_problem", "load_plugin", "load_problem", "parameter", "permutation_problem", "reference_point", "solve",
+    "write_instance",
 ]  # fmt: skip
 
-_HOMES = ("errors", "result", "parameters", "problems", "library", "specs.instances", "specs.registry", "kernel.jit")
+_HOMES = (
+    "errors",
+    "result",
+    "parameters",
+    "problems",
+    "library",
+    "specs.instances",
+    "specs.registry",
+    "specs.families",
+    "kernel.jit",
+)
 _HOMES_FOR_PLUGINS = ("selection.black_box", "problems.custom.functions")
 
 

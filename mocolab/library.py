@@ -1,7 +1,7 @@
 """The functions behind `import mocolab`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,10 +45,13 @@ def reference_point(problem: ProblemLike, rule: str | Sequence[float] | Array = 
     """The point from which hypervolume is measured, with the problem's own sign.
 
     It lies a tenth of the range past the worst of 100,000 random solutions (`samples`), or of the
-    non-dominated ones among them (`front`). A point given in place of a rule is checked and returned.
+    non-dominated ones among them (`front`). Where too few are feasible, both are past the worst of a pilot
+    search's front. A point given in place of a rule is checked and returned.
     """
     problem, text = _loaded(problem), parse_reference(rule.tolist() if isinstance(rule, np.ndarray) else rule)
-    point = np.array(text.split(",") if "," in text else getattr(references(problem), text), np.float64)
+    if (found := text.split(",") if "," in text else getattr(references(problem), text)) is None:
+        raise InputError(f"no feasible solution of {problem.name} was found to take a reference point from; give one")
+    point = np.array(found, np.float64)
     if len(point) != problem.objectives:
         raise InputError(
             f"the reference point has {len(point)} values, but {problem.name} has {problem.objectives} objectives"
@@ -66,6 +69,8 @@ def hypervolume(
     >>> hypervolume("knapsack:20", [[3, 1], [1, 2]], reference=[0, 0])
     4.0
     """
+    if isinstance(objectives, Sized) and not len(objectives):
+        return 0.0
     problem, points = _loaded(problem), finite(objectives, "objectives", 2).astype(np.float64)
     if points.shape[1] != problem.objectives:
         raise InputError(

@@ -5,8 +5,9 @@ from numbers import Integral
 from mocolab.errors import InputError, require
 
 OBJECTIVES = 10
-SIZE = {"knapsack": 100_000, "tsp": 10_000, "qap": 3_000, "nk": 20_000}
-CUSTOM_SIZE = 30_000  # users' functions see permutations as signed 16-bit numbers
+SIZE = {"knapsack": 100_000, "tsp": 10_000, "qap": 3_000, "nk": 20_000, "flowshop": 2_000, "ubqp": 5_000}
+MACHINES = 500
+CUSTOM_SIZE = 30_000  # for any other family; users' functions see permutations as signed 16-bit numbers
 MATRIX_ENTRIES = 200_000_000  # over all the matrices of a TSP or QAP instance
 NK_TABLE_ENTRIES = 100_000_000
 FILE_BYTES = 200_000_000  # after decompression

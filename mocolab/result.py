@@ -1,9 +1,28 @@
-"""What a run gives."""
+"""What a run gives, and which way its objectives point."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 import numpy.typing as npt
+
+Senses = bool | tuple[bool, ...]  # whether objectives are maximised: one answer if they agree, and otherwise one each
+
+
+def signs(maximise: Senses) -> npt.NDArray[Any]:
+    """What turns objective values into costs, which are minimised, and back."""
+    return np.where(maximise, -1, 1)
+
+
+def senses_text(maximise: Senses, objectives: int) -> str:
+    """As in max,min."""
+    return ",".join("max" if sense else "min" for sense in np.broadcast_to(maximise, objectives))
+
+
+def parse_senses(text: str) -> Senses:
+    """The inverse of `senses_text`."""
+    senses = tuple(sense == "max" for sense in text.split(","))
+    return senses if len(set(senses)) > 1 else senses[0]
 
 
 class Score(NamedTuple):
@@ -16,10 +35,10 @@ class Score(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """The non-dominated solutions that a run had found when a budget was spent."""
+    """The non-dominated feasible solutions that a run had found when a budget was spent."""
 
     objectives: npt.NDArray[Any]  # a row per solution, with the problem's own sign
-    solutions: npt.NDArray[Any]  # 0/1 vectors or 0-based permutations, in the same order
+    solutions: npt.NDArray[Any]  # 0/1 vectors, 0-based permutations or whole numbers, in the same order
     evaluations: int  # less than the budget only if the algorithm stopped by itself
     budget: int
     seconds: float  # of search alone, without compiling, tracing or storing

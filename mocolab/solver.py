@@ -8,17 +8,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mocolab.errors import MocolabError
-from mocolab.kernel.archive import ArchiveMemory
 from mocolab.kernel.budget import NEXT_PAUSE, TOTAL, USED, Budget
 from mocolab.kernel.diagnosis import explained
+from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.foreign_random import seeded_globals
 from mocolab.kernel.jit import Array
 from mocolab.kernel.random import seeded
-from mocolab.kernel.run import RecheckingRun, Run
-from mocolab.kernel.tree_archive import TreeArchiveMemory
 from mocolab.measures.hypervolume import measure
 from mocolab.measures.trace import Tracer, checkpoints
 from mocolab.problems.base import Problem
+from mocolab.problems.running import new_run
 from mocolab.result import Result, Score
 from mocolab.selection.algorithm import Algorithm, Members
 
@@ -57,15 +56,9 @@ class Execution:
         self._counts = np.zeros(3, np.int64)
         if self.algorithm.uses_budget:
             (self._counts[TOTAL],) = self._open_budgets
-        memory = (ArchiveMemory if problem.objectives == 2 else TreeArchiveMemory)(problem.blank(), problem.objectives)
+        self.algorithm.check_family(problem)
         pause = self._pause  # the kernel holds only its id
-        run = (Run if problem.exact_deltas else RecheckingRun)(
-            problem.pricing(),
-            problem.moves(),
-            memory.archive,
-            seeded(self.seed),
-            Budget(self._counts, id(pause)),
-        )
+        run, memory = new_run(problem, seeded(self.seed), Budget(self._counts, id(pause)), self.algorithm.takes_ties())
         search = self.algorithm.prepare(run, problem)
         self._members: Members = search.kept or memory
         self._tracer = None if self.reference is None else Tracer(problem, self.reference, search.kept is None)
@@ -93,7 +86,7 @@ class Execution:
         if used == self._stops[-1]:
             self._stops.pop()
             if self._tracer:
-                self._tracer.record(used, self._members.costs())
+                self._tracer.record(used, self._feasible_costs())
             if used == self._open_budgets[-1]:
                 self._take_result(used)
             if not self._open_budgets:
@@ -113,13 +106,18 @@ class Execution:
             raise MocolabError(f"{self.algorithm.name} stopped without evaluating anything")
         self._seconds += time.perf_counter() - self._resumed
         if self._tracer:
-            self._tracer.record(used, self._members.costs())
+            self._tracer.record(used, self._feasible_costs())
         while self._open_budgets:
             self._take_result(used)
 
+    def _feasible_costs(self) -> Array:
+        """One feasible member dominates all that are not, so it is all of them or none."""
+        costs = self._members.costs()
+        return costs[:0] if len(costs) and costs[0, 0] >= INFEASIBLE else costs
+
     def _take_result(self, used: int) -> None:
         problem, budget = self.problem, self._open_budgets.pop()
-        costs = self._members.costs()
+        costs = self._feasible_costs()
         order = np.lexsort(costs.T[::-1])
         costs, solutions = costs[order], problem.decode(self._members.genes()[order])
         self._check(costs, solutions)
@@ -137,7 +135,8 @@ class Execution:
         genes = problem.encode(solutions)
         true_costs = problem.costs(genes)
         if not np.array_equal(problem.decode(genes), solutions):
-            raise MocolabError(f"{culprit} returned an infeasible solution")
+            cause = "a solution that `repair` changes again; it must leave a repaired one as it is"
+            raise MocolabError(f"{culprit} returned {cause if problem.functions else 'an infeasible solution'}")
         if not np.array_equal(true_costs, costs):
             row = np.flatnonzero((true_costs != costs).any(axis=1))[0]
             claimed, true = (problem.values(vector[row]).tolist() for vector in (costs, true_costs))

@@ -15,6 +15,12 @@ def ends(bits):
     ("call", "name"),
     [
         (lambda lab: mocolab.binary_problem(ends, 4, maximise="no"), "maximise"),
+        (lambda lab: mocolab.binary_problem(ends, 4, maximise=[True] * 3), "maximise has 3 entries"),
+        (lambda lab: mocolab.binary_problem(ends, 4, maximise=["max", "min"]), "maximise"),
+        (lambda lab: mocolab.binary_problem(ends, 4, names="ab"), "names"),
+        (lambda lab: mocolab.integer_problem(ends, 0, 5), "lower and upper"),
+        (lambda lab: mocolab.integer_problem(ends, [0, 0.5], 5), "whole numbers"),
+        (lambda lab: mocolab.integer_problem(ends, [0, 7], 5), "at position 1, lower is 7"),
         (lambda lab: mocolab.binary_problem(ends, 4, compiled="no"), "compiled"),
         (lambda lab: mocolab.binary_problem(ends, 4.5), "size"),
         (lambda lab: mocolab.binary_problem(ends, 4, data={"a": 1}), "data"),

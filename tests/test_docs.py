@@ -25,6 +25,8 @@ def blocks(page, language):
 def test_the_quick_examples_run(page, in_folder):
     shutil.copytree(ROOT / "examples", "examples")
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    for name, code in re.findall(r"<!-- file: (.*) -->\n```\w+\n((?s:.*?))```", page.read_text()):
+        Path(name).write_text(code)
     for shell, _, code in EXAMPLE.findall(page.read_text()):
         done = subprocess.run(
             ["sh", "-ec", code] if shell else [sys.executable, "-c", code],

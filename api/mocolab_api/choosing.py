@@ -80,7 +80,7 @@ def with_vetted_front(
 
 
 def _front(lab: Holdings, instance: InstanceInfo, options: Scoring, path: Path | None, choices: Choices) -> Array:
-    from mocolab.experiments.vetting import Vetter
+    from mocolab.experiments.vetting import Vetter, negated
     from mocolab.formats.fronts.reader import read_runs
     from mocolab.specs.instances import rebuild
 
@@ -98,7 +98,10 @@ def _front(lab: Holdings, instance: InstanceInfo, options: Scoring, path: Path |
         runs = [SavedRun(np.array(options.front), origin="the front, point")]
     if vetter:
         return vetter.front(runs, may_be_ideal=path is None)
-    front = non_dominated((run.values * (-1 if options.sign == "negate" else 1) for run in runs), instance.maximise)
+    front = non_dominated(
+        (negated(run.values, instance.maximise) if options.sign == "negate" else run.values for run in runs),
+        instance.maximise,
+    )
     if (
         options.sign != "keep"
         and ((front < 0).all(axis=0) & ((known := lab.best_known_front(instance.digest)) > 0).all(axis=0)).any()

@@ -2,6 +2,7 @@
 
 import contextlib
 import getpass
+import itertools
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -142,17 +143,20 @@ class DatabaseLab(Lab):
         return results.arrays(self.database, part, result_ids)
 
     def best_known_front(self, instance_hash: str) -> Array:
-        result_ids = results.of_instance(self.database, instance_hash)
-        return non_dominated(fetch(self, "objectives", result_ids), bool(self.result(result_ids[0]).maximise))
+        known = instances.known(self.database, instance_hash)
+        return non_dominated(
+            itertools.chain([known.exact_front], fetch(self, "objectives", known.result_ids)), known.maximise
+        )
 
     def source(self, instance_hash: str) -> str | InstanceFiles:
         return instances.source(self.database, instance_hash)
 
     def offerings(self, kind: str) -> list[Offering]:
         from mocolab.specs import registry
+        from mocolab.specs.families import summary
 
         if kind == "algorithms":
-            items: list[Any] = [(a.name, registry.summary(a), a) for a in registry.algorithms.all()]
+            items: list[Any] = [(a.name, summary(a), a) for a in registry.algorithms.all()]
         else:
             items = [(family.name, family.summary, family.settings) for family in registry.families.all()]
         return [Offering(name, summary, settings.explain()) for name, summary, settings in items]

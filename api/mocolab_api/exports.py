@@ -49,7 +49,16 @@ def _solutions(lab: Lab, study: Study) -> Iterator[str]:
                 solution = None if solutions is None else " ".join(map(str, solutions[index].tolist()))
                 yield [*run, index, *point, *[None] * (width - len(point)), solution]
 
-    return csv_lines([*_KEY, "point", *(f"f{j}" for j in range(1, width + 1)), "solution"], rows())
+    return csv_lines([*_KEY, "point", *_objective_columns(study, width), "solution"], rows())
+
+
+def _objective_columns(study: Study, width: int) -> list[str]:
+    """The objectives' names, if all instances agree on them."""
+    names, *others = {instance.names for instance in study.instances} or {()}
+    if not names or others:
+        return [f"f{j}" for j in range(1, width + 1)]
+    clashes = {*_KEY, "point", "solution"}.intersection(map(str.lower, names))
+    return [f"f{j} ({name})" if clashes else name for j, name in enumerate(names, 1)]
 
 
 CSV_EXPORTS: dict[str, Callable[[Lab, Study], Iterator[str]]] = {
@@ -67,9 +76,9 @@ def export(lab: Lab, selection: Selection, parts: list[str]) -> Iterator[tuple[s
         if part in CSV_EXPORTS:
             yield f"{part}.csv", CSV_EXPORTS[part](lab, study)
             continue
-        taken = set()
+        taken, names = set(), {instance.label: instance.names for instance in study.instances}
         for cell in (cell for cell in study.cells if cell.samples):
             name = file_name(cell.instance, cell.algorithm, cell.budget)
             name += f"_{cell.result_ids[0]}" if name.lower() in taken else ""
             taken.add(name.lower())
-            yield f"fronts/{name}.txt", delimited.write(fetch(lab, "objectives", cell.result_ids))
+            yield f"fronts/{name}.txt", delimited.write(fetch(lab, "objectives", cell.result_ids), names[cell.instance])

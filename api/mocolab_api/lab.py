@@ -124,11 +124,14 @@ class Lab(ABC):
 
     def archive(self, result_id: int) -> Archive:
         """A result's points and solutions."""
-        return Archive(next(fetch(self, "objectives", [result_id])), next(self.arrays("solutions", [result_id])))
+        objectives = next(fetch(self, "objectives", [result_id]))
+        if not len(objectives):
+            objectives = objectives.reshape(0, self.result(result_id).objectives)
+        return Archive(objectives, next(self.arrays("solutions", [result_id])))
 
     def trace(self, result_id: int) -> Array:
         """A result's hypervolume over time, as rows of evaluations and hypervolume."""
-        return next(fetch(self, "trace", [result_id]))
+        return next(fetch(self, "trace", [result_id])).reshape(-1, 2)
 
     def table(self, *names: str, **options: Any) -> Table:
         """Compare the algorithms of some experiments, or of all. The options are those of `mocolab table`."""
@@ -209,6 +212,9 @@ class Lab(ABC):
 
     @abstractmethod
     def result_page(self, name: str, offset: int, limit: int) -> list[ResultRow]: ...
+
+    @abstractmethod
+    def result(self, result_id: int) -> ResultRow: ...
 
     @abstractmethod
     def definition(self, name: str) -> dict[str, Any]: ...

@@ -61,6 +61,9 @@ class RemoteLab(Lab):
     def result_page(self, name: str, offset: int, limit: int) -> list[ResultRow]:
         return self._call(Page[ResultRow], "GET", f"{_experiment(name)}/results", offset=offset, limit=limit).items
 
+    def result(self, result_id: int) -> ResultRow:
+        return self._call(ResultRow, "GET", f"results/{result_id}")
+
     def definition(self, name: str) -> dict[str, Any]:
         return self._call(dict[str, Any], "GET", f"{_experiment(name)}/definition")
 

@@ -28,7 +28,8 @@ def report(lab: Lab, name: str, **options: Any) -> str:
     for group in figure_groups(settings[:_MOST_SETTINGS]):
         sections["Fronts"].append(lab.plot(name, kind="fronts", **group, **scoring))
         sections["Spread over runs"].append(lab.plot(name, kind="box", **group, **scoring))
-        sections["Convergence"].append(lab.plot(name, kind="convergence", log=True, **group))
+        if all(instance.references for instance in study.instances if instance.label in group["problems"]):
+            sections["Convergence"].append(lab.plot(name, kind="convergence", log=True, **group))
     if table.ranking and table.ranking.rows > 1 and len(table.algorithms) > 1:
         sections["Ranks"] = [lab.plot(name, kind="critical-difference", **scoring)]
     return render(
@@ -59,4 +60,4 @@ def _instance_files(lab: Lab, study: Study) -> Iterator[tuple[str, str]]:
     for instance in study.instances:
         if isinstance(source := lab.source(instance.digest), InstanceFiles):
             for file in source.files:
-                yield file.name, base64.b64encode(file.content.encode()).decode()
+                yield file.name, base64.b64encode(file.data()).decode()

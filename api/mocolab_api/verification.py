@@ -4,13 +4,12 @@ import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-import moocore
 import numpy as np
 
 from mocolab.analysis.study import AlgorithmInfo, Array, Cell, InstanceInfo, Sample, Selection, fetch
 from mocolab.errors import MocolabError
 from mocolab.formats.amounts import counted
-from mocolab.measures.hypervolume import measure
+from mocolab.measures.hypervolume import measure, non_dominated_rows
 from mocolab.measures.reference import references
 from mocolab.problems import Problem
 from mocolab.solver import Execution
@@ -47,7 +46,8 @@ def verify(lab: Lab, selection: Selection, reruns: int, advance: Callable[[int, 
                 f"{counted(sum(len(c.samples) for c in cells), 'result')} on {instance.label}: {error}"
             )
             continue
-        if (points := references(problem)._asdict()) != instance.references:
+        points = {rule: point for rule in ("samples", "front") if (point := getattr(references(problem), rule))}
+        if points != instance.references:
             found.differences.append(
                 f"{instance.label}: the reference points are {points}, not the stored {instance.references}"
             )
@@ -80,6 +80,7 @@ def _verify_cell(
         strict=True,
     )
     for sample, objectives, solutions in stored:
+        objectives = objectives.reshape(-1, problem.objectives)
         faults = list(_faults(problem, instance, sample, objectives, solutions))
         if algorithm and solutions is not None and sample in again:
             (fresh,) = Execution(problem, algorithm, [cell.budget], sample.seed).results()
@@ -100,10 +101,11 @@ def _verify_cell(
 def _faults(
     problem: Problem, instance: InstanceInfo, sample: Sample, objectives: Array, solutions: Array | None
 ) -> Iterator[str]:
-    if not moocore.is_nondominated(objectives, maximise=problem.maximise).all():
+    if not non_dominated_rows(objectives, problem.maximise).all():
         yield "a point is dominated or repeated"
-    volume = measure(objectives, np.array(instance.references["samples"]), problem.maximise).value
-    if abs(volume - sample.hypervolume) > 1e-12 * volume:
+    point = instance.references.get("samples")
+    volume = measure(objectives, np.array(point), problem.maximise).value if point else 0.0
+    if abs(volume - (sample.hypervolume or 0)) > 1e-12 * volume:
         yield f"the hypervolume is {volume!r}, not the stored {sample.hypervolume!r}"
     if solutions is None:
         return

@@ -27,7 +27,7 @@ def problems(place: Place) -> None:
 
     \b
     Example:
-      mocolab problems --plugin examples/flow_shop.py
+      mocolab problems --plugin examples/set_cover.py
     """
     _list_offerings(place, "problems")
     emit("\nA spec is family:size,key=value, as in nk:100,k=4. Or name an instance file, or TSPLIB or QAPLIB files\n")
@@ -42,7 +42,7 @@ def algorithms(place: Place) -> None:
 
     \b
     Example:
-      mocolab algorithms --plugin examples/gsemo.py
+      mocolab algorithms --plugin examples/annealing.py
     """
     _list_offerings(place, "algorithms")
     emit("\nA spec is name:key=value,key=value, as in vs-rls:v_c=5,t_vl=0.\n")
@@ -65,13 +65,17 @@ def instance(spec: str, output: str | None) -> None:
       mocolab instance knapsack:500,seed=3 --output knapsack-500.txt
     """
     import mocolab
+    from mocolab.analysis.study import axis_labels
+    from mocolab.measures.reference import references
 
     problem = mocolab.load_problem(spec)
     facts = {
         "instance": problem.name,
         "problem": problem.family,
         "size": f"{problem.size} ({problem.encoding})",
-        "objectives": f"{problem.objectives}, {'maximised' if problem.maximise else 'minimised'}",
+        "objectives": f"{problem.objectives}, {'maximised' if problem.maximise else 'minimised'}"
+        if isinstance(problem.maximise, bool) and not problem.names
+        else ", ".join(axis_labels(problem.objectives, problem.maximise, problem.names)),
         "hash": problem.digest,
     }
     if problem.exact_front is not None:
@@ -79,5 +83,10 @@ def instance(spec: str, output: str | None) -> None:
     if output:
         facts["written as"] = mocolab.write_instance(problem, output)
     emit(f"{key:21}{value}\n" for key, value in facts.items())
-    for rule in ("samples", "front"):
+    if (origin := references(problem).origin) != "samples":
+        outcome = (
+            "taken from the front of a pilot search" if origin == "pilot" else "none, and a pilot search found none"
+        )
+        emit(f"{'reference':21}too few random solutions are feasible: {outcome}\n")
+    for rule in ("samples", "front") * (origin != "none"):
         emit(f"{f'reference ({rule})':21}{','.join(map(repr, mocolab.reference_point(problem, rule).tolist()))}\n")

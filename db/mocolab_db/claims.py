@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from mocolab.result import Result
+from mocolab.result import Result, Score
 from mocolab_db import scheduling
 from mocolab_db.database import Database
 from mocolab_db.packing import pack_rows, pack_solutions
@@ -79,6 +79,10 @@ class Claim:
     seed: int
     budgets: list[int]
     meter: Meter | None  # on somebody's own machine, nobody is charged
+
+    @property
+    def row(self) -> sa.ColumnElement[bool]:
+        return (run.c.id == self.run_id) & (run.c.token == self.token)
 
     @property
     def keys(self) -> dict[str, Any]:
@@ -202,14 +206,15 @@ def finish(database: Database, held: Claim, results: Sequence[Result], encoding:
     """Store a run's results, all or none. None are stored unless the run is still held."""
     rows = []
     for found in results:
-        assert found.score
+        # Without a reference point only one thing is sure: that nothing has no volume.
+        score = found.score or Score(None if len(found.objectives) else 0.0, True, [])  # type: ignore[arg-type]
         summary = {"budget_": found.budget, "evaluations": found.evaluations, "seconds": found.seconds}
         summary |= {
-            "hypervolume": found.score.hypervolume,
-            "exact": found.score.exact,
+            "hypervolume": score.hypervolume,
+            "exact": score.exact,
             "archive_size": len(found.objectives),
         }
-        packed = {"objectives": pack_rows(found.objectives), "trace": pack_rows(found.score.trace)}
+        packed = {"objectives": pack_rows(found.objectives), "trace": pack_rows(score.trace)}
         rows.append((summary, {**packed, "solutions": pack_solutions(found.solutions, encoding)}))
     origin = {"run_id_": held.run_id, "worker": held.worker, "versions": versions, "finished_at": datetime.now(UTC)}
     with _charging(database, held, DONE) as connection:
@@ -238,7 +243,7 @@ def _give_up(connection: sa.Connection, which: Any, error: Any, attempts: int = 
 def fail(database: Database, held: Claim, error: str) -> None:
     """Note that an attempt raised an error."""
     with _charging(database, held, FAILED) as connection:
-        _give_up(connection, _HELD.params(held.keys), error.replace("\0", "").encode(errors="replace").decode())
+        _give_up(connection, held.row, error.replace("\0", "").encode(errors="replace").decode())
 
 
 def fail_worker(database: Database, worker_name: str, error: str, for_good: bool = False) -> bool:
@@ -254,7 +259,7 @@ def _hand_back(connection: sa.Connection, which: Any) -> None:
 def give_back(database: Database, held: Claim) -> None:
     """Hand back a run that was stopped, without counting the attempt."""
     with _charging(database, held, FAILED) as connection:
-        _hand_back(connection, _HELD.params(held.keys))
+        _hand_back(connection, held.row)
 
 
 def release(database: Database, worker_names: Sequence[str]) -> None:

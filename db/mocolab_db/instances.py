@@ -1,35 +1,63 @@
-"""Stored instances: where each came from, and its reference points."""
+"""Stored instances: where each came from, its reference points, and what is known of its front."""
 
 import json
-from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sqlalchemy as sa
 
 from mocolab.errors import NotFoundError, shortened
+from mocolab.result import Senses, parse_senses
 from mocolab.specs.sources import InstanceFiles
 from mocolab_db.database import Database
-from mocolab_db.packing import unpack_source
-from mocolab_db.schema import instance
+from mocolab_db.packing import Array, unpack_rows, unpack_source
+from mocolab_db.schema import LIVE, entries, experiment, instance, result, run
+
+if TYPE_CHECKING:
+    from mocolab.measures.reference import References
+
+
+class Known(NamedTuple):
+    """Every finished result on an instance, in any experiment, and its exact front, which may have no rows."""
+
+    maximise: Senses
+    exact_front: Array
+    result_ids: list[int]
+
+
+def _find(connection: sa.Connection, digest: str, *columns: Any) -> Any:
+    for key in (instance.c.digest, instance.c.first_digest) if digest.isalnum() else ():
+        if found := connection.execute(sa.select(*columns).where(key == digest)).first():
+            return found
+    raise NotFoundError(f"there is no instance with the hash {shortened(digest)!r}")
 
 
 def source(database: Database, digest: str) -> str | InstanceFiles:
     """The spec or the files that an instance is built from."""
     with database.read() as connection:
-        packed = (
-            connection.scalar(sa.select(instance.c.source).where(instance.c.digest == digest))
-            if digest.isalnum()
-            else None
+        return unpack_source(_find(connection, digest, instance.c.source).source)
+
+
+def known(database: Database, digest: str) -> Known:
+    """What the best known front of an instance is made of."""
+    with database.read() as connection:
+        found = _find(connection, digest, *instance.c["id", "senses", "objectives", "exact_front"])
+        finished = (
+            sa.select(result.c.id).select_from(entries.join(experiment)).where(result.c.finished_at.is_not(None), LIVE)
         )
-    if packed is None:
-        raise NotFoundError(f"there is no instance with the hash {shortened(digest)!r}")
-    return unpack_source(packed)
-
-
-def settle_references(connection: sa.Connection, identity: int, points: Sequence[list[float]]) -> list[float]:
-    """Store the points of the two rules, unless some are stored already. Returns the stored `samples` point."""
-    values = {"reference": json.dumps(points[0]), "front_reference": json.dumps(points[1])}
-    connection.execute(
-        instance.update().where(instance.c.id == identity, instance.c.reference.is_(None)).values(values)
+        result_ids = sorted(set(connection.scalars(finished.where(run.c.instance_id == found.id))))
+    if not result_ids and not found.exact_front:
+        raise NotFoundError("there are no results on an instance with that hash")
+    return Known(
+        parse_senses(found.senses), unpack_rows(found.exact_front or "[]").reshape(-1, found.objectives), result_ids
     )
-    stored = connection.scalar(sa.select(instance.c.reference).where(instance.c.id == identity))
-    return list(json.loads(stored)) if stored else points[0]
+
+
+def settle_references(connection: sa.Connection, identity: int, points: "References") -> list[float] | None:
+    """Store the points of the two rules, unless that has been done. Returns the stored `samples` point."""
+    values = {"reference": points.samples, "front_reference": points.front}
+    stored = {key: point and json.dumps(point) for key, point in values.items()} | {"reference_origin": points.origin}
+    connection.execute(
+        instance.update().where(instance.c.id == identity, instance.c.reference_origin.is_(None)).values(stored)
+    )
+    point = connection.scalar(sa.select(instance.c.reference).where(instance.c.id == identity))
+    return list(json.loads(point)) if point else points.samples

@@ -13,7 +13,7 @@ from mocolab.specs.sources import InstanceFiles
 
 Array = npt.NDArray[Any]
 _HEADER = struct.Struct("<4sII")  # the layout, the number of solutions and their length
-_ELEMENTS = {b"bits": "u1", b"byte": "u1", b"word": "<u2"}
+_ELEMENTS = {b"bits": "u1", b"byte": "u1", b"word": "<u2", b"ints": "<i4"}
 
 
 def pack_rows(rows: Array | Sequence[Sequence[float]]) -> str:
@@ -30,15 +30,16 @@ def unpack_rows(text: str | bytes) -> Array:
 
 
 def pack_solutions(solutions: Array, encoding: str) -> bytes:
-    """A header, then the rows through zlib: eight bits to a byte, or a byte or two per position."""
-    layout = b"bits" if encoding == "binary" else b"byte" if solutions.shape[1] <= 256 else b"word"
+    """A header, then the rows through zlib: eight bits to a byte, or one, two or four bytes per position."""
+    layout = {"binary": b"bits", "integer": b"ints"}.get(encoding, b"byte" if solutions.shape[1] <= 256 else b"word")
     rows = np.packbits(solutions, axis=1) if layout == b"bits" else solutions.astype(_ELEMENTS[layout])
     return _HEADER.pack(layout, *solutions.shape) + zlib.compress(rows.tobytes(), 1)
 
 
 def unpack_solutions(packed: bytes) -> Array:
     layout, count, size = _HEADER.unpack_from(packed)
-    rows = np.frombuffer(zlib.decompress(packed[_HEADER.size :]), _ELEMENTS[layout]).reshape(count, -1)
+    rows = np.frombuffer(zlib.decompress(packed[_HEADER.size :]), _ELEMENTS[layout])
+    rows = rows.reshape(count, -(-size // 8) if layout == b"bits" else size)
     return np.unpackbits(rows, axis=1, count=size) if layout == b"bits" else rows.astype(np.int32)
 
 

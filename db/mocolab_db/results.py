@@ -15,7 +15,7 @@ from mocolab_db.database import Database
 from mocolab_db.experiments import find
 from mocolab_db.packing import Array, unpack
 from mocolab_db.progress import in_utc
-from mocolab_db.schema import LIVE, archive, entries, experiment, instance, result
+from mocolab_db.schema import archive, result
 
 _POINTS, _LEAST_POINTS = 30_000, 50  # in the archives that one query reads, and what a small one counts as
 
@@ -34,20 +34,22 @@ class ResultRow:
     budget: int
     seed: int
     evaluations: int
-    hypervolume: float
+    hypervolume: float | None  # None only where the instance has no reference point
     archive_size: int
     seconds: float | None
     worker: str | None
     finished_at: datetime
     hypervolume_exact: int
-    maximise: int
+    maximise: int | None  # None where the objectives differ
     imported: int
-    reference_point: str
+    reference_point: str | None
     instance_hash: str
     algorithm_name: str
     parameters: str
     revision: str
     versions: str
+    senses: str
+    objective_names: str | None
 
 
 _KINDS: dict[str, Any] = {"finished_at": sa.DateTime(timezone=True)}
@@ -103,21 +105,6 @@ def _read(database: Database, part: str, batch: list[int]) -> Iterator[bytes | N
         if result_id not in packed:
             raise _missing(result_id)
         yield packed[result_id].encode() if isinstance(packed[result_id], str) else packed[result_id]
-
-
-def of_instance(database: Database, digest: str) -> list[int]:
-    """Every finished result on an instance, in any experiment."""
-    query = (
-        sa.select(result.c.id)
-        .distinct()
-        .select_from(entries.join(instance).join(experiment))
-        .where(instance.c.digest == digest, LIVE)
-    )
-    with database.read() as connection:
-        found = list(connection.scalars(query.where(result.c.finished_at.is_not(None)).order_by(result.c.id)))
-    if not found:
-        raise NotFoundError("there are no results on an instance with that hash")
-    return found
 
 
 def _checked(result_id: int) -> int:

@@ -58,6 +58,11 @@ instance = _table(
     sa.Column("front_reference", sa.Text),
     _column("source", sa.LargeBinary),
     sa.Column("code", sa.Text),  # what builds it from that source
+    sa.Column("senses", sa.Text),  # as in max,min; `maximise` is true only if all are
+    sa.Column("names", sa.Text),  # JSON, and likewise the next
+    sa.Column("exact_front", sa.Text),
+    sa.Column("reference_origin", sa.Text),
+    sa.Column("first_digest", sa.Text),  # that mocolab 0.1 gave it, and that the views still show
 )
 algorithm = _table(
     "algorithm",
@@ -66,6 +71,7 @@ algorithm = _table(
     _column("revision", sa.Text),
     _column("parameters", sa.Text),  # JSON, with every default filled in
     _column("uses_budget", sa.Boolean),
+    sa.Column("first_revision", sa.Text),  # likewise
 )
 experiment = _table(
     "experiment",

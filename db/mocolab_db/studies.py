@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mocolab.analysis.study import AlgorithmInfo, Cell, InstanceInfo, Sample, Selection, Study
+from mocolab.result import parse_senses
 from mocolab.specs.labels import tell_apart
 from mocolab_db.database import Database
 from mocolab_db.experiments import find
@@ -33,8 +34,10 @@ def study(database: Database, selection: Selection) -> Study:
             connection.execute(sa.select(experiment).where(LIVE).order_by(experiment.c.id))
         )
         order = {stored.id: position for position, stored in enumerate(chosen)}
-        facts = [column for column in instance.c if column.name not in ("id", "source", "reference", "code")]
-        instance_rows = _axis(connection, experiment_instance, [*facts, instance.c.reference], order)
+        facts = [column for column in instance.c if column.name not in ("id", "source", "exact_front")]
+        instance_rows = _axis(
+            connection, experiment_instance, [*facts, instance.c.exact_front.is_not(None).label("has_front")], order
+        )
         algorithm_rows = _current_first(_axis(connection, experiment_algorithm, list(algorithm.c)[1:], order))
         instances = {row.instance_id: _instance(row, label) for row, label in _labelled(instance_rows)}
         algorithms = {row.algorithm_id: algorithm_info(row, label) for row, label in _labelled(algorithm_rows)}
@@ -51,6 +54,7 @@ def study(database: Database, selection: Selection) -> Study:
                 run.c.seed,
                 result.c.hypervolume,
                 result.c.exact,
+                result.c.archive_size,
             )
             .select_from(entries)
             .where(
@@ -62,8 +66,8 @@ def study(database: Database, selection: Selection) -> Study:
         rows = connection.execute(query.where(run.c.seed <= selection.runs) if selection.runs else query).all()
     budgets = selection.keep_budgets(sorted({row[2] for row in rows}))
     groups: dict[tuple[int, int, int], dict[int, Any]] = {}
-    for instance_id, algorithm_id, budget, result_id, seed, hypervolume, exact in rows:
-        groups.setdefault((instance_id, budget, algorithm_id), {})[seed] = result_id, seed, hypervolume, exact
+    for instance_id, algorithm_id, budget, result_id, seed, hypervolume, exact, points in rows:
+        groups.setdefault((instance_id, budget, algorithm_id), {})[seed] = result_id, seed, hypervolume, exact, points
     # The seeds that have no rows yet are planned all the same.
     coming = max((min(stored.runs, selection.runs or stored.runs) for stored in chosen if stored.stage), default=0)
     cells = [
@@ -72,7 +76,8 @@ def study(database: Database, selection: Selection) -> Study:
             kept_algorithms[a].label,
             budget,
             len(group) if kept_algorithms[a].imported else max(len(group), coming),
-            [Sample(*group[seed]) for seed in sorted(group) if group[seed][2] is not None],
+            [Sample(*group[seed][:4]) for seed in sorted(group) if group[seed][4] is not None],
+            sum(found[4] == 0 for found in group.values()),
         )
         for i in kept_instances
         for budget in budgets
@@ -118,7 +123,9 @@ def _labelled(rows: Sequence[sa.Row[Any]]) -> list[tuple[sa.Row[Any], str]]:
 def _instance(row: sa.Row[Any], label: str) -> InstanceInfo:
     points = {"samples": row.reference, "front": row.front_reference}
     references = {rule: json.loads(point) for rule, point in points.items() if point}
-    return InstanceInfo(label, row.digest, row.family, row.size, row.objectives, row.maximise, references)
+    shape = row.family, row.size, row.objectives, parse_senses(row.senses)
+    names = tuple(json.loads(row.names or "[]"))
+    return InstanceInfo(label, row.digest, *shape, references, names, row.reference_origin or "", bool(row.has_front))
 
 
 def algorithm_info(row: Any, label: str) -> AlgorithmInfo:

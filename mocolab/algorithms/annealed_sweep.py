@@ -9,13 +9,12 @@ import numpy as np
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.jit import Array, inlined, kernel
 from mocolab.kernel.run import Run
-from mocolab.kernel.vectors import Vector, greatest, load, minus, plus, replaced, times
+from mocolab.kernel.vectors import Vector, load, times
 from mocolab.parameters import Whole, parameter
 from mocolab.selection.algorithm import Algorithm
 from mocolab.selection.feedback import BLOCK, StepChooser, Thermostat
+from mocolab.selection.sums import best_member, first_scale, rise
 from mocolab.selection.weights import lattice_points
-
-_PROBES = 32
 
 
 class AnnealedSweep(Algorithm):
@@ -45,12 +44,12 @@ def _search(
     steps: StepChooser,
     late_steps: StepChooser,
 ) -> None:
-    scale = _normaliser(run, run.sample(genes))
+    scale = first_scale(run, genes)
     for index in range(len(weights)):
         weight = times(load(weights, index, scale), scale)
-        start = run.copy(_best_member(run, weight), genes)
+        start = run.copy(best_member(run, weight), genes)
         end = _anneal(run, start, weight, blocks, thermostat, steps)
-        thermostat.reheat(_rise(start.cost, end.cost, weight) <= 0)
+        thermostat.reheat(rise(start.cost, end.cost, weight) <= 0)
     while True:  # SEMO, with a learnt step size, finds the points that no weighted sum favours
         size, accepted = late_steps.choose(run.random), 0
         for _ in range(BLOCK):
@@ -69,37 +68,11 @@ def _anneal(
         for _ in range(BLOCK):
             move = run.moves.step(size, run.random)
             trial = run.try_move(current, move)
-            rise = _rise(current.cost, trial.cost, weight)
-            if thermostat.allows(rise, run.random):
+            change = rise(current.cost, trial.cost, weight)
+            if thermostat.allows(change, run.random):
                 current = run.take_move(current, move, trial)
-                travelled += abs(rise)
-                uphill += rise > 0
+                travelled += abs(change)
+                uphill += change > 0
         steps.reward(size, travelled)
         thermostat.steer(uphill, 1 - (block + 1) / blocks, density)
     return current
-
-
-@inlined
-def _rise(before: Vector, after: Vector, weight: Vector) -> float:
-    return sum(times(minus(after, before), weight))
-
-
-@inlined
-def _best_member(run: Run, weight: Vector) -> Solution:
-    best = run.archive.member(0)
-    for index in range(1, run.archive.size()):
-        if _rise(best.cost, run.archive.member(index).cost, weight) < 0:
-            best = run.archive.member(index)
-    return best
-
-
-@inlined
-def _normaliser(run: Run, solution: Solution) -> Vector:
-    """One over the mean change that a basic move makes to each objective, so that units do not matter."""
-    total = run.archive.origin
-    for _ in range(_PROBES):
-        cost = run.try_move(solution, run.moves.random_neighbour(run.random)).cost
-        total = plus(total, greatest(minus(cost, solution.cost), minus(solution.cost, cost)))
-    for objective in range(len(total)):
-        total = replaced(total, objective, _PROBES / (total[objective] or _PROBES))
-    return total

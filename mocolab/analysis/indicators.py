@@ -11,9 +11,10 @@ import numpy as np
 from mocolab.analysis.study import Archives, Array, Cell, InstanceInfo, Selection, Study, fetch
 from mocolab.errors import InputError
 from mocolab.experiments.definition import Reference, Sign
-from mocolab.formats.amounts import counted
-from mocolab.measures.hypervolume import Volume, measure
+from mocolab.formats.amounts import counted, some_of
+from mocolab.measures.hypervolume import Volume, measure, non_dominated_rows, past_the_nadir
 from mocolab.parameters import Lowered, parameter
+from mocolab.result import Senses, signs
 
 
 class Indicator(NamedTuple):
@@ -61,43 +62,67 @@ class Scorer:
         if self.scoring.front is not None and not self.indicator.uses_front:
             raise InputError("hypervolume uses no front; choose the indicator hypervolume-share, igd-plus or epsilon")
 
+    def rule_for(self, instance: InstanceInfo) -> str:
+        """An instance without a stored reference point takes one from its best known front."""
+        return "nadir" if self.rule in ("samples", "front") and instance.reference_origin == "none" else self.rule
+
     @cached_property
     def description(self) -> str:
         """The indicator and what it is measured against, for a caption."""
         parts = [f"{'larger' if self.indicator.larger_is_better else 'smaller'} is better"]
         if self.indicator.uses_front:
-            parts.append(self._given_front() if self.scoring.front else "against the best front known in the database")
+            parts.append(self._given_front() if self.scoring.front else self._known_front())
         if self.indicator.uses_reference:
             parts.append(
                 f"reference point ({self.rule.replace(',', ', ')})"
                 if "," in self.rule
                 else f"reference rule: {self.rule}"
             )
+            parts += self._reference_exceptions() if self.rule in ("samples", "front") else []
         return f"{self.indicator.title} ({'; '.join(parts)})"
+
+    def _known_front(self) -> str:
+        exact = [instance.has_exact_front for instance in self._instances.values()]
+        if all(exact):
+            return "against the exact front"
+        return "against the best front known in the database" + ", which is exact where that is known" * any(exact)
+
+    def _reference_exceptions(self) -> list[str]:
+        sources = {"pilot": "the front of a pilot search", "none": "the best front known in the database"}
+        return [
+            f"on {some_of(labels)} too few random solutions are feasible, so the point is taken from {source}"
+            for origin, source in sources.items()
+            if (labels := [label for label, instance in self._instances.items() if instance.reference_origin == origin])
+        ]
 
     def _given_front(self) -> str:
         """A front that stored results beat is not the exact one, and may be another instance's."""
         (instance,), beaten = self._instances.values(), 0
         front = self._front(instance)
         if any(cell.samples for cell in self.study.cells):
+            costs, known = front * signs(instance.maximise), self.archives.best_known_front(instance.digest)
             # Rounding in a published front does not count as being beaten.
-            lenient = front + abs(front) * np.where(instance.maximise, 1e-5, -1e-5)
-            together = np.concatenate([lenient, self.archives.best_known_front(instance.digest)])
-            survive = moocore.is_nondominated(together, maximise=instance.maximise, keep_weakly=True)
-            beaten = int(np.count_nonzero(~survive[: len(front)]))
+            together = np.concatenate(
+                [costs - 1e-5 * abs(costs), known.reshape(-1, instance.objectives) * signs(instance.maximise)]
+            )
+            beaten = int(np.count_nonzero(~moocore.is_nondominated(together, keep_weakly=True)[: len(front)]))
         warning = f", of which stored results beat {beaten:,}: it is not this instance's exact front" * bool(beaten)
         return f"against a given front of {counted(len(front), 'point')}{warning}"
 
     def scores(self, cell: Cell) -> tuple[Array, bool]:
-        """The indicator for each finished run of a cell, and whether all are exact."""
-        instance = self._instances[cell.instance]
-        if not cell.samples:
-            return np.zeros(0), True
-        if distance := _DISTANCES.get(self.scoring.indicator):
-            front, fronts = self._front(instance), fetch(self.archives, "objectives", cell.result_ids)
-            return np.array([distance(points, front, maximise=instance.maximise) for points in fronts]), True
-        if self.rule == "samples":
-            volumes = [Volume(sample.hypervolume, sample.exact) for sample in cell.samples]
+        """The indicator for each finished run of a cell, and whether all are exact.
+
+        A run that found nothing feasible has no hypervolume, and is infinitely far from the front.
+        """
+        instance, distance = self._instances[cell.instance], _DISTANCES.get(self.scoring.indicator)
+        if cell.empty == len(cell.samples):
+            return np.full(len(cell.samples), np.inf if distance else 0.0), True
+        if distance:
+            sign, fronts = signs(instance.maximise), fetch(self.archives, "objectives", cell.result_ids)
+            front = self._front(instance) * sign
+            return np.array([distance(points * sign, front) if len(points) else np.inf for points in fronts]), True
+        if self.rule_for(instance) == "samples":
+            volumes = [Volume(sample.hypervolume or 0.0, sample.exact) for sample in cell.samples]
         else:
             fronts, point = fetch(self.archives, "objectives", cell.result_ids), self._point(instance)
             volumes = [measure(points, point, instance.maximise) for points in fronts]
@@ -105,7 +130,9 @@ class Scorer:
         return np.array([v.value for v in volumes]) / whole.value, whole.exact and all(v.exact for v in volumes)
 
     def _point(self, instance: InstanceInfo) -> Array:
-        point = np.array(self.rule.split(",") if "," in self.rule else instance.references[self.rule], np.float64)
+        if (rule := self.rule_for(instance)) == "nadir":
+            return past_the_nadir(self._front(instance), instance.maximise)
+        point = np.array(rule.split(",") if "," in rule else instance.references[rule], np.float64)
         if len(point) != instance.objectives:
             raise InputError(
                 f"the reference point has {len(point)} values, "
@@ -128,12 +155,17 @@ class Scorer:
         return self._fronts[instance.label]
 
 
-def non_dominated(fronts: Iterable[Array], maximise: bool) -> Array:
+def non_dominated(fronts: Iterable[Array], maximise: Senses) -> Array:
     """The non-dominated points of many fronts, without holding them all at once."""
     batch: list[Array] = []
     waiting = 0
-    for front in fronts:
+    for front in filter(len, fronts):
         batch.append(front)
         if (waiting := waiting + len(front)) > max(200_000, len(batch[0])):
-            batch, waiting = [moocore.filter_dominated(np.concatenate(batch), maximise=maximise)], 0
-    return np.asarray(moocore.filter_dominated(np.concatenate(batch), maximise=maximise))
+            batch, waiting = [_non_dominated(batch, maximise)], 0
+    return _non_dominated(batch, maximise) if batch else np.zeros((0, 0))
+
+
+def _non_dominated(fronts: list[Array], maximise: Senses) -> Array:
+    points = np.concatenate(fronts)
+    return np.asarray(points[non_dominated_rows(points, maximise)])

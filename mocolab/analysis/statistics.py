@@ -23,7 +23,7 @@ class Comparison(NamedTuple):
 
 def compare(sample: Array, baseline: Array, larger_is_better: bool) -> Comparison:
     """Wilcoxon's rank-sum test, corrected for ties."""
-    if np.ptp(np.concatenate([sample, baseline])) == 0:
+    if (np.concatenate([sample, baseline]) == sample[0]).all():
         return Comparison(1.0, 0.5)
     pairs, ordered = len(sample) * len(baseline), np.sort(baseline)
     wins = float((np.searchsorted(ordered, sample, "left") + np.searchsorted(ordered, sample, "right")).sum()) / 2

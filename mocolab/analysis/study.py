@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, NamedTuple, Protocol
 
+import numpy as np
 import numpy.typing as npt
 
 from mocolab.experiments.definition import BudgetCount, RunCount
 from mocolab.formats.amounts import format_count
 from mocolab.parameters import Listed, Parameters, Whole, parameter
+from mocolab.result import Senses
 from mocolab.specs.labels import matching, matching_algorithms, matching_instances
 
 Array = npt.NDArray[Any]
@@ -21,8 +23,22 @@ class InstanceInfo:
     problem: str
     size: int
     objectives: int
-    maximise: bool
+    maximise: Senses
     references: dict[str, list[float]]  # by rule; empty until a run has started
+    names: tuple[str, ...] = ()
+    reference_origin: str = ""  # samples, pilot or none
+    has_exact_front: bool = False
+
+    @property
+    def axis_labels(self) -> list[str]:
+        return axis_labels(self.objectives, self.maximise, self.names)
+
+
+def axis_labels(objectives: int, maximise: Senses, names: Sequence[str]) -> list[str]:
+    """Each objective's name and sense."""
+    titles = names or [f"objective {number}" for number in range(1, objectives + 1)]
+    senses = np.broadcast_to(maximise, objectives)
+    return [f"{title} ({'maximised' if sense else 'minimised'})" for title, sense in zip(titles, senses, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -40,7 +56,7 @@ class Sample(NamedTuple):
 
     result_id: int
     seed: int
-    hypervolume: float
+    hypervolume: float | None  # None where the instance has no reference point
     exact: bool
 
 
@@ -53,6 +69,7 @@ class Cell:
     budget: int
     planned: int
     samples: list[Sample]
+    empty: int = 0  # how many of them found nothing feasible
 
     @property
     def result_ids(self) -> list[int]:
@@ -98,7 +115,7 @@ class Archives(Protocol):
         """The `objectives`, `solutions` or `trace` of each result."""
 
     def best_known_front(self, instance_hash: str) -> Array:
-        """The non-dominated points among all stored results on an instance."""
+        """The non-dominated points among all stored results on an instance, and its exact front if that is known."""
 
 
 def fetch(archives: Archives, part: str, result_ids: Sequence[int]) -> Iterator[Array]:

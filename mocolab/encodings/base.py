@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from mocolab.kernel.jit import Array
+from mocolab.kernel.jit import Array, inlined
 from mocolab.kernel.run import Moves
 
 
@@ -22,6 +22,10 @@ class Encoded(ABC):
         """Room for one solution's genes."""
 
     @abstractmethod
+    def rule(self) -> str:
+        """What makes a solution valid, in words."""
+
+    @abstractmethod
     def are_valid(self, solutions: Array) -> bool:
         """Whether every row is a solution in this encoding."""
 
@@ -32,3 +36,10 @@ class Encoded(ABC):
     @abstractmethod
     def decode(self, genes: Array) -> Array:
         """The inverse of `encode`."""
+
+
+@inlined
+def check_length(solution: Array, size: int) -> None:
+    """Operators do not check their indices, so an array from a plug-in is checked once."""
+    if len(solution) != size:
+        raise ValueError("the array is not as long as a solution")

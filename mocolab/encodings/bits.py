@@ -1,11 +1,11 @@
 """Binary solutions: 64 bits to a word, followed by whatever the problem keeps with them."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from mocolab.encodings.base import Encoded
+from mocolab.encodings.base import Encoded, check_length
+from mocolab.encodings.mutation import mutation_count, mutation_odds
 from mocolab.encodings.pairs import numbered_pair, pair_count, random_pair
 from mocolab.kernel.jit import Array, inlined, record
 from mocolab.kernel.machine import count_ones
@@ -19,6 +19,12 @@ ONE = np.uint64(1)
 def word_count(size: int) -> int:
     """The number of words that hold `size` bits."""
     return (size + 63) >> 6
+
+
+@inlined
+def is_set(genes: Array, bit: int) -> int:
+    """A bit's value."""
+    return np.int64((genes[np.uint64(bit >> 6)] >> np.uint64(bit & 63)) & ONE)  # type: ignore[return-value]
 
 
 @inlined
@@ -37,6 +43,7 @@ class Flips(NamedTuple):
     pool: Array  # all the bits, in the order that earlier draws left them in
     chosen: Array
     odds: Array  # odds[k] is the chance that a mutation flips at most k bits
+    variables: Array  # the variable that each bit stands for
 
     def largest_step(self) -> int:
         return self.length
@@ -71,10 +78,7 @@ class Flips(NamedTuple):
 
     def mutate(self, genes: Array, random: Random) -> None:
         """Flip each bit with probability 1 / size, by drawing how many flip and then which."""
-        chance, count = random.uniform(), 0
-        while chance >= self.odds[count]:
-            count += 1
-        for bit in self.step(count, random):
+        for bit in self.step(mutation_count(self.odds, random), random):
             flip(genes, bit)
 
     def differences(self, first: Array, second: Array) -> int:
@@ -82,6 +86,17 @@ class Flips(NamedTuple):
         for word in range(word_count(self.length)):
             count += count_ones(first[word] ^ second[word])
         return count
+
+    def read(self, genes: Array, solution: Array) -> None:
+        check_length(solution, self.length)
+        for bit in range(self.length):
+            solution[self.variables[bit]] = is_set(genes, bit)
+
+    def write(self, genes: Array, solution: Array) -> None:
+        check_length(solution, self.length)
+        for bit in range(self.length):
+            if is_set(genes, bit) != (solution[self.variables[bit]] != 0):
+                flip(genes, bit)
 
 
 @record
@@ -109,19 +124,12 @@ class OverBits(Encoded):
     order: Array | None = None  # the variable that each bit stands for, if not its own number
 
     def moves(self) -> Moves:
-        return self.operators(self.size, np.arange(self.size, dtype=np.uint32), np.zeros(2, np.uint32), self._odds)
+        bits = np.arange(self.size, dtype=np.uint32)
+        variables = (bits if self.order is None else self.order).astype(np.uint32)
+        return self.operators(self.size, bits, np.zeros(2, np.uint32), mutation_odds(self.size), variables)
 
-    @cached_property
-    def _odds(self) -> Array:
-        """The binomial distribution function. Only + * / are used, which round alike on every machine."""
-        chance = 1.0
-        for _ in range(self.size):
-            chance *= 1 - 1 / self.size
-        odds = [chance]
-        for count in range(1, min(self.size, 24)):
-            chance *= (self.size - count + 1) / (count * (self.size - 1))
-            odds.append(odds[-1] + chance)
-        return np.array([*odds, 1.0])
+    def rule(self) -> str:
+        return "holds only 0 and 1"
 
     def blank(self) -> Array:
         return np.zeros(word_count(self.size) + self.extra_words, np.uint64)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mocolab.encodings.base import Encoded
+from mocolab.encodings.base import Encoded, check_length
 from mocolab.encodings.pairs import numbered_pair, pair_count, random_pair
 from mocolab.kernel.jit import Array, inlined, record
 from mocolab.kernel.machine import copy_range, mirror
@@ -37,6 +37,29 @@ def reverse(genes: Array, first: int, last: int) -> None:
         mirror(genes, start, stop, 2)
 
 
+@inlined
+def insert(genes: Array, source: int, target: int) -> None:
+    """Take out what one position holds, and put it back in so that it stands at another."""
+    source, target = np.int64(source), np.int64(target)  # type: ignore[assignment]
+    item = genes[source]
+    if source < target:
+        copy_range(genes, source, genes, source + 1, target - source)
+    else:
+        copy_range(genes, target + 1, genes, target, source - target)
+    genes[target] = item
+
+
+@inlined
+def is_permutation(items: Array, seen: Array) -> bool:
+    """Whether an array holds each of its own indices. `seen` is scratch space."""
+    seen[: len(items)] = 0
+    for item in items:
+        if not 0 <= item < len(items) or seen[np.int64(item)]:
+            return False
+        seen[np.int64(item)] = 1
+    return True
+
+
 @record
 class Permutations(NamedTuple):
     """What the operators on permutations share."""
@@ -61,9 +84,9 @@ class Permutations(NamedTuple):
         return self.length
 
     def randomise(self, genes: Array, random: Random) -> None:
-        for position in range(len(genes)):
+        for position in range(self.length):
             genes[position] = position
-        random.shuffle(genes)
+        random.shuffle(genes[: self.length])
 
     def neighbourhood_size(self) -> int:
         return pair_count(self.length, self.gap())
@@ -89,9 +112,21 @@ class Permutations(NamedTuple):
 
     def differences(self, first: Array, second: Array) -> int:
         count = np.uint16(0)
-        for position in range(len(first)):
+        for position in range(self.length):
             count = np.uint16(count + (first[position] != second[position]))  # narrow, to vectorise widely
         return np.int64(count)  # type: ignore[return-value]
+
+    def read(self, genes: Array, solution: Array) -> None:
+        check_length(solution, self.length)
+        for position in range(self.length):
+            solution[position] = genes[position]
+
+    def write(self, genes: Array, solution: Array) -> None:
+        check_length(solution, self.length)
+        if not is_permutation(solution, self.marks):
+            raise ValueError("the solution is not a permutation")
+        for position in range(self.length):
+            genes[position] = solution[position]
 
 
 @record
@@ -157,11 +192,61 @@ class Swaps(Permutations):
                     at = position_in_first[second[at]]
 
 
+@record
+class Insertions(Permutations):
+    """For schedules: a move takes an item from its first position to its second. Two-point crossover."""
+
+    def apply(self, genes: Array, first: int, second: int) -> None:
+        insert(genes, first, second)
+
+    def neighbourhood_size(self) -> int:
+        return (self.length - 1) ** 2
+
+    def neighbour(self, index: int) -> Array:
+        self.pairs[0], self.pairs[1] = _insertion(index // (self.length - 1), index % (self.length - 1))
+        return self.pairs[:2]
+
+    def random_neighbour(self, random: Random) -> Array:
+        return self.step(1, random)
+
+    def step(self, size: int, random: Random) -> Array:
+        size = min(size, self.length)
+        for index in range(size):
+            row, column = random.below(self.length - 1), random.below(self.length - 1)
+            self.pairs[2 * index], self.pairs[2 * index + 1] = _insertion(row, column)
+        return self.pairs[: 2 * size]
+
+    def mutate(self, genes: Array, random: Random) -> None:
+        if random.uniform() < MUTATION_RATE:
+            move = self.step(1, random)
+            insert(genes, move[0], move[1])
+
+    def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:
+        """The first parent, with the items of a segment in the order that the second has them in."""
+        start, last = random_pair(self.length, 1, random)
+        inside, ordered, count = self.marks, self.spare, np.uint64(0)
+        inside[:] = 0
+        for item in first[start : last + 1]:
+            inside[item] = 1
+        for item in second[: self.length]:
+            ordered[count] = item
+            count += inside[item]
+        copy_range(child, 0, first, 0, self.length)
+        copy_range(child, start, ordered, 0, last + 1 - start)
+
+
+@inlined
+def _insertion(row: int, column: int) -> tuple[int, int]:
+    """Each cell of a square is one insertion. Moving an item back by one is moving its neighbour on, so is not."""
+    return (row, column + 1) if column >= row else (row + 1, column)
+
+
 class OverPermutations(Encoded):
     """Makes a problem one over permutations."""
 
     encoding = "permutation"
     operators: type[Permutations] = Swaps
+    extra_genes = 0  # what the problem keeps after the permutation
 
     def moves(self) -> Moves:
         size = self.size
@@ -169,13 +254,16 @@ class OverPermutations(Encoded):
         return self.operators(size, pairs, marks, np.zeros(size + 1, np.uint16))
 
     def blank(self) -> Array:
-        return np.arange(self.size, dtype=np.uint16)
+        return np.pad(np.arange(self.size, dtype=np.uint16), (0, self.extra_genes))
+
+    def rule(self) -> str:
+        return f"permutes 0 to {self.size - 1}"
 
     def are_valid(self, solutions: Array) -> bool:
         return bool((np.sort(solutions, axis=1) == np.arange(self.size, dtype=np.uint16)).all())
 
     def encode(self, solutions: Array) -> Array:
-        return solutions.astype(np.uint16, order="C")
+        return np.pad(solutions.astype(np.uint16, order="C"), ((0, 0), (0, self.extra_genes)))
 
     def decode(self, genes: Array) -> Array:
-        return genes.astype(np.int32)
+        return genes[:, : self.size].astype(np.int32)

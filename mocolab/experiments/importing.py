@@ -19,6 +19,7 @@ from mocolab.parameters import Name, Parameters
 from mocolab.specs.sources import InstanceFiles
 
 if TYPE_CHECKING:
+    from mocolab.measures.reference import References
     from mocolab.problems import Problem
 
 Position = Annotated[int, Field(ge=-(2**31), lt=2**31)]
@@ -48,7 +49,7 @@ class CheckedImport:
     request: Import
     instance: PlannedInstance
     encoding: str
-    references: Sequence[list[float]]
+    references: "References"
     runs: dict[str, list[tuple[SavedRun, Volume]]]  # by label
 
 
@@ -111,6 +112,8 @@ def check(request: Import, problem: "Problem | None" = None) -> CheckedImport:
 
     problem = problem or build(request.problem)
     vetter, points = Vetter(problem, request.sign), references(problem)
+    if points.samples is None:
+        raise InputError(f"no feasible solution of {problem.name} was found to take a reference point from")
     runs: dict[str, list[tuple[SavedRun, Volume]]] = {}
     for run in map(vetter.vetted, _saved_runs(request, problem)):
         runs.setdefault(run.algorithm, []).append(

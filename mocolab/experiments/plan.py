@@ -2,16 +2,18 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING
 
 from mocolab.errors import InputError, shortened
 from mocolab.experiments.definition import Experiment, Labelled
 from mocolab.limits import NAME_LENGTH
+from mocolab.result import Senses
 from mocolab.specs.grammar import join_spec, split_spec
 from mocolab.specs.sources import InstanceFiles
 
 if TYPE_CHECKING:
+    from mocolab.kernel.jit import Array
     from mocolab.problems import Problem
 
 
@@ -20,25 +22,22 @@ class PlannedInstance:
     label: str
     source: str | InstanceFiles
     digest: str
+    first_digest: str  # as mocolab 0.1 had it
     family: str
     size: int
     objectives: int
-    maximise: bool
+    maximise: Senses
+    names: tuple[str, ...]
+    exact_front: "Array | None"
     code: str  # that builds it
 
     @classmethod
     def of(cls, problem: "Problem", source: str | InstanceFiles) -> "PlannedInstance":
         from mocolab.specs.instances import code_for
 
+        facts = {field.name for field in fields(cls)} - {"label", "source", "code"}
         return cls(
-            problem.name,
-            source,
-            problem.digest,
-            problem.family,
-            problem.size,
-            problem.objectives,
-            problem.maximise,
-            code_for(source, problem),
+            problem.name, source, code=code_for(source, problem), **{key: getattr(problem, key) for key in facts}
         )
 
 
@@ -50,11 +49,16 @@ class PlannedAlgorithm:
     revision: str
     parameters: str  # JSON, with every default filled in
     uses_budget: bool
+    first_revision: str = ""  # as mocolab 0.1 had it
 
     @property
     def digest(self) -> str:
         """A hash of all that determines the algorithm's results."""
         return hashlib.sha256(json.dumps([self.name, self.revision, self.parameters]).encode()).hexdigest()
+
+    @property
+    def first_digest(self) -> str:
+        return replace(self, revision=self.first_revision or self.revision).digest
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,7 @@ class Plan:
 def plan(experiment: Experiment) -> Plan:
     """Check everything that can be checked before a run. Opens no path."""
     from mocolab.specs.instances import build  # brings in numba, which reading results does without
+    from mocolab.specs.registry import load_algorithm
 
     algorithms: dict[str, PlannedAlgorithm] = {}
     for given in experiment.algorithms:
@@ -81,7 +86,11 @@ def plan(experiment: Experiment) -> Plan:
             )
         if any(other.label == planned.label and other is not twin for other in algorithms.values()):
             raise InputError(f"two algorithms have the label {planned.label!r}")
-    instances = [PlannedInstance.of(build(source), source) for source in experiment.problems]
+    instances, loaded = [], [load_algorithm(a if isinstance(a, str) else a.spec) for a in experiment.algorithms]
+    for source in experiment.problems:
+        instances.append(PlannedInstance.of(problem := build(source), source))
+        for algorithm in loaded:
+            algorithm.check_family(problem)
     for instance in instances:
         if "," in (point := experiment.reference or "") and point.count(",") + 1 != instance.objectives:
             raise InputError(
@@ -99,11 +108,12 @@ def plan(experiment: Experiment) -> Plan:
 
 
 def _plan_algorithm(given: Labelled) -> PlannedAlgorithm:
-    from mocolab.specs.registry import load_algorithm, revision_of
+    from mocolab.specs.registry import algorithms, load_algorithm, revisions
 
     algorithm, keys = load_algorithm(given.spec), split_spec(given.spec)[1]
     values = algorithm.model_dump(mode="json")
     spec = join_spec(algorithm.name, {key: value for key, value in values.items() if key.lower() in keys})
     label = given.label or shortened(spec, NAME_LENGTH)
     parameters = json.dumps(values, sort_keys=True)
-    return PlannedAlgorithm(label, spec, algorithm.name, revision_of(algorithm.name), parameters, algorithm.uses_budget)
+    revision, first = revisions(algorithms.find(algorithm.name))
+    return PlannedAlgorithm(label, spec, algorithm.name, revision, parameters, algorithm.uses_budget, first)

@@ -6,15 +6,15 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
-import moocore
 import numpy as np
 
 from mocolab.errors import InputError
 from mocolab.formats.fronts.runs import SavedRun
 from mocolab.formats.fronts.sheet import Array, Expected
-from mocolab.measures.hypervolume import gains_over
+from mocolab.measures.hypervolume import gains_over, non_dominated_rows
 from mocolab.measures.reference import references, sample_costs
 from mocolab.problems import Problem
+from mocolab.result import Senses, signs
 
 _SAMPLES = 100
 _OVERRULE = "(--sign keep overrules)"
@@ -25,27 +25,38 @@ class Vetter:
 
     def __init__(self, problem: Problem, sign: Literal["check", "negate", "keep"]) -> None:
         self._problem, self._sign = problem, sign
-        self._usual = problem.values(sample_costs(problem, _SAMPLES))
+        costs = sample_costs(problem, _SAMPLES)
+        self._usual = problem.values(costs if len(costs) >= 10 else costs[:0])  # a few feasible ones say little
         self.expected = Expected(
-            problem.objectives, problem.size, problem.maximise, problem.digest, problem.encoding, self._usual
+            problem.objectives,
+            problem.size,
+            problem.maximise,
+            problem.digest,
+            problem.encoding,
+            self._usual,
+            problem.names,
         )
 
     def vetted(self, run: SavedRun, bounded: bool = True) -> SavedRun:
         """A run's non-dominated points, best first, with the instance's own sign."""
-        problem, values = self._problem, run.values * (-1 if self._sign == "negate" else 1) + 0.0
+        problem, values = (
+            self._problem,
+            negated(run.values, self._problem.maximise) if self._sign == "negate" else run.values + 0.0,
+        )
         for row in np.flatnonzero((abs(values) > 1e30).any(axis=1)).tolist():
             raise InputError(f"{run.place(row)}: has the value {abs(values).max():g}, which no solution can have")
         run = replace(run, values=values)
-        if self._sign != "keep":
+        is_checked = self._sign != "keep" and len(self._usual) > 0
+        if is_checked:
             self._check_sign(run)
         if run.solutions is None:
             if bounded:
                 self._check_bounds(run)
-            if self._sign != "keep":
+            if is_checked:
                 self._check_volume(run)
         else:
             run = self._evaluated(run, run.solutions)
-        rows = np.flatnonzero(moocore.is_nondominated(run.values, maximise=problem.maximise))
+        rows = np.flatnonzero(non_dominated_rows(run.values, problem.maximise))
         rows = rows[np.lexsort(self._costs(run.values[rows]).T[::-1])]
         solutions, lines = (None if part is None else part[rows] for part in (run.solutions, run.lines))
         return replace(run, values=run.values[rows], solutions=solutions, lines=lines)
@@ -65,7 +76,7 @@ class Vetter:
                 raise InputError(f"{error} {_OVERRULE}") from None
             warnings.warn(f"{error} (sign='keep' silences this)", stacklevel=7)
         points = np.concatenate([run.values for run in runs])
-        front = np.asarray(moocore.filter_dominated(points, maximise=problem.maximise))
+        front = np.asarray(points[non_dominated_rows(points, problem.maximise)])
         costs, usual = self._costs(front), self._costs(self._usual)
         beaten = np.any([(sample < costs).all(axis=1) for sample in usual], axis=0)
         if self._sign != "keep" and 2 * beaten.sum() > len(front):
@@ -76,10 +87,10 @@ class Vetter:
         return front
 
     def _costs(self, values: Array) -> Array:
-        return np.asarray(values * np.where(self._problem.maximise, -1, 1))
+        return np.asarray(values * signs(self._problem.maximise))
 
     def _unlike(self, run: SavedRun) -> str:
-        sense = "maximises" if self._problem.maximise else "minimises"
+        sense = {True: "maximises", False: "minimises"}.get(self._problem.maximise, "has")  # type: ignore[arg-type]
         return f"{self._problem.name} {sense} values such as {_shown(self._usual[0])}, not {_shown(run.values[0])}"
 
     def _check_sign(self, run: SavedRun) -> None:
@@ -89,9 +100,13 @@ class Vetter:
             (usual < 0).all(axis=0) & (values > 0).all(axis=0)
         )
         if flipped.any():
-            negated = self._sign == "negate"
-            mend = "leave out --sign negate" if negated else "if the tool negates its objectives, use --sign negate"
-            mend = mend if flipped.all() else f"mend objective {int(flipped.argmax()) + 1}"
+            mend = (
+                "leave out --sign negate"
+                if self._sign == "negate"
+                else "if the tool negates its objectives, use --sign negate"
+            )
+            is_whole = (flipped == (negated(np.ones(usual.shape[1]), self._problem.maximise) < 0)).all()
+            mend = mend if is_whole else f"mend objective {int(flipped.argmax()) + 1}"
             raise InputError(f"{run.place(0)}: seems to have the wrong sign: {self._unlike(run)}; {mend} {_OVERRULE}")
 
     def _check_volume(self, run: SavedRun) -> None:
@@ -108,7 +123,7 @@ class Vetter:
     @cached_property
     def _bounds(self) -> list[tuple[Array, float]]:
         """Weights, and the least that the weighted costs can be: each objective alone, in pairs, and all together."""
-        problem, spread = self._problem, np.ptp(self._usual, axis=0)
+        problem, spread = self._problem, np.ptp(self._usual, axis=0) if len(self._usual) else np.ones(1)
         axes = np.eye(problem.objectives)
         mixtures = [np.ones(len(axes))]
         if len(axes) <= 3:
@@ -152,6 +167,11 @@ class Vetter:
             f"{run.place(row)}: on {problem.name} the solution has the values {_shown(values[row])}, "
             f"not {_shown(run.values[row])}; {advice}"
         )
+
+
+def negated(values: Array, maximise: Senses) -> Array:
+    """All values with the other sign; or where senses are mixed, those that a minimising tool has negated."""
+    return np.asarray(values * (-1 if isinstance(maximise, bool) else signs(maximise)) + 0.0)
 
 
 def _rounding(values: Array) -> Array:

@@ -41,3 +41,8 @@ def _with_unit(value: object, units: dict[str, float]) -> float | None:
         r"(\d{1,15}\.?\d{0,15}|\.\d{1,15})(e[+-]?\d{1,2})? ?([a-z]+)", str(value).strip().lower(), re.ASCII
     )
     return round(float(found[1] + (found[2] or "")) * units[found[3]], 9) if found and found[3] in units else None
+
+
+def some_of(names: list[str]) -> str:
+    """Some names, and how many more there are."""
+    return ", ".join(names[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3)

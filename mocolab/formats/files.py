@@ -24,12 +24,12 @@ _COMPRESSIONS: dict[str, tuple[bytes, Callable[..., Any]]] = {
 }
 
 
-def read_bytes(path: Path | str) -> bytes:
+def read_bytes(path: Path | str, decompress: bool = True) -> bytes:
     """Read a file. gzip, xz and bzip2 are told by their first bytes, whatever the file is called."""
     try:
         with Path(path).open("rb") as file:
             for kind, (mark, opened) in _COMPRESSIONS.items():
-                if re.match(mark, file.peek(10)):
+                if decompress and re.match(mark, file.peek(10)):
                     with undamaged(str(path), kind):
                         return _limited(str(path), opened(file))
             return _limited(str(path), file)

@@ -10,10 +10,10 @@ import numpy as np
 from mocolab.kernel.jit import Array, called, record
 from mocolab.kernel.machine import array_at, call_python, copy_range
 from mocolab.kernel.random import Random
-from mocolab.kernel.vectors import Vector, load, store
+from mocolab.kernel.vectors import Vector, equal, load, store
 
-# The header's entries: counts, then the addresses of the arrays.
-SIZE, CAPACITY, UNEXPLORED, COSTS, SLOTS, EXPLORED, GENES = range(7)
+# The header's entries: counts, two settings of a CarefulRun, then the addresses of the arrays.
+SIZE, CAPACITY, UNEXPLORED, TAKES_TIES, RECHECKS, COSTS, SLOTS, EXPLORED, GENES = range(9)
 
 
 class Solution(NamedTuple):
@@ -73,6 +73,15 @@ class Archive(NamedTuple):
         """
         raise NotImplementedError
 
+    def twin(self, cost: Vector) -> int:
+        """The slot of the member with this very cost, or -1."""
+        raise NotImplementedError
+
+    def reopen(self, slot: int) -> None:
+        """Count a slot as unexplored again."""
+        self.header[UNEXPLORED] += self.explored()[slot]
+        self.explored()[slot] = 0
+
     def costs(self) -> Array:
         return array_at(self.header[COSTS], self.header[CAPACITY] * len(self.origin), np.float64)
 
@@ -111,6 +120,11 @@ class SortedArchive(Archive):
     def admit(self, cost: Vector) -> int:
         index = self.place(cost)
         return -1 if index < 0 else _insert(self, index, cost)
+
+    def twin(self, cost: Vector) -> int:
+        index = self.place((cost[0], -np.inf))
+        is_there = index < self.size() and equal(load(self.costs(), index, cost), cost)
+        return np.int64(self.slots()[index]) if is_there else -1  # type: ignore[return-value]
 
     def place(self, cost: Vector) -> int:
         """Where a cost belongs in the order, or -1 if a member covers it."""

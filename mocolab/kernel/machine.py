@@ -41,6 +41,16 @@ def lowest_one(typing: Any, word: Any) -> Any:
     return types.int64(types.uint64), generate
 
 
+@intrinsic
+def highest_one(typing: Any, word: Any) -> Any:
+    """The position of the highest set bit in a word that is not zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sub(_WORD(63), builder.ctlz(arguments[0], cgutils.true_bit))
+
+    return types.int64(types.uint64), generate
+
+
 def _float_choice(name: str) -> Any:
     @intrinsic
     def choice(typing: Any, first: Any, second: Any) -> Any:

@@ -1,6 +1,7 @@
 """Random numbers that depend on the seed alone, not on the platform or on a library's version."""
 
 import hashlib
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -82,3 +83,20 @@ class Stream:
         words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         return ((words ^ (words >> np.uint64(31))) % np.uint64(bound)).astype(np.int64).reshape(shape)
+
+    def correlated(self, bound: int, count: int, objectives: int, rho: float) -> Array:
+        """As `below`, in rows of which every two have the correlation `rho`.
+
+        A Gaussian copula gives the ranks. It uses only + * / and square roots, which round alike on every machine.
+        """
+        angle = rho * 3.141592653589793 / 6
+        square = angle * angle
+        gaussian = rho if abs(rho) == 1 else 2 * angle * (1 - square / 6 * (1 - square / 20 * (1 - square / 42)))
+        normals = sum(self.below(2**20, objectives, count) - 2**19 for _ in range(12)).astype(np.float64)  # type: ignore[union-attr]
+        values, earlier, explained = np.sort(self.below(bound, objectives, count)), np.zeros(count), 0.0
+        for row, normal in zip(values, normals, strict=True):  # Cholesky's factor, for one correlation throughout
+            own = math.sqrt(max(1 - explained, 0))
+            row[np.argsort(earlier + own * normal, kind="stable")] = row.copy()
+            shared = (gaussian - explained) / own if own > 1e-9 else 0.0
+            earlier, explained = earlier + shared * normal, explained + shared * shared
+        return values

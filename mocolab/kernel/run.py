@@ -6,6 +6,7 @@ import numpy as np
 
 from mocolab.kernel.archive import Archive, Solution
 from mocolab.kernel.budget import Budget
+from mocolab.kernel.feasibility import is_feasible
 from mocolab.kernel.jit import Array, inlined, record
 from mocolab.kernel.machine import copy_range
 from mocolab.kernel.random import Random
@@ -58,6 +59,12 @@ class Moves(Protocol):
     def differences(self, first: Array, second: Array) -> int:
         """The number of positions in which two solutions differ."""
 
+    def read(self, genes: Array, solution: Array) -> None:
+        """Write genes out as an ordinary solution."""
+
+    def write(self, genes: Array, solution: Array) -> None:
+        """The inverse of `read`. The genes are yet to be evaluated."""
+
 
 class Trial(NamedTuple):
     """The outcome of trying a move: the neighbour's cost, and whether the archive accepted it."""
@@ -109,7 +116,10 @@ class Run(NamedTuple):
         return self.offer_neighbour(parent, move, cost)
 
     def take_move(self, parent: Solution, move: Array, trial: Trial) -> Solution:
-        """Turn a solution of your own into the neighbour that was tried last."""
+        """Turn a solution of your own into the neighbour that was tried last.
+
+        Its genes change in place, but its cost is only in what is returned: `current = run.take_move(current, ...)`.
+        """
         self.problem.make(parent.genes, move)
         return Solution(parent.genes, trial.cost)
 
@@ -117,6 +127,10 @@ class Run(NamedTuple):
         """Copy a solution into genes of your own, to keep it or change it."""
         copy_genes(genes, solution.genes)
         return Solution(genes, solution.cost)
+
+    def is_feasible(self, cost: Vector) -> bool:
+        """Whether a cost is that of a feasible solution. The others' are huge, and grow with the violation."""
+        return is_feasible(cost)
 
     def offer(self, solution: Solution) -> Solution:
         slot = self.archive.admit(solution.cost)
@@ -135,31 +149,6 @@ class Run(NamedTuple):
     def new_genes(self, *count: int) -> Array:
         """Room for one solution's genes, or for `count` of them. Call it from Python, before the kernel."""
         return np.zeros((*count, len(self.archive.blank)), self.archive.blank.dtype)
-
-
-@record
-class RecheckingRun(Run):
-    """For problems whose deltas are rounded, or are a user's.
-
-    A neighbour is evaluated in full before it enters the archive, so stored costs do not drift and a move
-    that changes nothing cannot pass for an improvement.
-    """
-
-    def offer_neighbour(self, parent: Solution, move: Array, cost: Vector) -> Trial:
-        if self.archive.covers(cost):
-            return Trial(cost, False)
-        genes = self.archive.blank
-        copy_genes(genes, parent.genes)
-        self.problem.make(genes, move)
-        true_cost = self.problem.evaluate(genes)
-        for objective in range(len(cost)):
-            scale = 1e-3 + abs(parent.cost[objective]) + abs(true_cost[objective])
-            if not abs(cost[objective] - true_cost[objective]) <= 1e-6 * scale:
-                raise ValueError("the problem's delta disagrees with its evaluation")
-        slot = self.archive.admit(true_cost)
-        if slot >= 0:
-            copy_genes(self.archive.genes_in(slot), genes)
-        return Trial(true_cost, slot >= 0)
 
 
 @inlined

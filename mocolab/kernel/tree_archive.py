@@ -9,7 +9,7 @@ import numpy as np
 from mocolab.kernel.archive import CAPACITY, GENES, SIZE, Archive, ArchiveMemory
 from mocolab.kernel.jit import Array, called, inlined, record
 from mocolab.kernel.machine import array_at, call_python
-from mocolab.kernel.vectors import Vector, covers, greatest, least, load, store
+from mocolab.kernel.vectors import Vector, covers, equal, greatest, least, load, store
 
 NODES, ROOM, LINKS, BOXES, CUTS, LEAF_COSTS, LEAF_SLOTS, INDICES, STACK, LEAVERS = range(GENES + 1, GENES + 11)
 # A node's links. A leaf has no children; otherwise they are CHILD and CHILD + 1.
@@ -27,6 +27,17 @@ class TreeArchive(Archive):
 
     def admit(self, cost: Vector) -> int:
         return -1 if _is_covered(self, cost) else _insert(self, cost)
+
+    def twin(self, cost: Vector) -> int:
+        links, node = self.whole(LINKS), 0
+        child, axis, count, bucket = load(links, node, (0, 0, 0, 0))
+        while child:
+            node = child + (cost[axis] >= self.real(CUTS)[node])
+            child, axis, count, bucket = load(links, node, (0, 0, 0, 0))
+        for place in range(bucket * LEAF, bucket * LEAF + count):
+            if equal(load(self.real(LEAF_COSTS), place, cost), cost):
+                return np.int64(self.whole(LEAF_SLOTS)[place])  # type: ignore[return-value]
+        return -1
 
     def whole(self, entry: int) -> Array:
         return array_at(self.header[entry], _ANY_LENGTH, np.uint32)

@@ -6,6 +6,8 @@ import moocore
 import numpy as np
 import numpy.typing as npt
 
+from mocolab.result import Senses, signs
+
 Array = npt.NDArray[Any]
 
 # By number of objectives, the most points whose exact hypervolume takes about a second at worst.
@@ -20,12 +22,30 @@ class Volume(NamedTuple):
     exact: bool
 
 
-def gains_over(reference: Array, points: Array, maximise: bool) -> Array:
+def non_dominated_rows(points: Array, maximise: Senses) -> Array:
+    """Which points no other dominates; of equal ones, the first."""
+    return np.asarray(moocore.is_nondominated(points * signs(maximise))) if len(points) else np.zeros(0, bool)
+
+
+def beyond(best: Array, worst: Array, maximise: Senses) -> Array:
+    """The point a tenth of the range past the worst values."""
+    # Without a range nothing would have any volume, so the value itself, or 1, stands in for it.
+    extent = np.where(worst != best, abs(worst - best), np.where(worst != 0, abs(worst), 1))
+    return np.asarray(worst + signs(maximise) * extent / 10)
+
+
+def past_the_nadir(front: Array, maximise: Senses) -> Array:
+    """That point for a front."""
+    costs, sign = front * signs(maximise), signs(maximise)
+    return beyond(costs.min(axis=0) * sign, costs.max(axis=0) * sign, maximise)
+
+
+def gains_over(reference: Array, points: Array, maximise: Senses) -> Array:
     """How much better than the reference point each point is, in each objective."""
-    return points - reference if maximise else reference - points
+    return np.asarray((reference - points.reshape(-1, len(reference))) * signs(maximise))
 
 
-def measure(points: Array, reference: Array, maximise: bool) -> Volume:
+def measure(points: Array, reference: Array, maximise: Senses) -> Volume:
     """The volume that points dominate, up to the reference point."""
     gains = gains_over(reference, points, maximise)
     inside = (gains > 0).all(axis=1)
@@ -33,7 +53,9 @@ def measure(points: Array, reference: Array, maximise: bool) -> Volume:
     if not count:
         return Volume(0.0, True)
     if count <= EXACT_POINTS.get(len(reference), count):
-        return Volume(float(moocore.hypervolume(points[inside], ref=reference, maximise=maximise)), True)
+        return Volume(
+            float(moocore.hypervolume(points[inside] * signs(maximise), ref=reference * signs(maximise))), True
+        )
     from mocolab.measures.rays import RayEstimate  # brings in numba, which tables otherwise do without
 
     return Volume(RayEstimate(gains[inside].max(axis=0), RAYS).add(gains[inside]), False)

@@ -8,21 +8,31 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mocolab.kernel.diagnosis import explained
+from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.foreign_random import seeded_globals
 from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.random import Random, seeded
 from mocolab.kernel.run import Moves, Pricing
 from mocolab.kernel.vectors import Vector, covers, equal, load, store
+from mocolab.measures.hypervolume import beyond
+from mocolab.measures.pilot import pilot_front
 from mocolab.problems.base import Problem
+from mocolab.result import signs
 
 SAMPLES = 100_000
+ENOUGH_SAMPLES = 100  # of them must be feasible
 
 
 class References(NamedTuple):
-    """The point under each rule: past the worst of all samples, or of the non-dominated ones."""
+    """The point under each rule: past the worst of all samples, or of the non-dominated ones.
 
-    samples: list[float]
-    front: list[float]
+    Their `origin` is `samples`; or `pilot` where too few of those are feasible; or `none` where a pilot search finds
+    nothing feasible either, and there is no point.
+    """
+
+    samples: list[float] | None
+    front: list[float] | None
+    origin: str
 
 
 _known: WeakKeyDictionary[Problem, References] = WeakKeyDictionary()
@@ -31,31 +41,32 @@ _known: WeakKeyDictionary[Problem, References] = WeakKeyDictionary()
 def references(problem: Problem, watch: Callable[[], None] = lambda: None) -> References:
     """Both reference points. Each lies a tenth of the range past the worst value of each objective."""
     if problem not in _known:
-        costs = sample_costs(problem, SAMPLES, watch)
-        like = (0.0,) * problem.objectives
-        best_first = costs[np.argsort((costs - costs.min(axis=0)) @ (1 / (np.ptp(costs, axis=0) + 1e-300)))]
-        nadir = [column[_first_undominated(costs, np.argsort(-column), best_first, like)] for column in costs.T]
-        worst_values = (costs.max(axis=0), np.array(nadir))
-        _known[problem] = References(*(_beyond(problem, costs.min(axis=0), worst) for worst in worst_values))
+        costs, origin = sample_costs(problem, SAMPLES, watch), "samples"
+        if len(costs) < ENOUGH_SAMPLES:
+            costs, origin = pilot_front(problem, watch), "pilot"
+        elif problem.front_by_definition and problem.exact_front is not None:  # or its ends would count for nothing
+            costs = np.concatenate([costs, problem.exact_front * signs(problem.maximise)])
+        _known[problem] = References(*_points(problem, costs), origin) if len(costs) else References(None, None, "none")
     return _known[problem]
 
 
+def _points(problem: Problem, costs: Array) -> tuple[list[float], list[float]]:
+    like = (0.0,) * problem.objectives
+    best_first = costs[np.argsort((costs - costs.min(axis=0)) @ (1 / (np.ptp(costs, axis=0) + 1e-300)))]
+    nadir = [column[_first_undominated(costs, np.argsort(-column), best_first, like)] for column in costs.T]
+    best, worst, worst_of_front = map(problem.values, (costs.min(axis=0), costs.max(axis=0), np.array(nadir)))
+    return beyond(best, worst, problem.maximise).tolist(), beyond(best, worst_of_front, problem.maximise).tolist()
+
+
 def sample_costs(problem: Problem, count: int, watch: Callable[[], None] = lambda: None) -> Array:
-    """The costs of random solutions, from a fixed seed."""
+    """The costs of the feasible ones among some random solutions, from a fixed seed."""
     costs, random = np.empty((count, problem.objectives)), seeded(0, "reference")
     pricing, moves, genes = problem.pricing(), problem.moves(), problem.blank()
     with explained(problem.name), seeded_globals(0, "reference") if problem.functions else nullcontext():
         for start in range(0, count, 500):  # in slices, so that Ctrl-C or a cancel gets through
             watch()
             _sample(pricing, moves, random, genes, costs[start : start + 500])
-    return costs
-
-
-def _beyond(problem: Problem, best: Array, worst: Array) -> list[float]:
-    best, worst = problem.values(best), problem.values(worst)
-    # Without a range nothing would have any volume, so the value itself, or 1, stands in for it.
-    extent = np.where(worst != best, abs(worst - best), np.where(worst != 0, abs(worst), 1))
-    return list((worst + (-extent if problem.maximise else extent) / 10).tolist())
+    return costs[costs[:, 0] < INFEASIBLE]
 
 
 @kernel

@@ -8,6 +8,7 @@ from mocolab.kernel.jit import Array, kernel
 from mocolab.measures.hypervolume import gains_over, measure
 from mocolab.measures.rays import RayEstimate
 from mocolab.problems.base import Problem
+from mocolab.result import signs
 
 _SERIES = (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)  # ten round numbers to a decade
 _RAYS = 1024
@@ -31,7 +32,7 @@ class Tracer:
 
     def __init__(self, problem: Problem, reference: Array, is_archive: bool) -> None:
         self._problem, self._reference, self._is_archive = problem, reference, is_archive
-        self._corner = reference * (-problem.divisor if problem.maximise else problem.divisor)
+        self._corner = reference * signs(problem.maximise) * problem.divisor
         self._measures: dict[int, float] = {}
         self._scale: Array | None = None
         self._estimate: RayEstimate | None = None
@@ -40,7 +41,9 @@ class Tracer:
     def record(self, evaluations: int, costs: Array) -> None:
         """Note the state after so many evaluations."""
         problem = self._problem
-        if problem.objectives == 2 and self._is_archive:
+        if not len(costs):
+            volume = 0.0
+        elif problem.objectives == 2 and self._is_archive:
             volume = _staircase(costs, self._corner) / problem.divisor**2
         elif problem.objectives <= 3 and not self._is_archive:
             volume = measure(problem.values(costs), self._reference, problem.maximise).value
@@ -53,7 +56,7 @@ class Tracer:
         changed = (costs[:shared] != self._seen[:shared]).any(axis=1)
         fresh, self._seen = np.concatenate([costs[:shared][changed], costs[shared:]]), costs.copy()
         gains = gains_over(self._reference, self._problem.values(fresh), self._problem.maximise)
-        if self._scale is None:  # from the first solution, which is the same whatever the budget
+        if self._scale is None:  # from the first that is measured
             self._scale = np.where(gains[0] != 0, abs(gains[0]), 1.0)
         if self._estimate is None or not self._is_archive:
             self._estimate = RayEstimate(self._scale, _RAYS)

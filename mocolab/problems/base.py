@@ -3,8 +3,8 @@
 import hashlib
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any, ClassVar, Self
+from functools import cache, cached_property
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +13,12 @@ from mocolab import limits
 from mocolab.encodings.base import Encoded
 from mocolab.errors import InputError
 from mocolab.kernel.diagnosis import explained
+from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.run import Pricing
 from mocolab.kernel.vectors import store
 from mocolab.parameters import Parameters, Whole, parameter
+from mocolab.result import Senses, signs
 
 
 class Generation(Parameters):
@@ -30,18 +32,19 @@ class Generation(Parameters):
 class Problem(Encoded):
     """An instance of a multi-objective problem.
 
-    People see *solutions* (0/1 vectors or 0-based permutations) and *objective values* with the problem's
-    own sign. Kernels see *genes* and *costs*; `encode`, `decode` and `values` translate.
+    People see *solutions* (0/1 vectors, 0-based permutations or whole numbers) and *objective values* with the
+    problem's own sign. Kernels see *genes* and *costs*; `encode`, `decode` and `values` translate.
     """
 
     family: str
-    maximise: bool
+    maximise: Senses
+    names: tuple[str, ...] = ()  # of the objectives, where they have any
     settings: ClassVar[type[Generation]] = Generation
     smallest: ClassVar[int] = 2
-    origin = ""  # for a plug-in's problem, the hash of its source and its settings
     functions: tuple[Callable[..., Any], ...] = ()  # those of a user that it calls
     file_format = ""  # that it was read from
     exact_front: Array | None = None  # objective values, where they are known
+    front_by_definition = False  # then it belongs to the instance, and not just to one file of it
     exact_deltas = True
     divisor = 1  # costs are objective values times this, so that they are whole and their sums exact
 
@@ -66,13 +69,14 @@ class Problem(Encoded):
     def evaluate(self, solution: ArrayLike) -> Array:
         """The objective values of a solution, or of each row of a 2-D array.
 
-        An overweight knapsack has the values of its repair.
+        Where the problem repairs, they are those of the repair. An infeasible solution's are infinitely bad.
         """
-        values = self.values(self.costs(self.encode(self.rows(solution))))
+        costs = self.costs(self.encode(self.rows(solution)))
+        values = self.values(np.where(costs < INFEASIBLE, costs, np.inf))
         return values[0] if np.ndim(solution) == 1 else values
 
     def repair(self, solution: ArrayLike) -> Array:
-        """The solution that evaluating this one keeps. A feasible solution is its own repair."""
+        """The solution that evaluating this one keeps."""
         genes = self.encode(self.rows(solution))
         self.costs(genes)
         return self.decode(genes).reshape(np.shape(solution))
@@ -83,8 +87,7 @@ class Problem(Encoded):
         if rows.ndim != 2 or rows.shape[1] != self.size or rows.dtype.kind not in "biuf":
             raise InputError(f"a solution of {self.name} has {self.size} numbers, not shape {np.shape(solution)}")
         if not self.are_valid(rows):
-            expected = "holds only 0 and 1" if self.encoding == "binary" else f"permutes 0 to {self.size - 1}"
-            raise InputError(f"a solution of {self.name} {expected}")
+            raise InputError(f"a solution of {self.name} {self.rule()}")
         return rows
 
     def costs(self, genes: Array) -> Array:
@@ -96,7 +99,7 @@ class Problem(Encoded):
 
     def values(self, costs: Array) -> Array:
         """Costs as objective values."""
-        return costs / (-self.divisor if self.maximise else self.divisor) + 0.0  # adding 0 turns -0 into 0
+        return costs / (signs(self.maximise) * self.divisor) + 0.0  # adding 0 turns -0 into 0
 
     def least_cost(self, weights: Array) -> float:
         """A bound that no solution's weighted sum of costs is below. The weights are not negative."""
@@ -105,8 +108,28 @@ class Problem(Encoded):
     @cached_property
     def digest(self) -> str:
         """A hash of the instance's content, whatever file or spec it came from."""
+        return self.hash_of(self.content())
+
+    @property
+    def first_digest(self) -> str:
+        """The hash that mocolab 0.1 gave the instance."""
+        return self.digest
+
+    @cached_property
+    def data(self) -> Any:
+        """The numbers that define the instance, by name, in its own units. They cannot be changed."""
+        arrays = {name: np.array(array, order="C") for name, array in self.numbers().items()}
+        for array in arrays.values():
+            array.flags.writeable = False
+        return _data_class(tuple(arrays))(**arrays)
+
+    def numbers(self) -> dict[str, Array]:
+        """What `data` holds."""
+        return {}
+
+    def hash_of(self, content: list[Array]) -> str:
         digest = hashlib.sha256(f"{self.family} {self.size} {self.objectives} {self.divisor}".encode())
-        for array in self.content():
+        for array in content:
             digest.update(f"{array.dtype.str}{array.shape}".encode())
             digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()
@@ -121,6 +144,11 @@ class Problem(Encoded):
     @abstractmethod
     def pricing(self) -> Pricing:
         """The compiled side of the problem, with scratch space of its own."""
+
+
+@cache
+def _data_class(names: tuple[str, ...]) -> Any:
+    return NamedTuple("Data", [(name, Array) for name in names])  # type: ignore[operator, unused-ignore]
 
 
 @kernel

@@ -15,8 +15,13 @@ from mocolab.kernel.machine import lowest_one
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.kernel.vectors import Vector, covers, load, minus, plus, store, times
+from mocolab.parameters import Whole, parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import EXACT, finite, scaled
+from mocolab.problems.numbers import EXACT, finite, scaled, unscaled
+
+
+class KnapsackGeneration(Generation):
+    constraints: Whole | None = parameter(None, "1, or by default as many as there are objectives")
 
 
 class Knapsack(OverBits, Problem):
@@ -30,6 +35,7 @@ class Knapsack(OverBits, Problem):
     family = "knapsack"
     maximise = True
     operators = PairFlips
+    settings = KnapsackGeneration
 
     def __init__(self, profits: ArrayLike, weights: ArrayLike, capacities: ArrayLike) -> None:
         profits = finite(profits, "profits", 2)
@@ -59,10 +65,18 @@ class Knapsack(OverBits, Problem):
     def generate(cls, settings: Generation) -> Self:
         stream = Stream(settings.seed, cls.family)
         profits, weights = 10 + stream.below(91, 2, settings.objectives, settings.size)
+        assert isinstance(settings, KnapsackGeneration)
+        if settings.constraints not in (None, 1, settings.objectives):
+            raise InputError(f"constraints must be 1 or {settings.objectives}, not {settings.constraints}")
+        weights = weights[: settings.constraints]
         return cls(profits, weights, weights.sum(axis=1) / 2)
 
     def content(self) -> list[Array]:
         return [self.profits, self.weights, self.capacities]
+
+    def numbers(self) -> dict[str, Array]:
+        weights, capacities = (unscaled(whole, self.weight_divisor) for whole in (self.weights, self.capacities))
+        return {"profits": unscaled(self.profits, self.divisor), "weights": weights, "capacities": capacities}
 
     def least_cost(self, weights: Array) -> float:
         """Dantzig's bound, which may pack part of an item, under each constraint alone and under their sum."""

@@ -16,11 +16,12 @@ from mocolab.kernel.run import Pricing
 from mocolab.kernel.vectors import Vector, load, plus, replaced, times
 from mocolab.parameters import Whole, parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import GRID, Scaled, finite, scaled
+from mocolab.problems.numbers import GRID, Scaled, fill_correlated, finite, scaled, unscaled
 
 
 class NkGeneration(Generation):
     k: Whole | None = parameter(None, "how many other bits each bit depends on; 10, or all in a smaller instance")
+    rho: float | None = parameter(None, "the correlation between objectives, which then share their links", ge=-1, le=1)
 
 
 class NK(OverBits, Problem):
@@ -85,12 +86,19 @@ class NK(OverBits, Problem):
                 chosen += chosen >= taken
             links[:, :, link] = chosen
         tables = np.empty((objectives, size, 2 ** (k + 1)), np.int32)
-        for table in tables.reshape(objectives * size, -1):
-            table[:] = stream.below(GRID, len(table))
+        if settings.rho is None:
+            for table in tables.reshape(objectives * size, -1):
+                table[:] = stream.below(GRID, len(table))
+        else:
+            links[:] = links[0]
+            fill_correlated(tables, stream, GRID, settings.rho)
         return cls(links, Scaled(tables, GRID))
 
     def content(self) -> list[Array]:
         return [self.links, self.tables]
+
+    def numbers(self) -> dict[str, Array]:
+        return {"links": self.links, "tables": unscaled(self.tables, self.divisor // self.size)}
 
     def least_cost(self, weights: Array) -> float:
         """At best every table gives its largest entry."""

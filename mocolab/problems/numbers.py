@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from mocolab.errors import InputError
 from mocolab.kernel.jit import Array
+from mocolab.kernel.random import Stream
 
 # Whole numbers below this stay distinct as floats even after a division.
 EXACT = 2**51
@@ -22,6 +23,11 @@ class Scaled(NamedTuple):
 
     whole: Array
     divisor: int
+
+
+def unscaled(whole: Array, divisor: int) -> Array:
+    """The numbers themselves: whole if they all are."""
+    return whole.astype(np.int64) if divisor == 1 else whole / divisor
 
 
 def finite(values: ArrayLike, what: str, dimensions: int) -> Array:
@@ -62,3 +68,12 @@ def scaled(values: Array, terms: int, what: str) -> Scaled:
                 divisor *= 10
         values = np.rint(flat * float(divisor)).reshape(values.shape)
     return Scaled(values.astype(np.int32 if largest * divisor < 2**31 - 1 else np.int64, copy=False), divisor)
+
+
+def fill_correlated(arrays: Array, stream: Stream, bound: int, rho: float) -> None:
+    """Fill an array per objective with whole numbers below `bound`, correlated entry by entry."""
+    if rho * (len(arrays) - 1) < -1:
+        raise InputError(f"with {len(arrays)} objectives, rho must be at least -1/{len(arrays) - 1}")
+    rows = arrays.reshape(len(arrays), -1)
+    for part in np.array_split(rows, -(-rows.shape[1] // 2**18), axis=1):
+        part[:] = stream.correlated(bound, part.shape[1], len(rows), rho)

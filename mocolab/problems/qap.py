@@ -84,6 +84,10 @@ class QAP(OverPermutations, Problem):
     def content(self) -> list[Array]:
         return [self.flows, self.distances]
 
+    def numbers(self) -> dict[str, Array]:
+        kind = np.int64 if self.exact_deltas else np.float64
+        return {"flows": self.flows.astype(kind), "distances": self.distances.astype(kind)}
+
     def least_cost(self, weights: Array) -> float:
         """At best the largest flows meet the shortest distances."""
         flows, own = np.tensordot(weights, self.flows, 1), np.eye(self.size, dtype=bool)

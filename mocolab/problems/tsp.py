@@ -1,6 +1,6 @@
 """The multi-objective travelling salesperson problem."""
 
-from typing import NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,15 @@ from mocolab.kernel.jit import Array, inlined, record
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.kernel.vectors import Vector, load, minus, plus
+from mocolab.parameters import Lowered, parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import GRID, Scaled, finite, scaled
+from mocolab.problems.numbers import GRID, Scaled, finite, scaled, unscaled
+
+
+class TspGeneration(Generation):
+    kind: Annotated[Literal["random", "euclidean"], Lowered] = parameter(
+        "random", "random costs, or euclidean: distances in a unit square, with its own cities for each objective"
+    )
 
 
 class TSP(OverPermutations, Problem):
@@ -27,6 +34,7 @@ class TSP(OverPermutations, Problem):
     family = "tsp"
     maximise = False
     operators = Reversals
+    settings = TspGeneration
     smallest = 4  # a smaller tour has no 2-opt move
 
     def __init__(self, matrices: ArrayLike | Scaled) -> None:
@@ -51,12 +59,21 @@ class TSP(OverPermutations, Problem):
     def generate(cls, settings: Generation) -> Self:
         stream = Stream(settings.seed, cls.family)
         edges = np.zeros((settings.size, settings.size, settings.objectives), np.int32)
-        for city in range(1, settings.size):
-            edges[city, :city] = edges[:city, city] = stream.below(GRID, city, settings.objectives)
+        assert isinstance(settings, TspGeneration)
+        if settings.kind == "euclidean":
+            x, y = stream.below(GRID, 2, settings.size, settings.objectives)
+            for city in range(settings.size):
+                edges[city] = np.rint(np.sqrt((x - x[city]) ** 2 + (y - y[city]) ** 2))
+        else:
+            for city in range(1, settings.size):
+                edges[city, :city] = edges[:city, city] = stream.below(GRID, city, settings.objectives)
         return cls(Scaled(edges, GRID))
 
     def content(self) -> list[Array]:
         return [self.edges]
+
+    def numbers(self) -> dict[str, Array]:
+        return {"distances": unscaled(np.moveaxis(self.edges, 2, 0), self.divisor)}
 
     def least_cost(self, weights: Array) -> float:
         """A tour comes to each city and leaves it, at best by its cheapest edges."""

@@ -1,19 +1,26 @@
 """From an instance's spec to the problem."""
 
+import contextlib
+import copy
+import hashlib
 import os
+import tempfile
 from pathlib import Path
-from typing import Any
 
 from mocolab.errors import InputError, MocolabError, located, require, shortened
 from mocolab.formats.instances import instance_texts, read_instance
 from mocolab.formats.output import write_file
 from mocolab.formats.text import Text
+from mocolab.parameters import Parameters
 from mocolab.problems import FAMILIES, Problem
+from mocolab.problems.custom.problem import Custom
 from mocolab.specs import registry
 from mocolab.specs.blame import describe_failure
 from mocolab.specs.code import problem_code
+from mocolab.specs.families import Family
+from mocolab.specs.fingerprints import Fingerprint
 from mocolab.specs.grammar import join_spec, split_spec
-from mocolab.specs.sources import InstanceFiles, is_generated, source_of
+from mocolab.specs.sources import InstanceFiles, is_generated, source_of, spec_of
 
 
 def load_problem(spec: str | os.PathLike[str]) -> Problem:
@@ -24,63 +31,86 @@ def load_problem(spec: str | os.PathLike[str]) -> Problem:
 
 def build(source: str | InstanceFiles) -> Problem:
     """The instance for a generated spec, or for the content of its files. Opens no path."""
-    if isinstance(source, str):
-        return _generate(source)
-    problem = read_instance([Text.clean(file.path or file.name, file.content) for file in source.files])
-    problem.name = source.label
-    return problem
+    if (spec := spec_of(source)) is None:
+        assert isinstance(source, InstanceFiles)
+        problem = read_instance([Text.clean(file.path or file.name, file.content) for file in source.files])
+        problem.name = source.label
+        return problem
+    if not is_generated(spec):
+        raise InputError(f"{shortened(spec)}: a server opens no paths; send an instance's files as content")
+    with located(shortened(spec)):
+        family = registry.families.find(spec.partition(":")[0])
+    return _generate(spec, family, {} if isinstance(source, str) else source.contents())
 
 
 def rebuild(source: str | InstanceFiles, digest: str) -> Problem:
     """A stored instance, if this process makes the very same one."""
-    if isinstance(source, str) and not registry.families.knows(name := source.partition(":")[0]):
+    if (spec := spec_of(source)) is None:
+        problems = [build(source)]
+    else:
+        problems, files = [], None if isinstance(source, str) else source.contents()
+        for family in (candidates := registry.families.candidates(name := spec.partition(":")[0])):
+            # The spec may be for a plug-in of this name, whose settings are others.
+            with contextlib.suppress(*[InputError] * (len(candidates) > 1 or not family.fingerprint)):
+                problems.append(_generate(spec, family, files))
+    for problem in problems:
+        if digest in (problem.digest, problem.first_digest):
+            return problem
+    if spec and not any(family.fingerprint for family in candidates):
         raise MocolabError(registry.lacking("problem", name))
-    problem = build(source)
-    if problem.digest != digest:
-        raise MocolabError(
-            f"{problem.name} differs here from the stored instance; its plug-in has changed, or is not seeded"
-        )
-    return problem
+    raise MocolabError(
+        f"{spec or problems[0].name} differs here from the stored instance; its plug-in has changed, or is not seeded"
+    )
 
 
 def code_for(source: str | InstanceFiles, problem: Problem) -> str:
     """The code that builds an instance from its source."""
-    if not isinstance(source, str):
+    if (spec := spec_of(source)) is None:
         return problem_code(problem.family)
-    name = registry.families.get(source.partition(":")[0]).name
-    return problem_code(name, registry.families.source(name) or None)
+    family, mark = registry.families.find(spec.partition(":")[0])
+    return problem_code(family.name, mark.revision if mark else None)
 
 
-def _generate(spec: str) -> Problem:
-    if not is_generated(spec):
-        raise InputError(f"{shortened(spec)}: a server opens no paths; send an instance's files as content")
-    with located(shortened(spec)):
-        family = registry.families.get(spec.partition(":")[0])
+def _generate(spec: str, known: registry.Known[Family], files: dict[str, bytes] | None) -> Problem:
+    """`files` is None for a spec that was stored without them, as mocolab 0.1 did: then they are paths."""
+    family = known.item
     first = next(iter(family.settings.model_fields), None)
-    given = split_spec(spec, first)[1]
+    given = split_spec(spec, first and first.lower())[1]
     settings = family.settings.parse(given, shortened(spec))
     with located(shortened(spec)):
-        problem = _make(family, settings)
-    shown = {key: value for key, value in settings if key in given}
+        if known.fingerprint:
+            named = {key: str(getattr(settings, key)) for key in family.file_settings if key.lower() in given}
+            problem = _from_plugin(family, known.fingerprint, settings, named if files is not None else {}, files or {})
+        else:
+            FAMILIES[family.name].check_shape(**settings.model_dump(include={"size", "objectives"}))
+            problem = family.make(settings)
+    shown = {key: value for key, value in settings if key.lower() in given}
     problem.name = join_spec(family.name, shown).replace(f":{first}=", ":", 1)
     return problem
 
 
-def _make(family: registry.Family, settings: Any) -> Problem:
-    if family.name in FAMILIES:
-        FAMILIES[family.name].check_shape(settings.size, settings.objectives)
-        return family.make(settings)
-    try:
-        problem = family.make(settings)
-    except MocolabError:
-        raise
-    except Exception as error:
-        raise InputError(describe_failure(error)) from error
+def _from_plugin(
+    family: Family, mark: Fingerprint, settings: Parameters, named: dict[str, str], files: dict[str, bytes]
+) -> Problem:
+    """The family's function gets a temporary copy of each file that a setting has `named`."""
+    with tempfile.TemporaryDirectory() if named else contextlib.nullcontext("") as folder:
+        for name in named.values():
+            if name not in files:
+                raise InputError(f"{shortened(name)}: no such file")
+            Path(folder, name).write_bytes(files[name])
+        try:
+            problem = family.make(settings.model_copy(update={key: Path(folder, name) for key, name in named.items()}))
+        except Exception as error:
+            message = str(error) if isinstance(error, MocolabError) else describe_failure(error)
+            raise InputError(message.replace(f"{folder}{os.sep}", "") if folder else message) from error
     if not isinstance(problem, Problem):
         raise InputError(f"the plug-in must return a problem, not {shortened(repr(problem))}")
-    if problem.family not in FAMILIES:
-        problem.family = family.name
-        problem.origin = f"{registry.families.source(family.name)} {settings.model_dump_json()}"
+    problem = copy.copy(problem)  # the function may give the same one each time
+    if isinstance(problem, Custom):
+        hashes = {key: Path(hashlib.sha256(files[name]).hexdigest()) for key, name in named.items()}
+        vars(problem).pop("digest", None)
+        problem.family, problem.first_origin = family.name, f"{mark.first_revision} {settings.model_dump_json()}"
+        problem.origin = f"{mark.revision} {settings.model_copy(update=hashes).model_dump_json()}"
     return problem
 
 

@@ -1,5 +1,6 @@
 """Where an instance comes from: a generator, or files, which travel and are stored as content."""
 
+import base64
 import os
 import re
 from collections.abc import Iterator
@@ -9,11 +10,12 @@ from pydantic import Field
 
 from mocolab import limits
 from mocolab.errors import InputError, shortened, unknown
-from mocolab.formats.files import plain_file_name
-from mocolab.formats.text import read_text
+from mocolab.formats.files import plain_file_name, read_bytes
+from mocolab.formats.text import NUMBER, read_text
 from mocolab.parameters import Name, Parameters
 
 _GENERATED = re.compile(r"\s*[\w -]{2,}(:[^/\\]*)?")  # one letter and a colon would be a Windows drive
+_WITH_SETTINGS = re.compile(r"\s*[\w -]{2,}:")
 
 
 class InstanceFile(Parameters):
@@ -21,22 +23,79 @@ class InstanceFile(Parameters):
 
     name: Name
     content: str
+    base64: bool = Field(False, description="whether the content is in Base64", exclude_if=lambda value: not value)
     path: str | None = Field(None, exclude=True, description="shown in errors in place of the name; never opened")
+
+    def data(self) -> bytes:
+        try:
+            return base64.b64decode(self.content, validate=True) if self.base64 else self.content.encode()
+        except ValueError:
+            raise InputError(f"{self.name}: the content is not {'Base64' if self.base64 else 'Unicode'}") from None
 
 
 class InstanceFiles(Parameters):
-    """One instance: a single file, or a TSPLIB or QAPLIB file per objective."""
+    """One instance: a single file, a TSPLIB or QAPLIB file per objective, or a spec with the files that it names."""
 
     files: list[InstanceFile] = Field(min_length=1, max_length=limits.OBJECTIVES)
+    spec: str | None = Field(None, exclude_if=lambda value: value is None)
 
     @property
     def label(self) -> str:
         return "+".join(file.name for file in self.files)
 
+    def contents(self) -> dict[str, bytes]:
+        return {file.name: file.data() for file in self.files}
+
+
+def spec_of(source: str | InstanceFiles) -> str | None:
+    """The family's spec, unless the source is files in a format of ours."""
+    return source if isinstance(source, str) else source.spec
+
 
 def source_of(spec: str, folder: Path = Path()) -> str | InstanceFiles:
     """A generated instance's spec as it is, or else the content of the files that the spec names."""
-    return spec if is_generated(spec, folder) else _read_files(spec, folder)
+    if _is_file(folder, spec) or not _WITH_SETTINGS.match(spec):
+        return spec if is_generated(spec, folder) else _read_files(spec, folder)
+    return _with_files(spec, folder)
+
+
+def _with_files(spec: str, folder: Path) -> str | InstanceFiles:
+    """A family's spec, with the files that its settings name. Only their names stay in it."""
+    name, _, rest = spec.partition(":")
+    parts, files = [], dict[str, InstanceFile]()
+    for key, equals, value in (part.partition("=") if "=" in part else ("", "", part) for part in rest.split(",")):
+        value = value.strip()
+        if _is_file(folder, value) and not NUMBER.fullmatch(value) and _takes_file(name, key.strip()):
+            file = _whole_file(_path(folder, value))
+            if files.setdefault(file.name, file) != file:
+                raise InputError(f"{shortened(spec)}: two different files are called {file.name}; rename one")
+            value = file.name
+        elif re.search(r"[/\\]", value):
+            raise (
+                _missing(value, folder)
+                if not _is_file(folder, value)
+                else InputError(f"{shortened(spec)}: {name} takes no file there")
+            )
+        parts.append(f"{key}{equals}{value}")
+    return InstanceFiles(spec=f"{name}:{','.join(parts)}", files=list(files.values())) if files else spec
+
+
+def _takes_file(name: str, key: str) -> bool:
+    """A client need not have the plug-in, and then any setting that names a file is taken to mean it."""
+    from mocolab.specs import registry
+
+    if not registry.families.knows(name):
+        return True
+    family = registry.families.find(name).item
+    return (key or next(iter(family.settings.model_fields), "")).lower() in map(str.lower, family.file_settings)
+
+
+def _whole_file(path: Path) -> InstanceFile:
+    """Byte for byte, since it is the plug-in that reads it."""
+    data, name = read_bytes(path, decompress=False), re.sub(r"[^\w .+@()-]", "_", path.name).strip()
+    if b"\0" not in data and data.decode(errors="ignore").encode() == data:
+        return InstanceFile(name=name, content=data.decode())
+    return InstanceFile(name=name, content=base64.b64encode(data).decode(), base64=True)
 
 
 def is_generated(spec: str, folder: Path | None = None) -> bool:
@@ -46,6 +105,8 @@ def is_generated(spec: str, folder: Path | None = None) -> bool:
 
 def names_files(spec: str) -> bool:
     """Whether a spec names files that are here."""
+    if _WITH_SETTINGS.match(spec) and not is_generated(spec):
+        return True
     parts = spec.split("+")
     return _is_file(Path(), spec) or (len(parts) <= 4 * limits.OBJECTIVES and any(_readings(parts, Path())))
 

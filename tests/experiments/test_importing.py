@@ -141,7 +141,7 @@ def test_a_program_may_measure_against_an_ideal_point_and_is_warned(demo):
 
 def test_an_import_builds_its_instance_once(in_folder, monkeypatch):
     built, generate = [], instances._generate
-    monkeypatch.setattr(instances, "_generate", lambda spec: built.append(spec) or generate(spec))
+    monkeypatch.setattr(instances, "_generate", lambda spec, *rest: built.append(spec) or generate(spec, *rest))
     (in_folder / "front").write_text("5 6\n")
     invoke(IMPORT, "tsp:20", "front")
     assert built == ["tsp:20"]

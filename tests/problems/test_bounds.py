@@ -11,7 +11,10 @@ DATA = np.random.default_rng(3).integers(0, 30, (3, 6, 6))
 @pytest.mark.parametrize(
     "make",
     [
-        *(lambda spec=spec: mocolab.load_problem(spec) for spec in ("knapsack:9", "tsp:6", "qap:5", "nk:8,k=2")),
+        *(
+            lambda spec=spec: mocolab.load_problem(spec)
+            for spec in ("knapsack:9", "tsp:6", "qap:5", "nk:8,k=2", "flowshop:5", "ubqp:6", "lotz:6")
+        ),
         lambda: mocolab.TSP(DATA[:2]),
         lambda: mocolab.QAP(DATA[:2] - 9, DATA[2]),
         lambda: mocolab.Knapsack(DATA[0, :2], DATA[1, 0] // 9, 3),

@@ -47,6 +47,12 @@ MAKERS = {
         np.full((3, n, n), 16383), symmetric(r.choice([-1600, 1600], (n, n)))
     ),
     "qap with large numbers": lambda r, n: mocolab.QAP(r.integers(0, 10**6, (3, n, n)), r.integers(0, 10**5, (n, n))),
+    "flow shop": lambda r, n: mocolab.FlowShop(r.integers(0, 99, (n, 3)), r.integers(1, 40 * n, n), flow_time=True),
+    "flow shop on one machine": lambda r, n: mocolab.FlowShop(r.integers(0, 99, (n, 1)) / 4),
+    "ubqp": lambda r, n: mocolab.UBQP(r.integers(-99, 99, (3, n, n))),
+    "real ubqp": lambda r, n: mocolab.UBQP(r.random((2, n, n)) - 0.5),
+    "lotz": lambda r, n: mocolab.LOTZ(n),
+    "oneminmax": lambda r, n: mocolab.OneMinMax(n),
     "nk with repeated links": lambda r, n: mocolab.NK(
         r.integers(0, n, (3, n, 3)), r.integers(0, 999, (3, n, 8)) / 1000
     ),
@@ -59,7 +65,7 @@ MAKERS = {
 def test_a_delta_equals_a_full_evaluation_and_the_definition(kind, seed, size, data):
     problem = MAKERS[kind](np.random.default_rng(seed), size)
     steps = np.array([0, 1, 2, 3, 4, *data.draw(st.lists(st.integers(0, size), max_size=5))])
-    genes, (priced, near) = np.tile(problem.blank(), (len(steps) + 2, 1)), np.zeros((2, len(steps), 3))
+    genes, (priced, near) = np.tile(problem.blank(), (len(steps) + 2, 1)), np.zeros((2, len(steps), problem.objectives))
     walk(problem.pricing(), problem.moves(), seeded(seed), steps, genes, priced, near)
     solutions = problem.decode(genes[1:-1])
     expected = [plain.evaluate(problem, solution) for solution in solutions.tolist()]

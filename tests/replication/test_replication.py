@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from mocolab.analysis.tables.table import Entry, Row
+from mocolab.analysis.tables.contents import Entry, Row
 from mocolab.replication import agreement
 from mocolab.replication.design import experiments
 from tests.support.commands import invoke, output, tool

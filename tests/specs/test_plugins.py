@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import mocolab
-from mocolab.algorithms import BUILT_IN
 from mocolab_api import connect
 from tests.support import plain
 from tests.support.commands import ROOT, invoke, output, refusal, spawn
@@ -49,31 +48,6 @@ def test_a_wrapped_pymoo_algorithm_is_seeded_and_held_to_its_budget(spec):
     first, other, again = (mocolab.solve(spec, "spea2:population=20", 510, seed) for seed in (1, 2, 1))
     assert (
         first.evaluations == 510 and first.objectives.tolist() == again.objectives.tolist() != other.objectives.tolist()
-    )
-
-
-@pytest.mark.xdist_group("flowshop")
-@pytest.mark.parametrize("algorithm", [algorithm.name for algorithm in BUILT_IN])
-def test_every_algorithm_runs_on_the_flow_shop(algorithm):
-    mocolab.load_plugin(ROOT / "examples/flow_shop.py")
-    problem = mocolab.load_problem("flowshop:5,machines=2")
-    (times,) = problem._data
-
-    def by_hand(order):
-        first = np.cumsum(times[order, 0])
-        second = list(
-            itertools.accumulate(
-                zip(first, times[order, 1], strict=True),
-                lambda end, job: max(end, job[0]) + job[1],
-                initial=0,
-            )
-        )
-        return second[-1], sum(second)
-
-    result = mocolab.solve(problem, algorithm, 5000)
-    assert [by_hand(order) for order in result.solutions] == list(map(tuple, result.objectives))
-    assert algorithm != "rs" or set(map(tuple, result.objectives)) == plain.naive_front(
-        by_hand(list(p)) for p in itertools.permutations(range(5))
     )
 
 
@@ -172,7 +146,7 @@ def test_a_compiled_algorithm_may_allocate_if_it_says_so(in_folder):
         ("def (", "mine.py, line 1: SyntaxError"),
         ("\nimport absent", "mine.py, line 2: ModuleNotFoundError"),
         ("x = 1", "found no subclass"),
-        (GSEMO.replace('"gsemo"', '"SEMO"'), "is built in"),
+        (GSEMO.replace('"gsemo"', '"a:b"'), "cannot be a name"),
     ],
     ids=range(4),
 )
@@ -193,7 +167,7 @@ def test_an_edited_plug_in_is_served_neither_old_results_nor_old_code(in_folder)
 
 @pytest.mark.xdist_group("flowshop")
 def test_a_plug_in_problem_is_stored_and_its_kernels_are_cached():
-    plugin = ROOT / "examples/flow_shop.py"
+    plugin = ROOT / "tests/support/flow_shop_plugin.py"
     invoke("run -n one -p flowshop:9 -a semo -b 200 --runs 2 --plugin", plugin)
     assert "flowshop,9,200,semo,2" in output("table -f csv")
     script = (

@@ -24,6 +24,21 @@ def evaluate(problem, solution):
     elif problem.family == "qap":
         distances, pairs = problem.distances.tolist(), list(itertools.product(range(size), repeat=2))
         sums = [sum(flow[a][b] * distances[x[a]][x[b]] for a, b in pairs) for flow in problem.flows.tolist()]
+    elif problem.family == "flowshop":
+        ends = [0] * problem.times.shape[1]
+        late = flow = 0
+        for job in x:
+            for machine, time in enumerate(problem.times[job].tolist()):
+                ends[machine] = max(ends[machine], ends[machine - 1] if machine else 0) + time
+            late, flow = late + max(0, ends[-1] - int(problem.due_dates[job])), flow + ends[-1]
+        sums = [{"makespan": ends[-1], "total tardiness": late, "total flow time": flow}[n] for n in problem.names]
+    elif problem.family == "ubqp":
+        chosen = [bit for bit in range(size) if x[bit]]
+        sums = [sum(matrix[a][b] for a in chosen for b in chosen) for matrix in problem.matrices.tolist()]
+    elif problem.family == "lotz":
+        sums = [[*x, 0].index(0), [*x[::-1], 1].index(1)]
+    elif problem.family == "oneminmax":
+        sums = [x.count(0), x.count(1)]
     else:
         sums = [
             sum(
@@ -41,7 +56,8 @@ def dropping_order(problem):
 
 
 def covers(first, second, maximise=False):
-    return all(a >= b if maximise else a <= b for a, b in zip(first, second, strict=True))
+    senses = maximise if isinstance(maximise, tuple) else [maximise] * len(first)
+    return all(a >= b if up else a <= b for a, b, up in zip(first, second, senses, strict=True))
 
 
 def naive_front(points, maximise=False):

@@ -136,8 +136,8 @@ class Greedy(mocolab.PythonAlgorithm):
 
 
 def write_plugin(folder):
-    """A comment makes each copy a plug-in of its own, which looks for its files in its own folder."""
-    (folder / "plugin.py").write_text(f"{PLUGIN}# {folder}\n")
+    """It looks for its files in its own folder."""
+    (folder / "plugin.py").write_text(PLUGIN)
     return folder / "plugin.py"
 
 

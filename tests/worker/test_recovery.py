@@ -197,7 +197,7 @@ def test_a_worker_works_where_its_processes_are_spawned(trial, cluster):
 @pytest.mark.parametrize("where", ["queue", "laptop"])
 def test_a_run_that_takes_too_much_memory_fails_alone_and_at_once(trial, cluster, where):
     flags = f"-n one -p tsp:12 -a greedy -a semo -b 40 --runs 1 --plugin {trial.plugin}"
-    cluster.env["MOCOLAB_RUN_MEMORY"] = "700MB"
+    cluster.env |= {"MOCOLAB_RUN_MEMORY": "700MB", "MOCOLAB_LEASE_SECONDS": "600"}
     if where == "queue":
         trial.worker()
     errors = invoke(

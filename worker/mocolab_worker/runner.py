@@ -82,7 +82,14 @@ class Runner:
             points = references(problem, self._keeper.watch)
             with self._database.write() as connection:
                 reference = instances.settle_references(connection, claim.instance_id, points)
-        execution = Execution(problem, algorithm, claim.budgets, claim.seed, np.array(reference), self._keeper.watch)
+        execution = Execution(
+            problem,
+            algorithm,
+            claim.budgets,
+            claim.seed,
+            np.array(reference) if reference else None,
+            self._keeper.watch,
+        )
         return execution.results(), problem.encoding
 
     def _problem(self, digest: str) -> Problem:

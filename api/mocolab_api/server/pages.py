@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import json
 import zipfile
 from collections.abc import Iterator
 from importlib.resources import files
@@ -15,10 +16,11 @@ from starlette.concurrency import run_in_threadpool
 
 from mocolab.analysis.indicators import INDICATORS
 from mocolab.analysis.plots import MEDIA_TYPES
-from mocolab.analysis.study import Selection
+from mocolab.analysis.study import Selection, axis_labels
 from mocolab.errors import NotFoundError
 from mocolab.formats.amounts import format_count
 from mocolab.formats.output import file_name
+from mocolab.result import parse_senses
 from mocolab_api.exports import CSV_EXPORTS, export
 from mocolab_api.report import report
 from mocolab_api.server.dependencies import CallersLab, ExperimentName, Options
@@ -86,9 +88,8 @@ def experiment_page(
     if shown:
         where = {"problems": shown.instance.label, "budgets": shown.budget}
         plots = [{"kind": kind, "indicator": indicator, **where} for kind in ("fronts", "box")]
-        plots += [{"kind": "convergence", "log": True, **where}] + [{"kind": "attainment", **where}] * (
-            shown.instance.objectives == 2
-        )
+        plots += [{"kind": "convergence", "log": True, **where}] * bool(shown.instance.references)
+        plots += [{"kind": "attainment", **where}] * (shown.instance.objectives == 2)
         if table.ranking and table.ranking.rows > 1 and len(table.algorithms) > 1:
             plots.append({"kind": "critical-difference", "indicator": indicator})
     values = {
@@ -144,11 +145,13 @@ def result_page(lab: CallersLab, result_id: int) -> str:
     from mocolab.analysis.plots.figures import plot_run
 
     row = lab.result(result_id)
+    labels = axis_labels(row.objectives, parse_senses(row.senses), json.loads(row.objective_names or "[]"))
     title = f"{row.instance}, {format_count(row.budget)} evaluations"
     return render(
         "result.html",
         row=row,
-        front=plot_run(title, row.algorithm, lab.archive(result_id).objectives, bool(row.maximise)),
+        labels=labels,
+        front=plot_run(title, row.algorithm, lab.archive(result_id).objectives, labels),
     )
 
 

@@ -26,6 +26,12 @@ class Panel(NamedTuple):
     draw: Callable[[Axes], None]
 
 
+def draw_nothing(axes: Axes) -> None:
+    """For a panel without points."""
+    axes.text(0.5, 0.5, "nothing feasible was found", ha="center", color="#444444", transform=axes.transAxes)
+    axes.set(xticks=[], yticks=[])
+
+
 @contextmanager
 def drawing() -> Iterator[None]:
     """The context in which figures are made and saved."""

@@ -1,5 +1,6 @@
 """Gathers what each kind of plot needs from a study, and has it drawn."""
 
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ from mocolab.analysis.study import Archives, Array, Cell, Setting, Study, fetch
 from mocolab.analysis.tables.comparison import tabulate
 from mocolab.analysis.tables.table import TableOptions
 from mocolab.errors import InputError
+from mocolab.formats.amounts import counted
 
 
 def plot(study: Study, options: PlotOptions, archives: Archives) -> bytes:
@@ -24,18 +26,20 @@ def plot(study: Study, options: PlotOptions, archives: Archives) -> bytes:
         return save(getattr(plotter, options.kind.replace("-", "_"))(), options.format)
 
 
-def plot_run(title: str, label: str, front: Array, maximise: bool) -> bytes:
+def plot_run(title: str, label: str, front: Array, names: list[str]) -> bytes:
     """One run's front, as PNG."""
     with drawing():
         return save(
-            compose(front_panels(title, {label: front}, styles([label]), maximise), {}, f"{len(front):,} points"),
+            compose(front_panels(title, {label: front}, styles([label]), names), {}, f"{len(front):,} points"),
             "png",
         )
 
 
 def representative(cell: Cell, values: Array) -> int:
-    """The result whose score is closest to the cell's mean."""
-    return cell.samples[int(np.argmin(abs(values - values.mean())))].result_id
+    """The result whose score is closest to the cell's mean, among those that found something feasible."""
+    found = np.isfinite(values) & ((values != 0) | (not cell.empty))
+    distances = np.where(found, abs(values - values[found].mean()), np.inf) if found.any() else np.zeros(1)
+    return cell.samples[int(np.argmin(distances))].result_id
 
 
 class _Plotter:
@@ -58,10 +62,20 @@ class _Plotter:
         counts = sorted({len(cell.samples) for setting in self._settings for cell in setting.cells})
         self._runs = f"{counts[0]} to " * (len(counts) > 1) + f"{counts[-1]} run{'s' * (counts[-1] > 1)}"
         imported = [a.label for a in study.algorithms if a.imported and a.label in present]
-        self._imported = f" Imported from another tool: {', '.join(imported)}." if imported else ""
+        self._remarks = f" Imported from another tool: {', '.join(imported)}." if imported else ""
+        empty = Counter[str]()
+        for cell in (cell for setting in self._settings for cell in setting.cells if cell.empty):
+            empty[cell.algorithm] += cell.empty
+        if empty:
+            counted_runs = (f"{counted(count, 'run')} of {label}" for label, count in empty.items())
+            self._remarks = f" Nothing feasible was found in {', '.join(counted_runs)}.{self._remarks}"
 
     def _all(self, part: str, setting: Setting) -> dict[str, list[Array]]:
-        return {cell.algorithm: list(fetch(self._archives, part, cell.result_ids)) for cell in setting.cells}
+        width = setting.instance.objectives if part == "objectives" else 2
+        return {
+            cell.algorithm: [array.reshape(-1, width) for array in fetch(self._archives, part, cell.result_ids)]
+            for cell in setting.cells
+        }
 
     def _two_objectives(self) -> list[Setting]:
         if many := [setting.instance.label for setting in self._settings if setting.instance.objectives > 2]:
@@ -74,7 +88,7 @@ class _Plotter:
             chosen = [representative(cell, self._scorer.scores(cell)[0]) for cell in setting.cells]
             fronts = zip(setting.cells, fetch(self._archives, "objectives", chosen), strict=True)
             panels += front_panels(
-                setting.title, {c.algorithm: f for c, f in fronts}, self._looks, setting.instance.maximise
+                setting.title, {c.algorithm: f for c, f in fronts}, self._looks, setting.instance.axis_labels
             )
         note = (
             f"Of each algorithm's {self._runs}, the one closest to its mean {self._scorer.indicator.title}. "
@@ -82,13 +96,16 @@ class _Plotter:
         )
         markers = {label: look._replace(linestyle="none") for label, look in self._looks.items()}
         across = 3 if {setting.instance.objectives for setting in self._settings} == {3} else None
-        return compose(panels, markers, note + self._imported, across)
+        return compose(panels, markers, note + self._remarks, across)
 
     def convergence(self) -> Figure:
         if self._options.indicator != "hypervolume" or self._options.reference not in (None, "samples"):
             raise InputError(
                 "a trace holds only hypervolume under the reference rule 'samples'; leave out the other choice"
             )
+
+        for label in (s.instance.label for s in self._settings if s.instance.reference_origin == "none"):
+            raise InputError(f"{label} has no reference point, and so no traces; choose other instances with -p")
 
         def panel(setting: Setting) -> Panel:
             return Panel(
@@ -103,7 +120,7 @@ class _Plotter:
             )
 
         note = f"Median and interquartile band over {self._runs}; reference rule: samples."
-        return compose(list(map(panel, self._settings)), self._looks, note + self._imported)
+        return compose(list(map(panel, self._settings)), self._looks, note + self._remarks)
 
     def box(self) -> Figure:
         def panel(setting: Setting) -> Panel:
@@ -113,7 +130,7 @@ class _Plotter:
         return compose(
             list(map(panel, self._settings)),
             {},
-            f"{self._runs} each: {self._scorer.description}.{self._imported}",
+            f"{self._runs} each: {self._scorer.description}.{self._remarks}",
         )
 
     def attainment(self) -> Figure:
@@ -121,12 +138,12 @@ class _Plotter:
             return Panel(
                 setting.title,
                 lambda axes: attainment.draw_surfaces(
-                    self._all("objectives", setting), self._looks, setting.instance.maximise, axes
+                    self._all("objectives", setting), self._looks, setting.instance, axes
                 ),
             )
 
         note = f"Median attainment surface of {self._runs}, in a band from the best surface to the worst."
-        return compose(list(map(panel, self._two_objectives())), self._looks, note + self._imported)
+        return compose(list(map(panel, self._two_objectives())), self._looks, note + self._remarks)
 
     def attainment_difference(self) -> Figure:
         settings = [setting for setting in self._two_objectives() if len(setting.cells) == 2]
@@ -138,14 +155,14 @@ class _Plotter:
             panel
             for setting in settings
             for panel in attainment.difference_panels(
-                setting.title, self._all("objectives", setting), self._looks, setting.instance.maximise
+                setting.title, self._all("objectives", setting), self._looks, setting.instance
             )
         ]
         note = (
             f"Dark where one algorithm attains a point in more of its {self._runs} than the other. "
             f"Lines are median surfaces."
         )
-        return compose(panels, self._looks, note + self._imported, across=2)
+        return compose(panels, self._looks, note + self._remarks, across=2)
 
     def critical_difference(self) -> Figure:
         options = TableOptions(**self._options.model_dump(exclude={"kind", "format", "log"}), ranks=True)
@@ -157,6 +174,6 @@ class _Plotter:
         note = (
             f"Ranks of mean {self._scorer.indicator.title} in {ranking.rows} "
             f"settings.{test} Bars join algorithms within the "
-            f"critical difference of {difference:.2f} (Nemenyi test at {statistics.LEVEL}).{self._imported}"
+            f"critical difference of {difference:.2f} (Nemenyi test at {statistics.LEVEL}).{self._remarks}"
         )
         return scores.critical_difference_figure(ranking.mean_ranks, self._looks, difference, note)

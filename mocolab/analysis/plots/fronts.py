@@ -9,32 +9,32 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from mocolab.analysis.plots.canvas import Panel
-from mocolab.analysis.plots.style import Style
+from mocolab.analysis.plots.canvas import Panel, draw_nothing
+from mocolab.analysis.plots.style import Style, literal
 from mocolab.analysis.study import Array
 
 _MOST_MARKERS = {2: 120, 3: 400}  # by number of objectives; more would hide the fronts beneath
 _MOST_LINES = 150
 
 
-def front_panels(title: str, fronts: dict[str, Array], looks: dict[str, Style], maximise: bool) -> list[Panel]:
+def front_panels(title: str, fronts: dict[str, Array], looks: dict[str, Style], names: list[str]) -> list[Panel]:
     """A scatter for two objectives, each pair for three, and for more parallel coordinates per algorithm."""
+    if not (fronts := {label: front for label, front in fronts.items() if len(front)}):
+        return [Panel(title, draw_nothing)]
     everything = np.concatenate(list(fronts.values()))
     if everything.shape[1] <= 3:
         pairs = itertools.combinations(range(everything.shape[1]), 2)
-        return [Panel(title, partial(_scatter, fronts, looks, pair, maximise)) for pair in pairs]
+        return [Panel(title, partial(_scatter, fronts, looks, pair, names)) for pair in pairs]
     box = everything.min(axis=0), everything.max(axis=0)
     return [
-        Panel(f"{title}\n{label}", partial(_parallel, front, looks[label], box, maximise))
+        Panel(f"{title}\n{label}", partial(_parallel, front, looks[label], box, names))
         for label, front in fronts.items()
     ]
 
 
-def label_objectives(axes: Axes, pair: tuple[int, int], maximise: bool) -> None:
+def label_objectives(axes: Axes, pair: tuple[int, int], names: list[str]) -> None:
     """Name the axes of a plot in objective space."""
-    sense = "maximised" if maximise else "minimised"
-    axes.set_xlabel(f"objective {pair[0] + 1} ({sense})")
-    axes.set_ylabel(f"objective {pair[1] + 1} ({sense})")
+    axes.set(xlabel=literal(names[pair[0]]), ylabel=literal(names[pair[1]]))
     axes.xaxis.set_major_locator(MaxNLocator(5))
 
 
@@ -43,16 +43,16 @@ def _thinned(points: Array, most: int) -> Array:
 
 
 def _scatter(
-    fronts: dict[str, Array], looks: dict[str, Style], pair: tuple[int, int], maximise: bool, axes: Axes
+    fronts: dict[str, Array], looks: dict[str, Style], pair: tuple[int, int], names: list[str], axes: Axes
 ) -> None:
     for label, front in reversed(fronts.items()):
         look = looks[label].line() | {"linestyle": "none", "markersize": 3.2, "markeredgewidth": 0.55}
         most = _MOST_MARKERS[front.shape[1]] if len(fronts) > 1 else 20_000
         axes.plot(*_thinned(front, most)[:, pair].T, **look)
-    label_objectives(axes, pair, maximise)
+    label_objectives(axes, pair, names)
 
 
-def _parallel(front: Array, look: Style, box: tuple[Array, Array], maximise: bool, axes: Axes) -> None:
+def _parallel(front: Array, look: Style, box: tuple[Array, Array], names: list[str], axes: Axes) -> None:
     low, high = box
     heights = (_thinned(front, _MOST_LINES) - low) / np.where(high > low, high - low, 1)
     places = np.arange(1, len(low) + 1)
@@ -76,6 +76,11 @@ def _parallel(front: Array, look: Style, box: tuple[Array, Array], maximise: boo
                 fontsize=7 if len(low) < 7 else 5,
             )
     axes.set(xticks=places, yticks=[], xlim=(0.6, len(low) + 0.4), ylim=(-0.1, 1.1))
-    axes.set_xlabel(f"objective ({'higher' if maximise else 'lower'} is better)")
+    titles, senses = zip(*(name.removeprefix("objective ").rpartition(" ")[::2] for name in names), strict=True)
+    if len(set(senses)) == 1:
+        axes.set_xlabel(f"objective {senses[0]}")
+    else:
+        titles = tuple(f"{title}\n{sense[:4]})" for title, sense in zip(titles, senses, strict=True))
+    axes.set_xticklabels(map(literal, titles), rotation=30 * (max(map(len, titles)) > 40 // len(titles) + 6))
     axes.spines[:].set_visible(False)
     axes.grid(False)

@@ -35,6 +35,7 @@ def draw_convergence(
 def draw_boxes(scores: dict[str, Array], looks: dict[str, Style], indicator: str, axes: Axes) -> None:
     """A box per algorithm, with every run beside it."""
     for index, (label, values) in enumerate(scores.items()):
+        values = values[np.isfinite(values)]
         look, outline = looks[label], {"color": looks[label].color, "linewidth": 1.1}
         parts: dict[str, Any] = {f"{part}props": outline for part in ("box", "whisker", "cap")}
         axes.boxplot(

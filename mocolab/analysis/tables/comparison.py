@@ -8,7 +8,10 @@ from mocolab.analysis.study import Archives, Array, Cell, Setting, Study
 from mocolab.analysis.tables.contents import Entry, Ranking, Row
 from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.errors import InputError
+from mocolab.formats.amounts import counted
 from mocolab.specs.labels import match_baseline
+
+_HUGE = 1e300  # stands in for infinity, between which and a number numpy cannot interpolate
 
 
 def tabulate(study: Study, options: TableOptions, archives: Archives) -> Table:
@@ -47,9 +50,10 @@ def _row(setting: Setting, scorer: Scorer, baseline: str, options: TableOptions)
         scores[cell.algorithm], exact = scorer.scores(cell)
         entries[cell.algorithm] = _summarise(cell, scores[cell.algorithm], exact)
     filled = [entry for entry in entries.values() if entry.runs]
-    centres = np.array([entry.median if options.median else entry.mean for entry in filled])
+    centres = np.array([_centre(entry, options.median) for entry in filled])
     for entry, centre in zip(filled, centres, strict=True):
-        entry.best = bool(centre == (centres.max() if larger_is_better else centres.min()))
+        is_best = centre == (centres.max() if larger_is_better else centres.min())
+        entry.best = bool(is_best and np.isfinite(centre) and entry.empty < entry.runs)
     if len(scores.get(baseline, ())):
         rivals = [entry for entry in filled if entry.algorithm != baseline]
         tests = [statistics.compare(scores[entry.algorithm], scores[baseline], larger_is_better) for entry in rivals]
@@ -66,21 +70,30 @@ def _row(setting: Setting, scorer: Scorer, baseline: str, options: TableOptions)
 
 
 def _summarise(cell: Cell, scores: Array, exact: bool) -> Entry:
-    entry = Entry(cell.algorithm, len(scores), cell.planned, exact)
+    """A figure that infinite scores make infinite is left out."""
+    entry = Entry(cell.algorithm, len(scores), cell.planned, exact, empty=cell.empty)
     if len(scores):
-        low, entry.median, high = np.percentile(scores, [25, 50, 75]).tolist()
+        low, median, high = np.percentile(np.minimum(scores, _HUGE), [25, 50, 75]).tolist()
+        entry.median = median if median < _HUGE / 8 else None
+        entry.iqr = high - low if len(scores) > 1 and high < _HUGE / 8 else None
+    if len(scores) and np.isfinite(scores).all():
         alike = np.ptp(scores) == 0  # then rounding must neither invent a deviation nor break a tie
         entry.mean = float(scores[0] if alike else np.sort(scores).mean())
         if len(scores) > 1:
-            entry.std, entry.iqr = 0.0 if alike else float(scores.std(ddof=1)), high - low
+            entry.std = 0.0 if alike else float(scores.std(ddof=1))
     return entry
+
+
+def _centre(entry: Entry, median: bool) -> float:
+    centre = entry.median if median else entry.mean
+    return np.inf if centre is None else centre
 
 
 def _ranking(rows: list[Row], labels: list[str], median: bool, larger_is_better: bool) -> Ranking:
     whole = [row for row in rows if sum(entry.runs > 0 for entry in row.entries.values()) == len(labels)]
     if not whole:
         return Ranking(0, {}, None)
-    centres = [[getattr(row.entries[label], "median" if median else "mean") for label in labels] for row in whole]
+    centres = [[_centre(row.entries[label], median) for label in labels] for row in whole]
     ranked = statistics.ranks(np.array(centres), larger_is_better)
     return Ranking(
         len(whole), dict(zip(labels, ranked.mean(axis=0).tolist(), strict=True)), statistics.friedman(ranked)
@@ -102,11 +115,14 @@ def _caption(table: Table, scorer: Scorer, options: TableOptions) -> str:
         sentences.append(f"A is the Vargha-Delaney effect size: the chance that a run beats one of {table.baseline}.")
     if any(entry.runs < runs for entry in entries):
         sentences.append("n counts the runs of a cell that has fewer.")
+    if empty := sum(entry.empty for entry in entries):
+        counts = "as 0" if scorer.indicator.larger_is_better else "as infinitely far from the front"
+        sentences.append(f"{counted(empty, 'run')} found nothing feasible, marked as empty; each counts {counts}.")
     if not all(entry.exact for entry in entries):
         sentences.append("~ marks hypervolumes that are estimates.")
     if table.imported:
         sentences.append(f"Imported from another tool: {', '.join(table.imported)}.")
     if ranking := table.ranking:
         test = "" if ranking.friedman_p_value is None else f"; Friedman test p = {ranking.friedman_p_value:.3g}"
-        sentences.append(f"Mean ranks are over the {ranking.rows} rows that have every algorithm{test}.")
+        sentences.append(f"Mean ranks are over the {counted(ranking.rows, 'row')} with every algorithm{test}.")
     return " ".join(sentences)

@@ -19,6 +19,7 @@ class Entry:
     verdict: str | None = None
     effect: float | None = None
     best: bool = False
+    empty: int = 0  # of its runs, which found nothing feasible
 
 
 @dataclass

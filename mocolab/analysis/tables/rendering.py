@@ -58,8 +58,9 @@ def _show(table: Contents, entry: Entry, runs: int) -> Shown:
     centre, spread = (entry.median, entry.iqr) if table.shows_median else (entry.mean, entry.std)
     notes = [f"A={entry.effect:.2f}"] if table.shows_effect and entry.effect is not None else []
     notes += [f"n={entry.runs}"] * (entry.runs < runs)
+    notes += [f"{entry.empty} empty"] * bool(entry.empty)
     if centre is None:
-        return Shown(notes=tuple(notes))
+        return Shown("inf" * bool(entry.runs), "", MARKS[entry.verdict], tuple(notes))
     number = f"{centre:.4f}" if table.indicator == "hypervolume-share" else scientific(centre, 4)
     deviation = "" if spread is None else f"({scientific(spread, 2)})"
     return Shown("~" * (not entry.exact) + number, deviation, MARKS[entry.verdict], tuple(notes), entry.best)
@@ -179,6 +180,7 @@ def _latex(table: Contents) -> str:
 def _csv(table: Contents) -> str:
     figures = ["algorithm", "runs", "mean", "std", "p_value", "verdict"]
     figures += ["median", "iqr"] * table.shows_median + ["effect"] * table.shows_effect
+    figures += ["empty"] * any(entry.empty for row in table.rows for entry in row.entries.values())
     ranks = table.ranking.mean_ranks if table.ranking else None
     rows = (
         [row.instance, row.problem, row.size, row.budget, *(getattr(entry, figure) for figure in figures)]

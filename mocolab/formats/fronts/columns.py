@@ -77,6 +77,8 @@ class Columns:
 
     def _named(self) -> list[int]:
         """The objectives, where the header calls them so."""
+        if own := names.positions(self._expected.names, self._header):
+            return own
         members, count = names.objective_series(self._header), self._expected.objectives
         if len(members) < 2:
             return []

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from mocolab.errors import InputError
 from mocolab.formats.fronts.rows import COMMENT, Line, Source
@@ -63,6 +63,9 @@ def _separator(text: Text) -> str | None:
     return "," if "," in last and not spaced else None
 
 
-def write(runs: Iterable[Array]) -> str:
-    """Runs set apart by blank lines, as moocore and eaf read them."""
-    return "\n".join(rows_as_text(points) for points in runs)
+def write(runs: Iterable[Array], names: Sequence[str] = ()) -> str:
+    """Runs set apart by blank lines, as moocore and eaf read them. They cannot tell an empty run from none."""
+    body = "\n".join(
+        rows_as_text(points) if len(points) else "# a run that found nothing feasible\n" for points in runs
+    )
+    return f"# {', '.join(names)}\n{body}" if names else body

@@ -51,3 +51,10 @@ def solution_series(names: list[str]) -> list[int]:
     """The columns of a series such as x0, x1."""
     found = series(names)
     return [column for _, column in next((found[stem] for stem in _SOLUTION_STEMS if stem in found), [])]
+
+
+def positions(wanted: tuple[str, ...], names: list[str]) -> list[int]:
+    """The column of each wanted name, if each has one of its own."""
+    plains = list(map(plain, names))
+    found = [plains.index(plain(name)) for name in wanted if plains.count(plain(name)) == 1]
+    return found if len(set(found)) == len(wanted) else []

@@ -169,7 +169,11 @@ def _header_in_comment(source: Source, point: Line, expected: Expected) -> list[
 def _tells(words: list[str], point: Line, expected: Expected) -> bool:
     """Whether words say something about the columns that their order does not."""
     numbered = any(len(members) > 1 for members in names.series(words).values())
-    return numbered or (len(point.fields) > expected.objectives and any(map(names.role_of, words)))
+    return (
+        numbered
+        or bool(names.positions(expected.names, words))
+        or (len(point.fields) > expected.objectives and any(map(names.role_of, words)))
+    )
 
 
 def _blocks(lines: list[Line], rows: list[Line], starts: set[int] | None) -> np.ndarray:

@@ -12,6 +12,7 @@ from mocolab.formats.fronts import solutions
 from mocolab.formats.fronts.choices import Choices
 from mocolab.formats.fronts.columns import Columns, find_column
 from mocolab.formats.fronts.sheet import Array, Expected, Sheet
+from mocolab.result import signs
 
 _MEANINGS = {
     "run": "the run",
@@ -171,7 +172,7 @@ class SheetRuns:
         return bool((np.diff(self._values[rows, 0]) >= 0).all())
 
     def _is_non_dominated(self, rows: Array) -> bool:
-        return bool(moocore.is_nondominated(self._values[rows], maximise=self._expected.maximise).all())
+        return bool(moocore.is_nondominated(self._values[rows] * signs(self._expected.maximise)).all())
 
     def _within_budget(self, rows: Array) -> Array:
         """In a log of a run, the rows up to the budget."""

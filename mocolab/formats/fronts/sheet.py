@@ -8,6 +8,7 @@ import numpy.typing as npt
 
 from mocolab.errors import InputError, shortened
 from mocolab.formats.text import NUMBER, refuse_grouping
+from mocolab.result import Senses
 
 Array = npt.NDArray[Any]
 
@@ -17,10 +18,11 @@ class Expected(NamedTuple):
 
     objectives: int
     size: int
-    maximise: bool
+    maximise: Senses
     digest: str = ""
     encoding: str = ""  # this and the next are unknown where the instance's plug-in is not loaded
     usual: Array | None = None  # the objective values of some random solutions
+    names: tuple[str, ...] = ()
 
     def could_be(self, objective: int, values: Array) -> bool:
         """Whether some of the values lie near those of random solutions, for all that is known."""

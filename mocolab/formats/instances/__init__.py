@@ -8,7 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from mocolab.errors import InputError
-from mocolab.formats.instances import kirlik, knowles_corne, mobkp, qaplib, rmnk, tsplib, voptlib, zitzler_thiele
+from mocolab.formats.instances import (
+    flow_shop,
+    kirlik,
+    knowles_corne,
+    mobkp,
+    mubqp,
+    qaplib,
+    rmnk,
+    tsplib,
+    voptlib,
+    zitzler_thiele,
+)
 from mocolab.formats.text import Text
 from mocolab.problems.base import Problem
 
@@ -18,13 +29,22 @@ FORMATS: dict[str, Any] = {
     "rMNK": rmnk,
     "Knowles-Corne": knowles_corne,
     "Zitzler-Thiele": zitzler_thiele,
+    "mUBQP": mubqp,
     "Kirlik": kirlik,
+    "flow shop": flow_shop,
     "vOptLib": voptlib,
     "mobkp": mobkp,
     "QAPLIB": qaplib,
 }
 _JOINED = ("TSPLIB", "QAPLIB")  # a file per objective
-_STANDARD = {"knapsack": "Zitzler-Thiele", "tsp": "TSPLIB", "qap": "Knowles-Corne", "nk": "rMNK"}
+_STANDARD = {
+    "knapsack": "Zitzler-Thiele",
+    "tsp": "TSPLIB",
+    "qap": "Knowles-Corne",
+    "nk": "rMNK",
+    "flowshop": "flow shop",
+    "ubqp": "mUBQP",
+}
 
 
 def read_instance(texts: Sequence[Text]) -> Problem:
@@ -53,7 +73,9 @@ def instance_texts(problem: Problem, path: Path) -> dict[Path, str]:
     A TSP has one per objective, numbered: `a-1.tsp`, `a-2.tsp`.
     """
     formats = (FORMATS.get(name) for name in (problem.file_format, _STANDARD.get(problem.family, "")))
-    if not (write := next((format_.write for format_ in formats if format_ and format_ is not qaplib), None)):
+    if problem.functions or not (
+        write := next((format_.write for format_ in formats if format_ and format_ is not qaplib), None)
+    ):
         raise InputError(f"{problem.name} has no standard file format")
     texts = write(problem)
     if len(texts) == 1:

@@ -1,172 +1,226 @@
 """The compiled side of a user's problem."""
 
-import hashlib
-import uuid
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-from numba.extending import overload
 
-from mocolab.encodings.bits import ONE, flip, word_count
-from mocolab.encodings.permutations import reverse, swap
+from mocolab.encodings.bits import flip, is_set, word_count
+from mocolab.encodings.integers import is_within, make_shifts, shifted
+from mocolab.encodings.permutations import insert, is_permutation, reverse, swap
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.cache import UNCACHED, source_digest
-from mocolab.kernel.jit import Array, inlined, record
+from mocolab.kernel.feasibility import INFEASIBLE, infeasible, is_feasible
+from mocolab.kernel.jit import Array, record
 from mocolab.kernel.machine import address_of, array_at, call_python, read_only
 from mocolab.kernel.run import copy_genes
-from mocolab.kernel.vectors import Vector, load, plus, replaced, times
-
-Function = Callable[..., Any]
-
-
-class Functions(NamedTuple):
-    evaluate: Function
-    delta: Function | None
-    move: str
-    compiled: bool
+from mocolab.kernel.vectors import Vector, load, plus, times
 
 
 @record
 class CustomPricing(NamedTuple):
-    """A subclass per encoding supplies the moves, and one of that per problem the user's functions."""
+    """A subclass per encoding supplies the moves. `compiling.py` makes one of that per problem, which has the user's
+    functions as its `user_` methods and chooses among the alternatives below."""
 
     data: tuple[Any, ...]
-    sign: float
+    sign: Vector
     zero: Vector
     length: int
-    draft: Array
+    draft: Array  # the neighbour that was priced last
+    spare: Array
+    lower: Array
+    spans: Array
 
     def evaluate(self, genes: Array) -> Vector:
         self.refresh(genes)
-        return self.as_cost(self.user_values(self.shown(genes)))
+        self.mend(genes)
+        return self.judge(genes)
 
     def evaluate_near(self, genes: Array, near: Solution) -> Vector:
         return self.evaluate(genes)
 
     def price(self, parent: Solution, move: Array) -> Vector:
         copy_genes(self.draft, parent.genes)
-        self.make(self.draft, move)
-        return self.as_cost(self.user_values(self.shown(self.draft)))
+        self.move_on(self.draft, move)
+        self.mend(self.draft)
+        return self.judge(self.draft)
+
+    def make(self, genes: Array, move: Array) -> None:
+        self.move_on(genes, move)
+
+    def mend(self, genes: Array) -> None:
+        """Nothing, without a repair."""
+
+    def judge(self, genes: Array) -> Vector:
+        violation = self.violation_of(genes)
+        return infeasible(self.zero, violation) if violation > 0 else self.as_cost(self.user_values(self.shown(genes)))
+
+    def violation_of(self, genes: Array) -> float:
+        violation = self.user_violation(self.shown(genes))
+        if violation != violation:
+            raise ValueError("the problem's violation is NaN")
+        return violation
+
+    def as_cost(self, values: Vector) -> Vector:
+        are_finite = True
+        for value in values:
+            are_finite &= abs(value) < INFEASIBLE
+        if are_finite:
+            return times(values, self.sign)
+        for value in values:
+            if abs(value) >= INFEASIBLE:
+                return infeasible(self.zero, np.inf)
+        raise ValueError("the problem returned NaN")
+
+    # With a repair, a delta, or constraints and a delta.
+
+    def mend_by_repair(self, genes: Array) -> None:
+        self.user_repair(self.plain(genes))
+        if not self.absorb(genes):
+            raise ValueError("the problem's repair left something that is no solution in its encoding")
+
+    def make_repaired(self, genes: Array, move: Array) -> None:
+        copy_genes(genes, self.draft)
 
     def price_by_delta(self, parent: Solution, move: Array) -> Vector:
         width, cost = self.move_width(), parent.cost
-        if len(move) == width:
-            return plus(cost, self.as_cost(self.user_delta(self.shown(parent.genes), move)))
-        copy_genes(self.draft, parent.genes)
+        if len(move) == width and is_feasible(cost):
+            return plus(cost, self.as_cost(self.delta_of(parent.genes, move)))
+        copy_genes(self.spare, parent.genes)
         for start in range(0, len(move), width):
-            cost = plus(cost, self.as_cost(self.user_delta(self.shown(self.draft), move[start:])))
-            self.make(self.draft, move[start : start + width])
-        return cost
+            if is_feasible(cost):
+                cost = plus(cost, self.as_cost(self.delta_of(self.spare, move[start:])))
+            self.move_on(self.spare, move[start : start + width])
+        return cost if is_feasible(cost) else self.judge(self.spare)
 
-    def as_cost(self, values: Vector) -> Vector:
-        for value in values:
-            if not abs(value) < np.inf:
-                raise ValueError("the problem returned NaN or infinity")
-        return times(values, self.sign)
+    def price_constrained_by_delta(self, parent: Solution, move: Array) -> Vector:
+        copy_genes(self.draft, parent.genes)
+        self.move_on(self.draft, move)
+        if self.is_changed_by_repair(self.draft):
+            return self.judge(self.draft)
+        violation = self.violation_of(self.draft)
+        return infeasible(self.zero, violation) if violation > 0 else self.price_by_delta(parent, move)
+
+    def is_changed_by_repair(self, genes: Array) -> bool:
+        copy_genes(self.spare, genes)
+        self.mend(genes)
+        return self.differs_from(genes, self.spare)
+
+    def differs_from(self, genes: Array, other: Array) -> bool:
+        differs = False
+        for index in range(len(genes)):
+            differs |= genes[index] != other[index]
+        return differs
+
+    # The user's functions. Unless they are compiled, they are called in Python.
 
     def user_values(self, solution: Array) -> Vector:
-        """Unless a subclass has the function compiled, it is called in Python."""
-        shared, values, call = self.data
-        for position in range(len(solution)):
-            shared[position] = solution[position]
-        call_python(call)
-        return load(values, 0, self.zero)
+        self.ask(solution, self.data[2])
+        return load(self.data[1], 0, self.zero)
 
-    def user_delta(self, solution: Array, move: Array) -> Vector:
+    def user_violation(self, solution: Array) -> float:
+        return 0.0
+
+    def python_violation(self, solution: Array) -> float:
+        self.ask(solution, self.data[3])
+        return self.data[1][0]
+
+    def user_repair(self, solution: Array) -> None:
+        self.ask(solution, self.data[4])
+        for position in range(len(solution)):
+            solution[position] = self.data[0][position]
+            if solution[position] != self.data[0][position]:
+                raise ValueError("the problem's repair left a value far out of range")
+
+    def user_delta(self, solution: Array, first: int, second: int) -> Vector:
         raise NotImplementedError
 
-    def make(self, genes: Array, move: Array) -> None:
+    def ask(self, solution: Array, call: int) -> None:
+        for position in range(len(solution)):
+            self.data[0][position] = solution[position]
+        call_python(call)
+
+    # What differs between encodings. These are for swaps in a permutation.
+
+    def move_on(self, genes: Array, move: Array) -> None:
         for pair in range(len(move) >> 1):
             swap(genes, move[2 * pair], move[2 * pair + 1])
 
     def move_width(self) -> int:
         return 2
 
-    def refresh(self, genes: Array) -> None:
-        """Bring what `shown` shows up to date."""
+    def delta_of(self, genes: Array, move: Array) -> Vector:
+        return self.user_delta(self.shown(genes), np.int64(move[0]), np.int64(move[1]))  # type: ignore[arg-type]
+
+    def plain(self, genes: Array) -> Array:
+        """The solution as the user's functions see it: signed, because unsigned differences wrap around."""
+        return array_at(address_of(genes), self.length, np.int16)
 
     def shown(self, genes: Array) -> Array:
-        """The solution as the user's functions see it: signed, because unsigned differences wrap around."""
-        return read_only(array_at(address_of(genes), self.length, np.int16))
+        return read_only(self.plain(genes))
+
+    def refresh(self, genes: Array) -> None:
+        """Bring the plain solution up to date with the genes."""
+
+    def absorb(self, genes: Array) -> bool:
+        """The inverse. False if the plain solution is not valid."""
+        return is_permutation(self.plain(genes), self.lower)
 
 
 @record
 class CustomTourPricing(CustomPricing):
-    def make(self, genes: Array, move: Array) -> None:
+    def move_on(self, genes: Array, move: Array) -> None:
         for pair in range(len(move) >> 1):
             reverse(genes, move[2 * pair], move[2 * pair + 1])
+
+
+@record
+class CustomSchedulePricing(CustomPricing):
+    def move_on(self, genes: Array, move: Array) -> None:
+        for pair in range(len(move) >> 1):
+            insert(genes, move[2 * pair], move[2 * pair + 1])
+
+
+@record
+class CustomIntegerPricing(CustomPricing):
+    def move_on(self, genes: Array, move: Array) -> None:
+        make_shifts(genes, move, self.lower, self.spans)
+
+    def delta_of(self, genes: Array, move: Array) -> Vector:
+        at = np.int64(move[0])
+        value = shifted(genes[at], move[1], self.lower[at], self.spans[at])
+        return self.user_delta(self.shown(genes), at, value)  # type: ignore[arg-type]
+
+    def plain(self, genes: Array) -> Array:
+        return genes
+
+    def absorb(self, genes: Array) -> bool:
+        return is_within(genes, self.lower, self.spans)
 
 
 @record
 class CustomBitPricing(CustomPricing):
     """Genes are the bits, and then the same bits a byte each."""
 
-    def make(self, genes: Array, move: Array) -> None:
+    def move_on(self, genes: Array, move: Array) -> None:
         for bit in move:
-            _bytes(genes, self.length)[bit] = flip(genes, bit)
+            self.plain(genes)[bit] = flip(genes, bit)
 
     def move_width(self) -> int:
         return 1
 
+    def delta_of(self, genes: Array, move: Array) -> Vector:
+        return self.user_delta(self.shown(genes), np.int64(move[0]), 0)  # type: ignore[arg-type]
+
+    def plain(self, genes: Array) -> Array:
+        return array_at(address_of(genes) + 8 * word_count(self.length), self.length, np.int8)
+
     def refresh(self, genes: Array) -> None:
         for bit in range(self.length):
-            _bytes(genes, self.length)[bit] = (genes[bit >> 6] >> np.uint64(bit & 63)) & ONE
+            self.plain(genes)[bit] = is_set(genes, bit)
 
-    def shown(self, genes: Array) -> Array:
-        return read_only(_bytes(genes, self.length))
-
-
-@inlined
-def _bytes(genes: Array, length: int) -> Array:
-    return array_at(address_of(genes) + 8 * word_count(length), length, np.int8)
-
-
-def _as_vector(values: Any, like: Vector) -> Vector:
-    """A user's array or list of values as a vector."""
-    if len(values) != len(like):
-        raise ValueError("the problem returned the wrong number of objective values")
-    for index in range(len(like)):
-        like = replaced(like, index, np.float64(values[index]))
-    return like
-
-
-@overload(_as_vector, strict=False)
-def _choose_conversion(values: Any, like: Any) -> Any:
-    """A tuple may mix whole and real numbers, and then cannot be indexed in a loop."""
-    fits = isinstance(values, numba.types.BaseTuple) and len(values) == len(like)
-    return (lambda values, like: plus(like, values)) if fits else _as_vector
-
-
-PYTHON_PRICINGS = {"flip": CustomBitPricing, "swap": CustomPricing, "2-opt": CustomTourPricing}
-_compiled_pricings: dict[Functions, type[CustomPricing]] = {}
-
-
-def compiled_pricing(functions: Functions) -> type[CustomPricing]:
-    """A record class with the user's functions built in. Its name keys the kernels' cache."""
-    if functions in _compiled_pricings:
-        return _compiled_pricings[functions]
-    given = [getattr(f, "py_func", f) for f in (functions.evaluate, functions.delta) if f]
-    # Users' code may allocate, so it is compiled with reference counts, whatever its caller does.
-    jit = numba.njit(_nrt=True, forceinline=False, boundscheck=True)
-    evaluate, delta = jit(given[0]), jit(given[-1])
-    values = jit(lambda solution, data, like: _as_vector(evaluate(solution, *data), like))
-    if functions.move == "flip":
-        change = jit(lambda solution, move, data, like: _as_vector(delta(solution, np.int64(move[0]), *data), like))
-    else:
-        change = jit(
-            lambda x, move, data, like: _as_vector(delta(x, np.int64(move[0]), np.int64(move[1]), *data), like)
-        )
-    methods: dict[str, Any] = {"user_values": lambda self, solution: values(solution, self.data, self.zero)}
-    if functions.delta:
-        methods["user_delta"] = lambda self, solution, move: change(solution, move, self.data, self.zero)
-        methods["price"] = CustomPricing.price_by_delta
-    sources = [source_digest(function) for function in given]
-    identity = f"{sources} {[function.__qualname__ for function in given]} {functions.move}"
-    name = f"Pricing{hashlib.sha256(identity.encode()).hexdigest()[:24]}"
-    if None in sources or name in globals():
-        name = UNCACHED + uuid.uuid4().hex
-    # Cached kernels refer to the class by module and name.
-    globals()[name] = type(name, (PYTHON_PRICINGS[functions.move],), {**methods, "__module__": __name__})
-    return _compiled_pricings.setdefault(functions, globals()[name])
+    def absorb(self, genes: Array) -> bool:
+        bits, seen = self.plain(genes), 0
+        genes[: word_count(self.length)] = 0
+        for bit in range(self.length):
+            genes[bit >> 6] |= np.uint64(bits[bit] & 1) << np.uint64(bit & 63)
+            seen |= bits[bit]
+        return 0 <= seen <= 1

@@ -1,4 +1,4 @@
-"""The queue in lanes, accounts, and changes in stages."""
+"""The queue in lanes, accounts, changes in stages, and a sense and a name for each objective."""
 
 import json
 import zlib
@@ -17,10 +17,11 @@ SELECT r.id AS result_id, e.name AS experiment, ei.label AS instance, i.family A
        ea.label AS algorithm, r.budget, u.seed, r.evaluations, r.hypervolume, r.archive_size, r.seconds,
        r.worker, r.finished_at,
        CASE WHEN r.exact THEN 1 ELSE 0 END AS hypervolume_exact,
-       CASE WHEN i.maximise THEN 1 ELSE 0 END AS maximise,
+       CASE WHEN i.maximise THEN 1 WHEN replace(i.senses, 'max', '') = i.senses THEN 0 END AS maximise,
        CASE WHEN a.revision = 'imported' THEN 1 ELSE 0 END AS imported,
-       i.reference AS reference_point, i.digest AS instance_hash, a.name AS algorithm_name, a.parameters,
-       a.revision, r.versions
+       i.reference AS reference_point, coalesce(i.first_digest, i.digest) AS instance_hash,
+       a.name AS algorithm_name, a.parameters, coalesce(a.first_revision, a.revision) AS revision, r.versions,
+       i.senses, i.names AS objective_names
 FROM moco_entry n
 JOIN moco_experiment e ON e.id = n.experiment_id
 JOIN moco_result r ON r.id = n.result_id
@@ -61,7 +62,16 @@ def upgrade() -> None:
     is_sqlite = op.get_bind().dialect.name == "sqlite"
     if is_sqlite:
         op.execute("DROP VIEW results")
-    _add("instance", code=sa.Text)
+    _add(
+        "instance",
+        **dict.fromkeys(["code", "senses", "names", "exact_front", "reference_origin", "first_digest"], sa.Text),
+    )
+    _add("algorithm", first_revision=sa.Text)
+    op.execute(
+        f"UPDATE moco_instance SET senses = substr(CASE WHEN maximise THEN '{'max,' * 10}' ELSE "
+        f"'{'min,' * 10}' END, 1, "
+        "4 * objectives - 1), reference_origin = CASE WHEN reference IS NOT NULL THEN 'samples' END"
+    )
     _add("experiment", stage=sa.Text, stage_until=sa.Double)
     op.add_column("moco_experiment", _counter("version", sa.Integer))
     op.add_column("moco_experiment", _counter("clock", sa.Double))

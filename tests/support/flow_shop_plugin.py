@@ -1,4 +1,4 @@
-"""A bi-objective flow shop as a plug-in:  mocolab run --plugin examples/flow_shop.py -p flowshop:50,machines=10 ..."""
+"""A flow shop as a user would write it, under the name that the built-in one has too."""
 
 import random
 

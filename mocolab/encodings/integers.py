@@ -1,0 +1,150 @@
+"""Whole numbers, each between bounds of its own. A move lists pairs of a position and a shift.
+
+A shift wraps round within the bounds, so a move is valid whatever solution it is made on.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.encodings.base import Encoded, check_length
+from mocolab.encodings.mutation import mutation_count, mutation_odds
+from mocolab.kernel.jit import Array, inlined, record
+from mocolab.kernel.random import Random
+from mocolab.kernel.run import Moves
+
+FEW_VALUES = 32  # up to this many, a position reaches every other value in one move
+
+
+@inlined
+def shifted(value: int, shift: int, lower: int, span: int) -> int:
+    """A value after a shift, which is from 1 to `span - 1`."""
+    value += np.int64(shift)  # type: ignore[assignment]
+    return value - span * (value >= lower + span)
+
+
+@record
+class Shifts(NamedTuple):
+    """Operators whose basic move changes one position."""
+
+    lower: Array
+    spans: Array  # how many values each position has
+    basic: Array  # all basic moves, by position
+    first_basic: Array
+    pool: Array  # the positions that have a choice, in the order that earlier draws left them in
+    chosen: Array
+    odds: Array
+
+    def largest_step(self) -> int:
+        return len(self.pool)
+
+    def randomise(self, genes: Array, random: Random) -> None:
+        for position in range(len(genes)):
+            genes[position] = self.lower[position] + random.below(self.spans[position])
+
+    def neighbourhood_size(self) -> int:
+        return len(self.basic) >> 1
+
+    def neighbour(self, index: int) -> Array:
+        return self.basic[2 * index : 2 * index + 2]
+
+    def random_neighbour(self, random: Random) -> Array:
+        return self.neighbour(random.below(self.neighbourhood_size()))
+
+    def step(self, size: int, random: Random) -> Array:
+        size = min(size, len(self.pool))
+        for index in range(size):
+            position = random.draw(self.pool, index)
+            first, stop = self.first_basic[position], self.first_basic[position + 1]
+            self.chosen[2 * index] = position
+            self.chosen[2 * index + 1] = self.basic[2 * (first + random.below(stop - first)) + 1]
+        return self.chosen[: 2 * size]
+
+    def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:
+        """Uniform crossover."""
+        mask = np.uint64(0)
+        for position in range(len(child)):
+            mask = mask >> np.uint64(1) if position & 63 else random.word()
+            child[position] = first[position] if mask & np.uint64(1) else second[position]
+
+    def mutate(self, genes: Array, random: Random) -> None:
+        """A basic move at each position with probability 1 / size."""
+        make_shifts(genes, self.step(mutation_count(self.odds, random), random), self.lower, self.spans)
+
+    def differences(self, first: Array, second: Array) -> int:
+        count = 0
+        for position in range(len(first)):
+            count += first[position] != second[position]
+        return count
+
+    def read(self, genes: Array, solution: Array) -> None:
+        check_length(solution, len(genes))
+        for position in range(len(genes)):
+            solution[position] = genes[position]
+
+    def write(self, genes: Array, solution: Array) -> None:
+        check_length(solution, len(genes))
+        for position in range(len(genes)):
+            genes[position] = solution[position]
+        if not is_within(genes, self.lower, self.spans):
+            raise ValueError("the solution is outside the bounds")
+
+
+@inlined
+def make_shifts(genes: Array, move: Array, lower: Array, spans: Array) -> None:
+    """Make a move."""
+    for pair in range(len(move) >> 1):
+        at = move[2 * pair]
+        genes[at] = shifted(genes[at], move[2 * pair + 1], lower[at], spans[at])
+
+
+@inlined
+def is_within(genes: Array, lower: Array, spans: Array) -> bool:
+    """Whether every position is within its bounds."""
+    within = True
+    for position in range(len(genes)):
+        within &= np.uint64(genes[position] - lower[position]) < np.uint64(spans[position])  # type: ignore[assignment]
+    return within
+
+
+def _shifts(span: int) -> list[int]:
+    """Few values are alternatives, as in an assignment. Many are a count, which moves by ±1, 2, 4 and so on."""
+    if span <= FEW_VALUES:
+        return list(range(1, span))
+    return sorted({sign * 2**power % span for power in range((span // 2).bit_length()) for sign in (1, -1)})
+
+
+class OverIntegers(Encoded):
+    """Makes a problem one over whole numbers from `lower` to `upper`, both included."""
+
+    encoding = "integer"
+    lower: Array
+    upper: Array
+
+    @cached_property
+    def _basic(self) -> tuple[Array, Array]:
+        spans = (self.upper - self.lower + 1).tolist()
+        by_span = {span: _shifts(span) for span in set(spans)}
+        pairs = [(position, shift) for position, span in enumerate(spans) for shift in by_span[span]]
+        return np.array(pairs, np.uint32).ravel(), np.cumsum([0, *(len(by_span[span]) for span in spans)])
+
+    def moves(self) -> Moves:
+        free = np.flatnonzero(self.upper > self.lower).astype(np.uint32)
+        chosen, odds = np.zeros(2 * self.size, np.uint32), mutation_odds(len(free))
+        return Shifts(self.lower, self.upper - self.lower + 1, *self._basic, free, chosen, odds)
+
+    def blank(self) -> Array:
+        return self.lower.copy()
+
+    def rule(self) -> str:
+        return "holds whole numbers within its bounds"
+
+    def are_valid(self, solutions: Array) -> bool:
+        return bool(((self.lower <= solutions) & (solutions <= self.upper) & (solutions % 1 == 0)).all())
+
+    def encode(self, solutions: Array) -> Array:
+        return solutions.astype(np.int64, order="C")
+
+    def decode(self, genes: Array) -> Array:
+        return genes.copy()

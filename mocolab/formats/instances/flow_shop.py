@@ -1,0 +1,45 @@
+"""The flow shop files of ParadisEO: Taillard's (1993) times, with due dates."""
+
+import itertools
+
+import numpy as np
+
+from mocolab import limits
+from mocolab.errors import InputError, located
+from mocolab.formats.text import Text, rows_as_text
+from mocolab.problems.flow_shop import FlowShop
+
+
+def recognises(text: Text) -> bool:
+    """Three numbers, then jobs that count up, each with a line of times. A knapsack's profits do not."""
+    bare = text.bare()
+    if (outline := bare.outline(7))[:5] != [1] * 5 or len(outline) < 7 or not all(outline):
+        return False
+    firsts = [row.fields[0] for row in itertools.islice(bare.rows(), 7)]
+    return firsts[3] in ("0", "1") and (outline[5] > 1 or firsts[1] == "1")
+
+
+def read(text: Text) -> FlowShop:
+    """Jobs, machines and a seed; then each job's number, its due date and its time on each machine."""
+    text = text.bare()
+    (jobs, machines, _), start = text.counts("the number of jobs", "the number of machines", "the seed")
+    with located(text.place(start)):
+        FlowShop.check_shape(jobs, 2)
+        limits.check("the number of machines", machines, 1, limits.MACHINES)
+    rows = text.amounts(start, len(text.content), jobs * (2 + machines), "the jobs").reshape(jobs, -1)
+    if len(wrong := np.flatnonzero(rows[:, 0] != rows[0, 0] + np.arange(jobs))):
+        raise text.error(
+            f"job {rows[0, 0] + wrong[0]:g} is numbered {rows[wrong[0], 0]:g}; check the times of the one before"
+        )
+    with located(text.name):
+        return FlowShop(rows[:, 2:], rows[:, 1])
+
+
+def write(problem: FlowShop) -> list[str]:
+    """The inverse of `read`. The seed plays no part, and is written as 0."""
+    if problem.objectives > 2:
+        raise InputError(f"{problem.name} has three objectives, and a flow shop file stands for two")
+    dates = rows_as_text(problem.due_dates[:, None], problem.divisor).splitlines()
+    times = rows_as_text(problem.times, problem.divisor).splitlines()
+    jobs = "".join(f"{job}\n{date}\n{row}\n" for job, (date, row) in enumerate(zip(dates, times, strict=True)))
+    return [f"{problem.size}\n{problem.times.shape[1]}\n0\n{jobs}"]

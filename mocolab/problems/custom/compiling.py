@@ -1,0 +1,121 @@
+"""Builds a user's functions into a record class."""
+
+import hashlib
+import uuid
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.extending import overload
+
+from mocolab.errors import require, require_flag
+from mocolab.kernel.cache import UNCACHED, source_digest
+from mocolab.kernel.vectors import Vector, plus, replaced
+from mocolab.problems.custom import pricing
+from mocolab.problems.custom.pricing import CustomPricing
+
+Function = Callable[..., Any]
+_BY_MOVE = {
+    "flip": pricing.CustomBitPricing,
+    "swap": CustomPricing,
+    "2-opt": pricing.CustomTourPricing,
+    "insert": pricing.CustomSchedulePricing,
+    "shift": pricing.CustomIntegerPricing,
+}
+# Users' code may allocate, so it is compiled with reference counts, whatever its caller does.
+_jit = numba.njit(_nrt=True, forceinline=False, boundscheck=True)
+
+
+class Functions(NamedTuple):
+    evaluate: Function
+    delta: Function | None
+    violation: Function | None
+    repair: Function | None
+    move: str
+    compiled: bool
+
+    def check(self) -> None:
+        for name, function in zip(self._fields, self[:4], strict=False):
+            require(callable(function) or (function is None and name != "evaluate"), name, "a function", function)
+        require_flag("compiled", self.compiled)
+
+    def given(self) -> tuple[Function, ...]:
+        return tuple(filter(None, self[:4]))
+
+
+def _as_vector(values: Any, like: Vector) -> Vector:
+    """A user's array or list of values as a vector."""
+    if len(values) != len(like):
+        raise ValueError("the problem returned the wrong number of objective values")
+    for index in range(len(like)):
+        like = replaced(like, index, np.float64(values[index]))
+    return like
+
+
+@overload(_as_vector, strict=False)
+def _choose_conversion(values: Any, like: Any) -> Any:
+    """A tuple may mix whole and real numbers, and then cannot be indexed in a loop."""
+    fits = isinstance(values, numba.types.BaseTuple) and len(values) == len(like)
+    return (lambda values, like: plus(like, values)) if fits else _as_vector
+
+
+def _in_place(returned: Any, solution: Any) -> None:
+    """A repair that builds a new array and returns it would otherwise do nothing, without a word."""
+    for position in range(len(solution)):
+        if returned[position] != solution[position]:
+            raise ValueError("repair must change the solution in place, not return another")
+
+
+@overload(_in_place, strict=False)
+def _choose_check(returned: Any, solution: Any) -> Any:
+    return _in_place if isinstance(returned, numba.types.Array) else lambda returned, solution: None
+
+
+_classes: dict[object, type[CustomPricing]] = {}
+
+
+def pricing_class(functions: Functions) -> type[CustomPricing]:
+    """The record class for some functions. Its name keys the kernels' cache."""
+    key = functions if functions.compiled else (functions.move, bool(functions.violation), bool(functions.repair))
+    if key in _classes:
+        return _classes[key]
+    methods: dict[str, Any] = {"user_violation": CustomPricing.python_violation} if functions.violation else {}
+    if functions.repair:
+        methods |= {"mend": CustomPricing.mend_by_repair, "make": CustomPricing.make_repaired}
+    else:
+        methods["is_changed_by_repair"] = lambda self, genes: False
+    identity, is_lasting = repr(key), True
+    if functions.compiled:
+        given = [getattr(function, "py_func", function) for function in functions[:4]]
+        methods |= _compiled_methods(functions.move, *(function and _jit(function) for function in given))
+        sources = [function and (source_digest(function), function.__qualname__) for function in given]
+        identity, is_lasting = f"{sources} {functions.move}", all(source[0] for source in sources if source)
+    name = f"Pricing{hashlib.sha256(identity.encode()).hexdigest()[:24]}"
+    if not is_lasting or name in globals():
+        name = UNCACHED + uuid.uuid4().hex
+    # Cached kernels refer to the class by module and name.
+    globals()[name] = type(name, (_BY_MOVE[functions.move],), {**methods, "__module__": __name__})
+    return _classes.setdefault(key, globals()[name])
+
+
+def _compiled_methods(move: str, evaluate: Any, delta: Any, violation: Any, repair: Any) -> dict[str, Any]:
+    values = _jit(lambda x, data, like: _as_vector(evaluate(x, *data), like))
+    methods: dict[str, Any] = {"user_values": lambda self, solution: values(solution, self.data, self.zero)}
+    if violation:
+        amount = _jit(lambda x, data: np.float64(violation(x, *data)))
+        methods["user_violation"] = lambda self, solution: amount(solution, self.data)
+    if repair:
+        mend = _jit(lambda x, data: _in_place(repair(x, *data), x))
+        methods["user_repair"] = lambda self, solution: mend(solution, self.data)
+    if delta:
+        if move == "flip":
+            change = _jit(lambda x, i, j, data, like: _as_vector(delta(x, i, *data), like))
+        else:
+            change = _jit(lambda x, i, j, data, like: _as_vector(delta(x, i, j, *data), like))
+        methods["user_delta"] = lambda self, solution, first, second: change(
+            solution, first, second, self.data, self.zero
+        )
+        is_constrained = violation or repair
+        methods["price"] = CustomPricing.price_constrained_by_delta if is_constrained else CustomPricing.price_by_delta
+    return methods

@@ -1,0 +1,210 @@
+"""The Python side of a user's problem."""
+
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping, Set
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mocolab.encodings.bits import OverBits, word_count
+from mocolab.encodings.integers import OverIntegers
+from mocolab.encodings.permutations import Insertions, OverPermutations, Reversals, Swaps
+from mocolab.errors import InputError, require, require_flag
+from mocolab.kernel.jit import Array
+from mocolab.kernel.run import Pricing
+from mocolab.parameters import checked_name
+from mocolab.problems.base import Generation, Problem
+from mocolab.problems.custom.compiling import Function, Functions, pricing_class
+from mocolab.result import signs
+
+
+class Description(NamedTuple):
+    """What a user says about a problem besides its functions, yet to be checked."""
+
+    data: Any
+    maximise: Any
+    names: Any
+
+
+class Custom(Problem):
+    """A problem whose evaluation is a user's."""
+
+    family = "custom"
+    origin = first_origin = ""  # the revision of its plug-in and its settings; and as mocolab 0.1 had them
+
+    def __init__(self, size: int, functions: Functions, description: Description) -> None:
+        self.check_shape(size, 2)
+        functions.check()
+        data, self.size = description.data, size
+        require(
+            isinstance(data, Iterable) and not isinstance(data, str | Mapping | Set),
+            "data",
+            "a list of arguments",
+            data,
+        )
+        self._functions, self._data, self.functions = functions, tuple(data), functions.given()
+        self._describe_objectives(description.maximise, description.names)
+        self.exact_deltas = functions.delta is None or not functions.compiled
+        self._callbacks: list[Function] = []  # kernels hold only their ids
+
+    def _describe_objectives(self, maximise: Any, names: Any) -> None:
+        is_list = isinstance(names, Iterable) and not isinstance(names, str | Set)
+        require(
+            is_list and all(isinstance(name, str) for name in names), "names", "a list with a name per objective", names
+        )
+        self.names = tuple(checked_name(name, "an objective's name") for name in names)
+        require(len(set(self.names)) == len(self.names), "names", "different from each other", names)
+        is_each = np.ndim(maximise) == 1
+        senses = tuple(require_flag("maximise", sense) for sense in (maximise if is_each else [maximise]))
+        stated = {"maximise": len(senses) if is_each else None, "names": len(self.names) or None}
+        super().__init__(self.size, self._count_objectives(stated["names"] or stated["maximise"]))
+        for argument, count in stated.items():
+            if count not in (None, self.objectives):
+                raise InputError(f"{argument} has {count} entries, but there are {self.objectives} objectives")
+        self.maximise = senses if len(set(senses)) > 1 else senses[0]
+        self._senses_as_given = self.maximise if is_each else maximise
+
+    def _count_objectives(self, stated: int | None) -> int:
+        """By trying `evaluate`. Under constraints it need not work on just any solution."""
+        functions, failure = self._functions, None
+        for solution in self._examples():
+            try:
+                if functions.repair:
+                    functions.repair(solution, *self._data)
+                values = np.asarray(functions.evaluate(solution, *self._data), np.float64)
+            except Exception as error:
+                if not functions.violation:
+                    raise
+                failure = error
+                continue
+            if values.ndim != 1:
+                raise InputError(
+                    f"{getattr(functions.evaluate, '__name__', 'evaluate')} must return a value per objective, "
+                    f"not {values!r}"
+                )
+            return len(values)
+        if stated:
+            return stated
+        raise InputError(
+            f"evaluate fails on infeasible solutions ({failure!r}); give `names`, to say how many objectives it has"
+        )
+
+    def _examples(self) -> Iterator[Array]:
+        first = self.decode(self.blank()[None])[0].astype(np.int64)
+        yield first.copy()
+        yield 1 - first if self.encoding == "binary" else getattr(self, "upper", first[::-1]).copy()
+
+    @classmethod
+    def generate(cls, settings: Generation) -> Self:
+        raise TypeError("custom problems come from their plug-in's own function")
+
+    @cached_property
+    def data(self) -> Any:
+        return self._data
+
+    @property
+    def first_digest(self) -> str:
+        return self.hash_of([self._facts(self.first_origin), *self.content()[1:]])
+
+    def _facts(self, origin: str) -> Array:
+        return np.frombuffer(f"{origin} {self._senses_as_given} {self._functions.move}".encode(), np.uint8)
+
+    def content(self) -> list[Array]:
+        return [self._facts(self.origin), *(array for item in self._data for array in _arrays(item))]
+
+    def bounds(self) -> tuple[Array, Array]:
+        """Each position's least value and number of values. To other encodings than integers, scratch space."""
+        return np.zeros(self.size, np.int64), np.zeros(self.size, np.int64)
+
+    def pricing(self) -> Pricing:
+        data = self._data if self._functions.compiled else self._bridge()
+        sign = tuple(np.broadcast_to(signs(self.maximise), self.objectives).astype(float).tolist())
+        kind, zero = pricing_class(self._functions), (0.0,) * self.objectives
+        pricing: Pricing = kind(data, sign, zero, self.size, self.blank(), self.blank(), *self.bounds())
+        return pricing
+
+    def _bridge(self) -> tuple[Array, Array, int, int, int]:
+        """Arrays through which a kernel hands a solution to uncompiled functions, and the three calls to make."""
+        solution, values = np.zeros(self.size, np.int64), np.zeros(self.objectives)
+        functions: Any = self._functions
+
+        def evaluate() -> None:
+            values[:] = np.reshape(functions.evaluate(solution.copy(), *self._data), len(values))
+
+        def violation() -> None:
+            values[0] = float(functions.violation(solution.copy(), *self._data))
+
+        def repair() -> None:
+            returned = functions.repair(solution, *self._data)
+            if returned is not None and np.ndim(returned) and returned is not solution:
+                raise ValueError("repair must change the solution in place, not return another")
+
+        self._callbacks += [evaluate, violation, repair]
+        return solution, values, id(evaluate), id(violation), id(repair)
+
+
+def _arrays(item: Any) -> Iterator[Array]:
+    """An item of data as arrays whose bytes are the same in every process, as those of objects are not."""
+    with contextlib.suppress(ValueError):
+        if not (array := np.atleast_1d(np.asarray(item))).dtype.hasobject:
+            yield array
+            return
+    if isinstance(item, Mapping | Set):
+        item = list(item.items()) if isinstance(item, Mapping) else sorted(item, key=repr)
+    if isinstance(item, list | tuple | np.ndarray):
+        yield np.array([len(item)])
+        yield from (array for part in item for array in _arrays(part))
+    elif hasattr(item, "__dict__") and not callable(item):
+        yield from _arrays(vars(item))
+    else:
+        yield np.array([getattr(item, "__qualname__", None) or repr(item)])
+
+
+class CustomBinary(Custom, OverBits):
+    def blank(self) -> Array:
+        return np.zeros(word_count(self.size) + (self.size + 7) // 8, np.uint64)
+
+
+class CustomInteger(Custom, OverIntegers):
+    smallest = 1
+
+    def __init__(self, lower: ArrayLike, upper: ArrayLike, functions: Functions, description: Description) -> None:
+        try:
+            bounds = np.array(np.broadcast_arrays(lower, upper), np.float64)
+        except (ValueError, TypeError):
+            bounds = np.zeros(0)
+        require(bounds.ndim == 2, "lower and upper", "numbers, one for each position", (lower, upper))
+        are_whole = bool(((abs(bounds) < 2**31) & (bounds == np.rint(bounds))).all())
+        require(are_whole, "lower and upper", "whole numbers within ±2,147,483,647", (lower, upper))
+        self.lower, self.upper = bounds.astype(np.int64)
+        for position in np.flatnonzero(self.lower > self.upper):
+            raise InputError(
+                f"at position {position}, lower is {self.lower[position]} and upper only {self.upper[position]}"
+            )
+        if np.array_equal(self.lower, self.upper):
+            raise InputError("lower equals upper at every position, which leaves nothing to search")
+        super().__init__(len(self.lower), functions, description)
+
+    def content(self) -> list[Array]:
+        return [*super().content(), self.lower, self.upper]
+
+    def bounds(self) -> tuple[Array, Array]:
+        return self.lower, self.upper - self.lower + 1
+
+
+class CustomAssignment(Custom, OverPermutations):
+    operators = Swaps
+
+
+class CustomSchedule(Custom, OverPermutations):
+    operators = Insertions
+
+
+class CustomTour(Custom, OverPermutations):
+    operators = Reversals
+    smallest = 4
+
+
+PERMUTATION_KINDS: dict[str, type[Custom]] = {"swap": CustomAssignment, "2-opt": CustomTour, "insert": CustomSchedule}

@@ -1,0 +1,47 @@
+"""OneMinMax: Giel and Lehre (2010)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.encodings.bits import flip, is_set
+from mocolab.kernel.archive import Solution
+from mocolab.kernel.jit import Array, record
+from mocolab.kernel.machine import count_ones
+from mocolab.kernel.run import Pricing
+from mocolab.kernel.vectors import Vector
+from mocolab.problems.counting import CountingProblem
+
+
+class OneMinMax(CountingProblem):
+    """Maximise the number of zeros and the number of ones. Every solution is on the front."""
+
+    family = "oneminmax"
+    names = ("zeros", "ones")
+
+    def pricing(self) -> Pricing:
+        return OneMinMaxPricing(self.size)
+
+
+@record
+class OneMinMaxPricing(NamedTuple):
+    length: int
+
+    def evaluate(self, genes: Array) -> Vector:
+        ones = 0
+        for word in genes:
+            ones += count_ones(word)
+        return np.float64(ones - self.length), np.float64(-ones)
+
+    def evaluate_near(self, genes: Array, near: Solution) -> Vector:
+        return self.evaluate(genes)
+
+    def price(self, parent: Solution, move: Array) -> Vector:
+        gained = 0
+        for bit in move:
+            gained += 1 - 2 * is_set(parent.genes, bit)
+        return parent.cost[0] + gained, parent.cost[1] - gained
+
+    def make(self, genes: Array, move: Array) -> None:
+        for bit in move:
+            flip(genes, bit)

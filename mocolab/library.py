@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from mocolab import limits
 from mocolab.algorithms import Algorithm
 from mocolab.errors import InputError, require
+from mocolab.experiments.budgets import budget_seconds, parse_budget
 from mocolab.experiments.definition import parse_reference
 from mocolab.kernel.jit import Array
-from mocolab.measures.hypervolume import measure
+from mocolab.measures.hypervolume import measure, past_the_nadir
 from mocolab.measures.reference import references
 from mocolab.parameters import parse_count
 from mocolab.problems import Problem
@@ -25,20 +26,20 @@ ProblemLike = Problem | str | os.PathLike[str]
 
 
 def solve(problem: ProblemLike, algorithm: Algorithm | str, budget: int | float | str, seed: int = 1) -> Result:
-    """Run an algorithm for `budget` evaluations. One seed gives one result.
+    """Run an algorithm for `budget` evaluations, or a processor time such as "2s". One seed gives one search.
 
     >>> result = solve("knapsack:20", "vs-rls", budget=10_000, seed=1)
     >>> result.evaluations, result.objectives.shape[1], result.solutions.shape[1]
     (10000, 2, 20)
     """
-    budget, seed = parse_count(budget, "budget"), parse_count(seed, "seed")
-    limits.check("budget", budget, 1, limits.BUDGET)
+    budget, seed = parse_budget(budget, "budget"), parse_count(seed, "seed")
     limits.check("seed", seed, 0, limits.SEED)
     require(
         isinstance(algorithm, Algorithm | str), "algorithm", "a spec, or an Algorithm with its parameters", algorithm
     )
     algorithm = registry.load_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
-    return Execution(_loaded(problem), algorithm, [budget], seed).results()[0]
+    counts = [budget] if isinstance(budget, int) else []
+    return Execution(_loaded(problem), algorithm, counts, seed, seconds=budget_seconds(budget)).results()[0]
 
 
 def reference_point(problem: ProblemLike, rule: str | Sequence[float] | Array = "samples") -> Array:
@@ -49,6 +50,12 @@ def reference_point(problem: ProblemLike, rule: str | Sequence[float] | Array = 
     search's front. A point given in place of a rule is checked and returned.
     """
     problem, text = _loaded(problem), parse_reference(rule.tolist() if isinstance(rule, np.ndarray) else rule)
+    if text == "nadir":
+        if problem.exact_front is None:
+            raise InputError(
+                f"the rule nadir needs a front, and that of {problem.name} is not known; tables take it from results"
+            )
+        return past_the_nadir(problem.exact_front, problem.maximise)
     if (found := text.split(",") if "," in text else getattr(references(problem), text)) is None:
         raise InputError(f"no feasible solution of {problem.name} was found to take a reference point from; give one")
     point = np.array(found, np.float64)

@@ -40,6 +40,9 @@ class Result:
     objectives: npt.NDArray[Any]  # a row per solution, with the problem's own sign
     solutions: npt.NDArray[Any]  # 0/1 vectors, 0-based permutations or whole numbers, in the same order
     evaluations: int  # less than the budget only if the algorithm stopped by itself
-    budget: int
-    seconds: float  # of search alone, without compiling, tracing or storing
+    budget: int | None  # None for a budget of time
+    seconds: float  # of processor time for the search alone, without compiling, tracing or storing
     score: Score | None = None  # only where the run was given a reference point
+    trace_seconds: tuple[float, ...] = ()  # at each step of the score's trace
+    budget_seconds: float | None = None
+    planned: int | None = None  # under a budget of time, the evaluations that an algorithm was told to plan for

@@ -1,27 +1,30 @@
 """Runs one algorithm on one problem with one seed."""
 
-import time
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from mocolab import limits
 from mocolab.errors import MocolabError
 from mocolab.kernel.budget import NEXT_PAUSE, TOTAL, USED, Budget
+from mocolab.kernel.clock import SearchClock
 from mocolab.kernel.diagnosis import explained
 from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.foreign_random import seeded_globals
 from mocolab.kernel.jit import Array
 from mocolab.kernel.random import seeded
 from mocolab.measures.hypervolume import measure
-from mocolab.measures.trace import Tracer, checkpoints
+from mocolab.measures.trace import Tracer, checkpoints, moments
 from mocolab.problems.base import Problem
 from mocolab.problems.running import new_run
 from mocolab.result import Result, Score
 from mocolab.selection.algorithm import Algorithm, Members
 
 SLICE_SECONDS = 0.05
+# Up to this, the time before the first evaluation is numba finding its way into the kernel, and not the algorithm's.
+_ENTRY_SECONDS = 0.02
 
 
 class _BudgetSpent(BaseException):
@@ -30,10 +33,13 @@ class _BudgetSpent(BaseException):
 
 @dataclass
 class Execution:
-    """One run, which gives a result for each of its budgets.
+    """One run, which gives a result for each of its budgets of evaluations, or with none of those for `seconds`.
 
     With a `reference` point the results have a score. `watch` is called about every SLICE_SECONDS, and may
     stop the run by raising.
+
+    The clock decides only where a timed run ends, so a run to that many evaluations repeats it. An algorithm that
+    plans by its budget must then be told the same `planned` evaluations.
     """
 
     problem: Problem
@@ -43,30 +49,44 @@ class Execution:
     reference: Array | None = None
     watch: Callable[[], None] = lambda: None
     largest_slice: int = 2**40
+    seconds: float | None = None
+    planned: int | None = None
     _results: list[Result] = field(default_factory=list)
 
     def results(self) -> list[Result]:
         """Carry out the run. The results come in rising order of budget."""
+        self.algorithm.check_family(self.problem)
+        if self.seconds and self.algorithm.uses_budget and not self.planned:
+            self.planned = self._evaluations_in(self.seconds)
         is_ours = type(self.algorithm).__module__.startswith("mocolab.") and not self.problem.functions
         with nullcontext() if is_ours else seeded_globals(self.seed, "run"):
             return self._run()
 
+    def _evaluations_in(self, seconds: float) -> int:
+        """How many evaluations will fit, judged by ever longer trial runs, which are thrown away."""
+        count, enough = 2, min(seconds / 8, 5)
+        while True:
+            (result,) = Execution(self.problem, self.algorithm, [count], self.seed, None, self.watch).results()
+            if result.seconds >= enough or count >= limits.BUDGET:
+                return max(1, min(int(result.evaluations * seconds / result.seconds), limits.BUDGET))
+            count = min(int(count * min(16, 1.3 * enough / max(result.seconds, 1e-9))) + 1, limits.BUDGET)
+
     def _run(self) -> list[Result]:
-        problem, self._open_budgets = self.problem, sorted(set(self.budgets), reverse=True)
+        problem, self._open_budgets = self.problem, sorted(set(self.budgets or [limits.BUDGET]), reverse=True)
         self._counts = np.zeros(3, np.int64)
         if self.algorithm.uses_budget:
-            (self._counts[TOTAL],) = self._open_budgets
-        self.algorithm.check_family(problem)
+            (self._counts[TOTAL],) = [self.planned] if self.planned else self._open_budgets
         pause = self._pause  # the kernel holds only its id
         run, memory = new_run(problem, seeded(self.seed), Budget(self._counts, id(pause)), self.algorithm.takes_ties())
         search = self.algorithm.prepare(run, problem)
         self._members: Members = search.kept or memory
         self._tracer = None if self.reference is None else Tracer(problem, self.reference, search.kept is None)
         stops = {count for budget in self.budgets for count in (checkpoints(budget) if self._tracer else [budget])}
-        self._stops = sorted(stops, reverse=True)
-        self._seconds, self._resumed, self._slice = 0.0, 0.0, 16
+        self._stops = sorted(stops or self._open_budgets, reverse=True)
+        self._moments = sorted(moments(self.seconds), reverse=True) if self.seconds else []
+        self._clock, self._slice, self._before = SearchClock(), 16, (0, 0.0)
         try:
-            with explained(f"{self.algorithm.name} on {problem.name}"):
+            with explained(f"{self.algorithm.name} on {problem.name}"), self._clock.running():
                 search.start()
             self._finish_early()
         except _BudgetSpent:
@@ -79,34 +99,51 @@ class Execution:
         """Called by the kernel before its first evaluation, and before the first after each slice."""
         if not self._open_budgets:
             raise _BudgetSpent
+        self._clock.stop()
         used = int(self._counts[USED])
-        elapsed = time.perf_counter() - self._resumed if used else 0.0
-        self._seconds += elapsed
+        if not used and self._clock.seconds < _ENTRY_SECONDS:
+            self._clock.seconds = 0.0
         self.watch()
-        if used == self._stops[-1]:
-            self._stops.pop()
-            if self._tracer:
-                self._tracer.record(used, self._feasible_costs())
-            if used == self._open_budgets[-1]:
-                self._take_result(used)
-            if not self._open_budgets:
-                raise _BudgetSpent
+        if used:
+            self._note_progress(used)
+        self._counts[NEXT_PAUSE] = min(used + self._next_slice(used), self._stops[-1])
+        self._clock.start()
+
+    def _note_progress(self, used: int) -> None:
+        is_due = used == self._stops[-1]
+        del self._stops[len(self._stops) - is_due :]
+        while self._moments and self._clock.seconds >= 0.995 * self._moments[-1]:
+            is_due = bool(self._moments.pop())
+        if is_due and self._tracer:
+            self._tracer.record(used, self._feasible_costs(), self._clock.seconds)
+        if used == self._open_budgets[-1] or (self.seconds and not self._moments):
+            self._take_result(used)
+        if not self._open_budgets:
+            raise _BudgetSpent
+
+    def _next_slice(self, used: int) -> int:
+        (used_before, seconds_before), now = self._before, self._clock.seconds
+        self._before, elapsed = (used, now), now - seconds_before
+        if not used:
+            return 1 if self.seconds else self._slice
         if elapsed > SLICE_SECONDS:
             self._slice = max(1, int(self._slice * SLICE_SECONDS / elapsed))
         elif elapsed < SLICE_SECONDS / 2:
             # No slice is longer than the run so far: the pace of a short start says little about the rest.
             self._slice = min(2 * self._slice, max(16, used), self.largest_slice)
-        self._counts[NEXT_PAUSE] = min(used + self._slice, self._stops[-1])
-        self._resumed = time.perf_counter()
+        if not self.seconds:
+            return self._slice
+        # Short steps, so that a search which suddenly slows down still ends on time.
+        wanted = min(self._moments[-1] - now, self.seconds / 200)
+        return max(1, min(self._slice, int(wanted * (used - used_before) / max(elapsed, 1e-9))))
 
     def _finish_early(self) -> None:
         """The algorithm has stopped by itself: what it has is the result for every budget left."""
         used = int(self._counts[USED])
         if not used:
             raise MocolabError(f"{self.algorithm.name} stopped without evaluating anything")
-        self._seconds += time.perf_counter() - self._resumed
         if self._tracer:
-            self._tracer.record(used, self._feasible_costs())
+            self._tracer.record(used, self._feasible_costs(), self._clock.seconds)
         while self._open_budgets:
             self._take_result(used)
 
@@ -121,11 +158,13 @@ class Execution:
         order = np.lexsort(costs.T[::-1])
         costs, solutions = costs[order], problem.decode(self._members.genes()[order])
         self._check(costs, solutions)
-        objectives, score = problem.values(costs), None
+        objectives, score, times = problem.values(costs), None, tuple[float, ...]()
         if self._tracer and self.reference is not None:
             volume = measure(objectives, self.reference, problem.maximise)
-            score = Score(volume.value, volume.exact, self._tracer.trace(budget, used, volume.value))
-        self._results.append(Result(objectives, solutions, used, budget, self._seconds, score))
+            trace, times = self._tracer.trace(None if self.seconds else budget, used, volume.value)
+            score = Score(volume.value, volume.exact, trace)
+        found = objectives, solutions, used, None if self.seconds else budget, self._clock.seconds
+        self._results.append(Result(*found, score, times, self.seconds, self.planned))
 
     def _check(self, costs: Array, solutions: Array) -> None:
         """Let no result out that a full evaluation does not confirm."""

@@ -1,6 +1,7 @@
 """From the arguments of a table, a plot or an export to checked options. Only here are a caller's files opened."""
 
 import contextlib
+import glob
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ from mocolab.formats.fronts.choices import Choices
 from mocolab.formats.fronts.runs import SavedRun
 from mocolab.formats.fronts.sheet import Expected
 from mocolab.parameters import listed
+from mocolab.specs.patterns import instance_specs
 from mocolab.specs.sources import InstanceFiles, names_files, source_of
 
 Options = TypeVar("Options", bound=Selection)
@@ -45,11 +47,22 @@ def choose(lab: Holdings, kind: type[Options], names: Sequence[str], given: dict
     elif issubclass(kind, Scoring) and (idle := [key for key in ("sign", *Choices.model_fields) if key in values]):
         raise InputError(f"--{idle[0].replace('_', '-')} says how to read a front; give one with --front")
     options = kind.parse(values, "")
+    if lab.opens_files and any(glob.has_magic(spec) or "/" in spec for spec in options.problems):
+        options = options.model_copy(
+            update={"problems": [one for spec in options.problems for one in _instances(spec)]}
+        )
     if files := [spec for spec in options.problems if lab.opens_files and names_files(spec)]:
         options = options.model_copy(update={"problems": _by_content(lab, options, files)})
     if isinstance(options, Scoring):
         return with_vetted_front(lab, options, path, Choices.parse({"layout": "files"} | reading, ""))
     return options
+
+
+def _instances(spec: str) -> list[str]:
+    try:
+        return instance_specs(spec)
+    except InputError:  # it may still be a label
+        return [spec]
 
 
 def _by_content(lab: Holdings, selection: Selection, files: list[str]) -> list[str]:

@@ -47,7 +47,7 @@ class Connection:
     def close(self) -> None:
         self._client.close()
 
-    def call(self, kind: type[Answer], method: str, path: str, body: BaseModel | None = None, **query: int) -> Answer:
+    def call(self, kind: type[Answer], method: str, path: str, body: BaseModel | None = None, **query: Any) -> Answer:
         """A request whose answer is JSON of this kind."""
         return self.request(lambda response: self.parse(kind, response), method, path, body, query)
 
@@ -57,7 +57,7 @@ class Connection:
         method: str,
         path: str,
         body: BaseModel | None = None,
-        query: dict[str, int] | None = None,
+        query: dict[str, Any] | None = None,
         accept: str = "application/json",
     ) -> Answer:
         """A request, repeated while the server is away. All but DELETE have the same effect twice as once."""

@@ -2,27 +2,45 @@
 
 import contextlib
 import getpass
-import itertools
 import os
+import sqlite3
+import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from mocolab import limits
-from mocolab.analysis.indicators import non_dominated
-from mocolab.analysis.study import Array, Selection, Study, fetch
+from mocolab.analysis.study import Array, Selection, Study
 from mocolab.analysis.tables.comparison import tabulate
 from mocolab.analysis.tables.table import Table, TableOptions
-from mocolab.errors import InputError, MocolabError
+from mocolab.errors import InputError, MocolabError, NotFoundError
 from mocolab.experiments import importing
 from mocolab.experiments.definition import Experiment
 from mocolab.experiments.plan import plan
+from mocolab.formats.output import write_file
 from mocolab.specs.sources import InstanceFiles
 from mocolab_api.lab import Deletion, Lab, Offering, Report, with_files
-from mocolab_db import accounts, experiments, grid, imports, instances, progress, removal, results, studies, workers
+from mocolab_api.recent import RecentArchives
+from mocolab_db import (
+    accounts,
+    experiments,
+    grid,
+    imports,
+    instances,
+    merging,
+    previews,
+    progress,
+    removal,
+    results,
+    studies,
+    workers,
+)
 from mocolab_db.accounts import Quota, Usage
 from mocolab_db.database import Database
 from mocolab_db.experiments import Caller
+from mocolab_db.merging import Merged
+from mocolab_db.previews import Preview
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
 from mocolab_db.workers import Worker
@@ -108,8 +126,44 @@ class DatabaseLab(Lab):
         grid.retry(self.database, name, self.caller)
         return self._wake_workers(name)
 
-    def delete(self, name: str) -> Deletion:
-        return Deletion(*removal.delete(self.database, name, self.caller))
+    def remove(self, name: str, part: Selection | None) -> Deletion:
+        if part is None:
+            return Deletion(*removal.delete(self.database, name, self.caller))
+        if sum(map(bool, (part.algorithms, part.problems, part.budgets))) != 1 or part.sizes or part.runs:
+            raise InputError("name the algorithms, the problems or the budgets to delete: one of the three")
+        return Deletion(*removal.delete_part(self.database, name, self.caller, part))
+
+    def survey(self, experiment: Experiment) -> Preview:
+        return previews.preview(self.database, plan(experiment))
+
+    def carry_out(self, experiment: Experiment, jobs: int | None, report: Report | None) -> Status:
+        return self.wait(self.submit(experiment).name, report) if self.broker else self.run(experiment, jobs, report)
+
+    def merge(self, source: str | os.PathLike[str]) -> Merged:
+        with contextlib.closing(Database(source, read_only=True)) as other:
+            if not other.exists():
+                raise NotFoundError(f"{other.name}: no such file")
+            if other.url == self.database.url or (
+                other.path and self.database.path and self.database.exists() and other.path.samefile(self.database.path)
+            ):
+                raise InputError(f"{other.name} is the database that is merged into; leave it out")
+            return merging.merge(other, self.database)
+
+    def export_database(self, name: str, path: str | os.PathLike[str]) -> None:
+        if self.database.path and Path(path).resolve() == self.database.path.resolve():
+            raise InputError(f"{path} is the database itself; give another output")
+        with self.shared_copy(name) as copy, copy.open("rb") as file:
+            write_file(Path(path), iter(lambda: file.read(1 << 20), b""))
+
+    @contextlib.contextmanager
+    def shared_copy(self, name: str) -> Iterator[Path]:
+        """A temporary SQLite file with one experiment, and no log beside it."""
+        with tempfile.TemporaryDirectory() as folder:
+            with contextlib.closing(Database(path := Path(folder, "study.db"))) as copy:
+                merging.merge(self.database, copy, name)
+            with contextlib.closing(sqlite3.connect(path)) as connection:
+                connection.execute("PRAGMA journal_mode = DELETE")
+            yield path
 
     def workers(self) -> list[Worker]:
         return workers.listing(self.database)
@@ -137,16 +191,16 @@ class DatabaseLab(Lab):
         return studies.study(self.database, selection)
 
     def tabulate(self, options: TableOptions) -> Table:
-        return tabulate(self.study(options), options, self)
+        return tabulate(self.study(options), options, self.reader())
+
+    def reader(self) -> RecentArchives:
+        return RecentArchives(self.database)
 
     def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:
         return results.arrays(self.database, part, result_ids)
 
     def best_known_front(self, instance_hash: str) -> Array:
-        known = instances.known(self.database, instance_hash)
-        return non_dominated(
-            itertools.chain([known.exact_front], fetch(self, "objectives", known.result_ids)), known.maximise
-        )
+        return self.reader().best_known_front(instance_hash)
 
     def source(self, instance_hash: str) -> str | InstanceFiles:
         return instances.source(self.database, instance_hash)

@@ -1,10 +1,11 @@
 """An experiment's results as files for other tools."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from mocolab.analysis.study import Selection, Study, fetch
+from mocolab.analysis.study import Selection, Study, fetch, timed_traces
 from mocolab.formats.csv_rows import csv_lines
 from mocolab.formats.fronts import delimited
 from mocolab.formats.output import file_name
@@ -31,9 +32,16 @@ def _results(lab: Lab, study: Study) -> Iterator[str]:
 
 def _traces(lab: Lab, study: Study) -> Iterator[str]:
     runs = _runs(study)
-    traces = zip(runs, fetch(lab, "trace", [run[0] for run in runs]), strict=True)
-    rows = ([*run, int(count), volume] for run, trace in traces for count, volume in trace.tolist())
-    return csv_lines([*_KEY, "evaluations", "hypervolume"], rows)
+    batches = (runs[start : start + 500] for start in range(0, len(runs), 500))
+    traces = (
+        pair for batch in batches for pair in zip(batch, timed_traces(lab, [run[0] for run in batch]), strict=True)
+    )
+    rows = (
+        [*run, int(count), volume, None if math.isnan(seconds) else seconds]
+        for run, trace in traces
+        for count, volume, seconds in trace.tolist()
+    )
+    return csv_lines([*_KEY, "evaluations", "hypervolume", "seconds"], rows)
 
 
 def _solutions(lab: Lab, study: Study) -> Iterator[str]:

@@ -10,23 +10,30 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from numpy.typing import ArrayLike
 
-from mocolab.analysis.plots import PlotOptions
-from mocolab.analysis.study import Array, Selection, Study, fetch
+from mocolab.analysis.plots.charts import Chart
+from mocolab.analysis.plots.options import PlotOptions
+from mocolab.analysis.plots.picture import Picture
+from mocolab.analysis.study import Archives, Array, Selection, Study, fetch, timed_traces
 from mocolab.analysis.tables.table import Table, TableOptions
-from mocolab.errors import require
+from mocolab.errors import require, require_flag
 from mocolab.experiments.definition import Experiment
 from mocolab.experiments.importing import Destination, Import, Understanding, from_files
 from mocolab.formats.fronts.choices import Choices
 from mocolab.parameters import listed
 from mocolab.specs.sources import InstanceFiles, source_of
 from mocolab_api.choosing import choose
+from mocolab_api.estimating import processor_seconds
 from mocolab_api.patience import persistently
+from mocolab_api.tuning import Tuned, Tuner, Tuning
 from mocolab_db.accounts import Quota, Usage
+from mocolab_db.merging import Merged
+from mocolab_db.previews import Preview
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
 from mocolab_db.workers import Worker
 
 if TYPE_CHECKING:
+    from mocolab.analysis.plots.canvas import Plot
     from mocolab.problems import Problem
 
 Report = Callable[[Status], None]
@@ -74,6 +81,25 @@ class Lab(ABC):
         """Store an experiment, and leave its missing runs to the workers."""
         return self.accept(with_files(experiment))
 
+    def preview(self, experiment: Experiment) -> Preview:
+        """An experiment's grid, how much of it is stored, and how long the rest will take. Nothing is stored."""
+        preview = self.survey(experiment := with_files(experiment))
+        preview.seconds = processor_seconds(preview, experiment)
+        return preview
+
+    def tune(self, name: str, jobs: int | None = None, report: Report | None = None, **options: Any) -> Tuned:
+        """Search an algorithm's parameters, on the queue if there is one. The options are those of `mocolab tune`."""
+        tuning = Tuning.parse({"name": name, **options}, "")
+        return Tuner(self, tuning, lambda experiment: self.carry_out(experiment, jobs, report)).tune()
+
+    @abstractmethod
+    def merge(self, source: str | os.PathLike[str]) -> Merged:
+        """Add all that another database holds, or nothing if the two disagree about a result. It stays as it is."""
+
+    @abstractmethod
+    def export_database(self, name: str, path: str | os.PathLike[str]) -> None:
+        """Write one experiment as a SQLite file that needs no other."""
+
     def wait(self, name: str, report: Report | None = None) -> Status:
         """Return when none of an experiment's runs is pending or running. It outlasts a restart of the server."""
         status = None
@@ -103,8 +129,19 @@ class Lab(ABC):
         """Make an experiment's failed and cancelled runs pending again."""
 
     @abstractmethod
-    def delete(self, name: str) -> Deletion:
-        """Delete an experiment, and the results that no other experiment uses."""
+    def remove(self, name: str, part: Selection | None) -> Deletion: ...
+
+    def delete(self, name: str, **part: Any) -> Deletion:
+        """Delete an experiment, or its `algorithms`, `problems` or `budgets`, and the results that no other uses."""
+        if not part:
+            return self.remove(name, None)
+        require(
+            len(part) == 1 and set(part) <= {"algorithms", "problems", "budgets"},
+            "the part",
+            "algorithms, problems or budgets",
+            list(part),
+        )
+        return self.remove(name, choose(self, Selection, [name], part))
 
     @abstractmethod
     def workers(self) -> list[Worker]:
@@ -129,20 +166,22 @@ class Lab(ABC):
             objectives = objectives.reshape(0, self.result(result_id).objectives)
         return Archive(objectives, next(self.arrays("solutions", [result_id])))
 
-    def trace(self, result_id: int) -> Array:
-        """A result's hypervolume over time, as rows of evaluations and hypervolume."""
-        return next(fetch(self, "trace", [result_id])).reshape(-1, 2)
+    def trace(self, result_id: int, seconds: bool = False) -> Array:
+        """A result's hypervolume over time, as rows of evaluations, hypervolume and if asked for `seconds`."""
+        return timed_traces(self, [result_id])[0][:, : 2 + require_flag("seconds", seconds)]
 
     def table(self, *names: str, **options: Any) -> Table:
         """Compare the algorithms of some experiments, or of all. The options are those of `mocolab table`."""
         return self.tabulate(choose(self, TableOptions, names, options))
 
-    def plot(self, *names: str, **options: Any) -> bytes:
-        """A figure as PNG, SVG or PDF. The options are those of `mocolab plot`."""
-        from mocolab.analysis.plots.figures import plot  # matplotlib is slow to import
-
+    def plot(self, *names: str, **options: Any) -> Picture:
+        """A figure as the bytes of a PNG, SVG or PDF, with a `caption`. The options are those of `mocolab plot`."""
         chosen = choose(self, PlotOptions, names, options)
-        return plot(self.study(chosen.only()), chosen, self)
+        return self._compose(chosen).picture(chosen.format)
+
+    def figure(self, *names: str, **options: Any) -> "Plot":
+        """The same as a matplotlib figure, for a last touch before its `savefig`."""
+        return self._compose(choose(self, PlotOptions, names, options))
 
     def import_runs(
         self,
@@ -199,6 +238,28 @@ class Lab(ABC):
     @abstractmethod
     def accept(self, experiment: Experiment) -> Status:
         """Submit an experiment whose files are already content. Opens no path."""
+
+    def carry_out(self, experiment: Experiment, jobs: int | None, report: Report | None) -> Status:
+        """As `run`, but on the queue if there is one."""
+        return self.run(experiment, jobs, report)
+
+    def chart(self, options: PlotOptions) -> Chart:
+        from mocolab.analysis.plots.gathering import chart
+
+        return chart(self.study(options.only()), options, self.reader())
+
+    def reader(self) -> Archives:
+        """Where one table or plot gets its arrays."""
+        return self
+
+    def _compose(self, options: PlotOptions) -> "Plot":
+        from mocolab.analysis.plots.canvas import compose  # matplotlib is slow to import
+
+        require(self.opens_files or not options.style, "style", "left out, since a server opens no file", options.style)
+        return compose(self.chart(options), options)
+
+    @abstractmethod
+    def survey(self, experiment: Experiment) -> Preview: ...
 
     @abstractmethod
     def accept_import(self, request: Import, problem: "Problem | None" = None) -> Status:

@@ -20,7 +20,7 @@ class Page(BaseModel, Generic[Item]):
 class ArrayRequest(Parameters):
     """One part of several results at once."""
 
-    part: Literal["objectives", "solutions", "trace"]
+    part: Literal["objectives", "solutions", "trace", "timed-trace"]
     result_ids: list[int] = Field(max_length=MOST_ARRAYS)
 
 
@@ -34,6 +34,7 @@ class ArchiveBody(BaseModel):
 class TraceBody(BaseModel):
     evaluations: list[int]
     hypervolume: list[float]
+    seconds: list[float] | None
 
 
 class Health(BaseModel):

@@ -1,6 +1,8 @@
 """A lab over HTTP."""
 
+import os
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
@@ -9,16 +11,19 @@ import numpy as np
 
 from mocolab.analysis.study import Array, Selection, Study
 from mocolab.analysis.tables.table import Table, TableOptions
-from mocolab.errors import MocolabError, NotFoundError, require
+from mocolab.errors import InputError, MocolabError, NotFoundError, require
 from mocolab.experiments.definition import Experiment
 from mocolab.experiments.importing import Import
+from mocolab.formats.output import write_file
 from mocolab.specs.sources import InstanceFiles
 from mocolab_api import frames
 from mocolab_api.connection import Connection
 from mocolab_api.lab import Deletion, Lab, Offering
 from mocolab_api.messages import MOST_ARRAYS, ArrayRequest, Page
 from mocolab_db.accounts import Quota, Usage
+from mocolab_db.merging import Merged
 from mocolab_db.packing import unpack
+from mocolab_db.previews import Preview
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
 from mocolab_db.workers import Worker
@@ -52,8 +57,24 @@ class RemoteLab(Lab):
     def retry(self, name: str) -> Status:
         return self._call(Status, "POST", f"{_experiment(name)}/retry")
 
-    def delete(self, name: str) -> Deletion:
-        return self._call(Deletion, "DELETE", _experiment(name))
+    def remove(self, name: str, part: Selection | None) -> Deletion:
+        if part is None:
+            return self._call(Deletion, "DELETE", _experiment(name))
+        lists = part.model_dump(include={"algorithms", "problems", "budgets"})
+        return self._call(Deletion, "DELETE", f"{_experiment(name)}/part", **lists)
+
+    def survey(self, experiment: Experiment) -> Preview:
+        return self._call(Preview, "POST", "previews", experiment)
+
+    def merge(self, source: str | os.PathLike[str]) -> Merged:
+        raise InputError(
+            "a server takes no results on trust; merge into its database with --db, or use `mocolab import`"
+        )
+
+    def export_database(self, name: str, path: str | os.PathLike[str]) -> None:
+        self._connection.request(
+            lambda answer: write_file(Path(path), answer.iter_bytes()), "GET", f"{_experiment(name)}/database"
+        )
 
     def experiment_page(self, offset: int, limit: int) -> list[Status]:
         return self._call(Page[Status], "GET", "experiments", offset=offset, limit=limit).items

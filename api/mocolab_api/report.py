@@ -22,7 +22,7 @@ def report(lab: Lab, name: str, **options: Any) -> str:
     status, study = lab.status(name), lab.study(Selection(experiments=[name]))
     chosen = choose(lab, TableOptions, [name], options | {"ranks": True, "effect": True})
     table = lab.tabulate(chosen)
-    scoring = chosen.model_dump(include={"indicator", "reference", "front", "sign"}, exclude_defaults=True)
+    scoring = chosen.model_dump(include={"indicator", "reference", "front", "sign", "at_most"}, exclude_defaults=True)
     settings = [setting for setting in study.settings() if any(cell.samples for cell in setting.cells)]
     sections: dict[str, list[bytes]] = {"Fronts": [], "Spread over runs": [], "Convergence": []}
     for group in figure_groups(settings[:_MOST_SETTINGS]):

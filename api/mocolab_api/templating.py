@@ -7,7 +7,8 @@ from urllib.parse import quote, urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mocolab import __version__
-from mocolab.formats.amounts import format_count, format_duration
+from mocolab.experiments.budgets import format_budget
+from mocolab.formats.amounts import format_duration
 
 _environment = Environment(
     loader=PackageLoader("mocolab_api"),
@@ -18,7 +19,7 @@ _environment = Environment(
 )
 _environment.globals["version"] = __version__
 _environment.filters |= {
-    "count": format_count,
+    "count": format_budget,
     "duration": format_duration,
     "segment": lambda name: quote(name, safe=""),
     "query": lambda values: urlencode(values, doseq=True),

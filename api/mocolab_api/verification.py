@@ -83,7 +83,10 @@ def _verify_cell(
         objectives = objectives.reshape(-1, problem.objectives)
         faults = list(_faults(problem, instance, sample, objectives, solutions))
         if algorithm and solutions is not None and sample in again:
-            (fresh,) = Execution(problem, algorithm, [cell.budget], sample.seed).results()
+            budget, planned = cell.budget, None
+            if isinstance(budget, str):  # the clock decided only where it ended
+                budget, planned = (row := lab.result(sample.result_id)).evaluations, row.planned_evaluations
+            (fresh,) = Execution(problem, algorithm, [budget], sample.seed, planned=planned).results()
             found.reruns += 1
             if not (np.array_equal(fresh.objectives, objectives) and np.array_equal(fresh.solutions, solutions)):
                 faults.append(

@@ -13,11 +13,22 @@ from mocolab_cli.console import emit, note, progress_bar, show_table
 from mocolab_cli.options import Place, choice, with_place
 
 _names = click.argument("names", nargs=-1, metavar="[NAME]...")
-_scoring = options.stack(options.indicator, options.reference, options.front)
+_scoring = options.stack(
+    options.indicator,
+    options.reference,
+    options.front,
+    click.option("--at-most", metavar="N", help="Score each run's best N points."),
+    click.option("--by", type=choice("size", "problem", "all"), help="Pool instances, each counting once."),
+)
 _statistics = options.stack(
     options.baseline,
     click.option("--holm", is_flag=True, help="Correct each row's p-values by Holm's method."),
     click.option("--median", is_flag=True, help="Show median and interquartile range."),
+)
+_typography = options.stack(
+    click.option("--font-size", metavar="POINTS"),
+    click.option("--rename", multiple=True, metavar="LABEL=NAME", help="Show an algorithm under another name."),
+    click.option("--style", metavar="FILE", help="A matplotlib style."),
 )
 
 
@@ -56,11 +67,32 @@ def table(place: Place, names: tuple[str, ...], format: str, output: str | None,
     "--kind",
     default="fronts",
     show_default=True,
-    type=choice("fronts", "convergence", "box", "attainment", "attainment-difference", "critical-difference"),
+    type=choice(
+        "fronts",
+        "convergence",
+        "ecdf",
+        "box",
+        "parameter",
+        "attainment",
+        "attainment-difference",
+        "critical-difference",
+    ),
 )
 @options.filters
 @_scoring
-@click.option("--log", is_flag=True, help="Give a convergence plot a logarithmic axis.")
+@click.option("--x", type=choice("evaluations", "seconds"), help="What convergence and ecdf run over.")
+@click.option("--over", multiple=True, metavar="KEY", help="The one or two settings of a parameter plot.")
+@click.option("--log", is_flag=True, help="Make the x axis logarithmic.")
+@_typography
+@click.option("--width", metavar="LENGTH", help="As in 3.3in, 8.4cm or 240pt.")
+@click.option("--height", metavar="LENGTH")
+@click.option("--no-title", is_flag=True, help="Draw no title or caption; the caption goes into a file beside.")
+@click.option("--panel-columns", metavar="N")
+@click.option("--x-label", metavar="TEXT")
+@click.option("--y-label", metavar="TEXT")
+@click.option("--x-limits", metavar="LOW..HIGH")
+@click.option("--y-limits", metavar="LOW..HIGH")
+@click.option("--legend", metavar="PLACE", help="top, bottom, right, none, best, or a corner such as lower-right.")
 @click.option("-f", "--format", type=choice("png", "svg", "pdf"), help="[default: the output's ending, or png]")
 @click.option("-o", "--output", type=click.Path(), help="[default: NAME_KIND.png]")
 @with_place
@@ -70,6 +102,7 @@ def plot(place: Place, names: tuple[str, ...], kind: str, format: str | None, ou
     \b
     Examples:
       mocolab plot demo --kind convergence --log -o convergence.pdf
+      mocolab plot demo --kind ecdf --width 3.3in --font-size 8 --no-title -o ecdf.pdf
       mocolab plot demo --kind attainment-difference -p tsp -a vs-rls -a semo
     """
     lab, ending = place.lab(), Path(output or "").suffix[1:].lower()
@@ -77,7 +110,10 @@ def plot(place: Place, names: tuple[str, ...], kind: str, format: str | None, ou
         raise InputError(f"{output} does not end in .{format}")
     format = format or ending or "png"
     figure = lab.plot(*names, kind=kind, format=format, **options.given(flags))
-    emit(figure, output or f"{file_name(*names[:3] or ['all'], kind)}.{format}")
+    emit(figure, output := output or f"{file_name(*names[:3] or ['all'], kind)}.{format}")
+    if flags["no_title"] and output != "-":
+        emit(f"{figure.caption}\n", Path(output).with_suffix(".caption.txt"))
+        emit(f"{figure.caption}\n")
 
 
 @click.command()

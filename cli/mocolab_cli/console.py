@@ -39,6 +39,10 @@ def emit(content: str | bytes | Iterable[str], path: str | Path | None = None) -
 def show_table(table: "Table", format: str = "text", path: str | None = None) -> None:
     """Print a table, as wide as the terminal."""
     emit(table.render(format, shutil.get_terminal_size((120, 24)).columns), path)
+    for warning in (
+        table.warnings if path or format not in ("text", "markdown") else []
+    ):  # where the caption goes unread
+        note(warning)
 
 
 @contextmanager

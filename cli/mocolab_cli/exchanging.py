@@ -19,28 +19,38 @@ _PARTS = ("results", "traces", "solutions", "fronts")
 
 @click.command()
 @click.argument("names", nargs=-1, metavar="[NAME]...")
-@click.option("--what", "parts", multiple=True, type=choice(*_PARTS), help="[default: all four]")
+@click.option("--what", "parts", multiple=True, type=choice(*_PARTS, "database"), help="[default: the first four]")
 @options.filters
 @click.option(
     "-o",
     "--output",
     type=click.Path(path_type=Path),
-    help="The folder, or - to print one CSV.  [default: NAME_export]",
+    help="The folder, - to print one CSV, or the database's file.  [default: NAME_export]",
 )
 @with_place
 def export(place: Place, names: tuple[str, ...], parts: tuple[str, ...], output: Path | None, **flags: Any) -> None:
     """Write results, traces and solutions as CSV, and fronts as moocore and eaf read them.
 
+    Or write one experiment as a SQLite file, which others can table, verify and merge.
+
     \b
     Examples:
       mocolab export demo -o demo-data
       mocolab export demo --what results -o -
+      mocolab export demo --what database -o study.db
     """
     from mocolab.analysis.study import Selection
     from mocolab_api.choosing import choose
     from mocolab_api.exports import export
 
     lab = place.lab()
+    if "database" in parts:
+        if len(parts) > 1 or len(names) != 1 or options.given(flags) or str(output) == "-":
+            raise InputError(
+                "a database is one whole experiment in a file: give one NAME, no filter and no other --what"
+            )
+        lab.export_database(names[0], output := output or Path(f"{file_name(names[0])}_export.db"))
+        return note(f"wrote {output}")
     files = export(lab, choose(lab, Selection, names, options.given(flags)), list(parts or _PARTS))
     if str(output) == "-":
         if len(parts) != 1 or parts[0] == "fronts":
@@ -96,6 +106,28 @@ def import_(
             f"{'would import' if flags['dry_run'] else 'imported'} {counted(tally.runs, 'run')} of {tally.algorithm} "
             f"into {name.strip()}, with {'; '.join([counted(tally.kept, 'point'), *details])}\n"
         )
+
+
+@click.command()
+@click.argument("sources", nargs=-1, required=True, metavar="DATABASE...")
+@with_place
+def merge(place: Place, sources: tuple[str, ...]) -> None:
+    """Add other databases to this one: shards, or what a colleague exported.
+
+    Each is added whole or not at all, and stays as it is. Merging one again changes nothing.
+
+    \b
+    Example:
+      mocolab merge part*.db --db all.db
+    """
+    lab, names = place.lab(), dict[str, None]()
+    for source in sources:
+        merged = lab.merge(source)
+        names |= dict.fromkeys(merged.experiments)
+        shown = source if "://" not in source else "the database"
+        emit(f"{shown}: {counted(merged.added, 'result')} added, {merged.present:,} there already\n")
+    for status in map(lab.status, names):
+        emit(f"{status.name}: {status.done} of {status.total} runs done\n")
 
 
 @click.command()

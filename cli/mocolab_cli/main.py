@@ -16,10 +16,10 @@ from mocolab_cli import analysing, describing, exchanging, managing, running, se
 from mocolab_cli.options import place_options
 
 _SECTIONS: dict[str, list[click.Command]] = {
-    "Run": [running.run, running.submit, running.reproduce],
+    "Run": [running.run, running.submit, running.tune, running.reproduce],
     "Manage": [managing.list_, managing.status, managing.cancel, running.retry, managing.delete],
     "Analyse": [analysing.table, analysing.plot, analysing.report, analysing.verify, exchanging.sql],
-    "Exchange": [exchanging.export, exchanging.import_, describing.instance],
+    "Exchange": [exchanging.export, exchanging.import_, exchanging.merge, describing.instance],
     "Look up": [describing.problems, describing.algorithms],
     "Serve": [serving.serve, serving.worker, managing.workers, serving.token, managing.usage, serving.db],
 }

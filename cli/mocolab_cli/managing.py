@@ -2,13 +2,14 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import click
 
-from mocolab.errors import MocolabError
+from mocolab.errors import InputError, MocolabError
 from mocolab.formats.amounts import format_duration
 from mocolab_cli.console import describe, emit, following, note, usage_table
-from mocolab_cli.options import Place, with_place
+from mocolab_cli.options import Place, given, with_place
 from mocolab_cli.running import check_complete
 
 
@@ -68,24 +69,39 @@ def cancel(place: Place, name: str) -> None:
 @click.command()
 @click.argument("name")
 @click.option("-y", "--yes", is_flag=True, help="Do not ask.")
+@click.option("-a", "--algorithm", "algorithms", multiple=True, metavar="LABEL", help="Delete only this algorithm.")
+@click.option("-p", "--problem", "problems", multiple=True, metavar="INSTANCE", help="Or only this instance.")
+@click.option("-b", "--budget", "budgets", multiple=True, metavar="N|TIME", help="Or only this budget.")
 @with_place
-def delete(place: Place, name: str, yes: bool) -> None:
-    """Delete an experiment, and the results that no other experiment uses.
+def delete(place: Place, name: str, yes: bool, **flags: Any) -> None:
+    """Delete an experiment or a part of it, and the results that no other experiment uses.
 
     \b
-    Example:
+    Examples:
       mocolab delete demo
+      mocolab delete demo -a rs
     """
     lab = place.lab()
-    found = lab.status(name)
+    found, part = lab.status(name), given(flags)
+    if len(part) > 1:
+        raise InputError("give -a, -p or -b, not several: a grid loses whole algorithms, instances or budgets")
+    what, count = found.name, found.done
+    if part:
+        from mocolab.analysis.study import Selection
+        from mocolab_api.choosing import choose
+
+        cells = lab.study(choose(lab, Selection, [name], part)).cells
+        side = {"algorithms": "algorithm", "problems": "instance", "budgets": "budget"}[next(iter(part))]
+        what = f"{', '.join(dict.fromkeys(str(getattr(cell, side)) for cell in cells))} from {found.name}"
+        count = sum(len(cell.samples) for cell in cells)
     try:
-        agreed = yes or click.confirm(f"Delete {found.name!r}, which has {found.done} finished runs?", err=True)
+        agreed = yes or click.confirm(f"Delete {what}, which has {count} finished runs?", err=True)
     except click.Abort:
         agreed = False
     if not agreed:
         raise MocolabError("nothing was deleted; answer y, or give --yes")
-    deletion = lab.delete(found.name)
-    emit(f"deleted {found.name} and {deletion.removed} results; kept {deletion.kept} that other experiments use\n")
+    deletion = lab.delete(found.name, **part)
+    emit(f"deleted {what} and {deletion.removed} results; kept {deletion.kept} that other experiments use\n")
 
 
 @click.command()

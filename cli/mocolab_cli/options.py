@@ -122,14 +122,14 @@ filters = stack(
     click.option(
         "-a", "--algorithm", "algorithms", multiple=True, metavar="SPEC", help="Only this algorithm, by label or spec."
     ),
-    click.option("-b", "--budget", "budgets", multiple=True, metavar="N", help="Only this budget."),
-    click.option("--runs", metavar="N", help="Only the seeds up to N."),
+    click.option("-b", "--budget", "budgets", multiple=True, metavar="N|TIME", help="Only this budget."),
+    click.option("--runs", metavar="N", help="Only the first N seeds."),
     plugins,
 )
 reference = click.option(
     "--reference",
     metavar="RULE|POINT",
-    help="The reference point of tables: samples, front, or values as in 0,0.",
+    help="The reference point of tables: samples, front, nadir, or values as in 0,0.",
 )
 baseline = click.option("--baseline", metavar="LABEL", help="What the others are tested against.  [default: the first]")
 
@@ -141,8 +141,8 @@ def choice(*names: str) -> click.Choice[str]:
 
 indicator = click.option(
     "--indicator",
-    type=choice("hypervolume", "hypervolume-share", "igd-plus", "epsilon"),
-    help="[default: hypervolume]",
+    type=choice("hypervolume", "hypervolume-share", "igd-plus", "epsilon", "points-found"),
+    help="[default: hypervolume; pooled, hypervolume-share]",
 )
 reading = stack(
     click.option(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mocolab.errors import InputError, MocolabError
+from mocolab.formats.amounts import counted, format_duration
 from mocolab_cli import options
 from mocolab_cli.console import describe, emit, following, note, show_table
 from mocolab_cli.options import Place, with_place
@@ -23,7 +24,7 @@ _grid = options.stack(
         "problems",
         multiple=True,
         metavar="SPEC",
-        help="An instance: tsp:200, or its files.",
+        help="Instances: tsp:200, tsp:50,100,seed=1..10, files, a glob or a folder.",
     ),
     click.option(
         "-a",
@@ -31,13 +32,21 @@ _grid = options.stack(
         "algorithms",
         multiple=True,
         metavar="SPEC",
-        help="An algorithm: semo, vs-rls:v_c=5.",
+        help="Algorithms: semo, vs-rls:v_c=1,3,5.",
     ),
-    click.option("-b", "--budget", "budgets", multiple=True, metavar="N", help="Evaluations per run: 1e6, 1M."),
+    click.option(
+        "-b",
+        "--budget",
+        "budgets",
+        multiple=True,
+        metavar="N|TIME",
+        help="Evaluations or processor time per run: 1e6, 2s.",
+    ),
     click.option("--runs", metavar="N", help="Run the seeds 1 to N.  [default: 30]"),
     options.baseline,
     options.reference,
     options.plugins,
+    click.option("--dry-run", is_flag=True, help="Show the grid, what is stored of it and the time for the rest."),
 )
 
 
@@ -51,6 +60,29 @@ def _experiment(file: str | None, flags: dict[str, Any]) -> "Experiment":
     if missing := [flag for key, flag in needed.items() if key not in values]:
         raise InputError(f"give an experiment file, or add {', '.join(missing)}; see --help")
     return Experiment.parse(values, "")
+
+
+def _preview(lab: "Lab", experiment: "Experiment", jobs: int | None, on_workers: bool) -> None:
+    from mocolab.experiments.budgets import format_budget
+    from mocolab_worker.settings import core_count
+
+    preview = lab.preview(experiment)
+    axes = {
+        "instance": preview.instances,
+        "algorithm": preview.algorithms,
+        "budget": list(map(format_budget, preview.budgets)),
+    }
+    for noun, labels in axes.items():
+        emit([f"{counted(len(labels), noun)}:\n", *(f"  {label}\n" for label in labels)])
+    part = f" in shard {experiment.shard}" if experiment.shard else ""
+    emit(f"{counted(preview.runs, 'seed')}: {preview.total} runs{part}, {preview.stored} of them stored already\n")
+    cores = max(1, sum(worker.slots for worker in lab.workers())) if on_workers else jobs or core_count()
+    if preview.seconds is None:
+        emit("no estimate of the time, since this machine lacks a plug-in\n")
+    elif preview.work:
+        busy = min(cores, sum(work.runs for work in preview.work))
+        wall = f"about {format_duration(preview.seconds / busy)} on {counted(busy, 'core')}"
+        emit(f"estimated time for the rest: {wall} ({format_duration(preview.seconds)} of processor time)\n")
 
 
 def check_complete(status: "Status") -> None:
@@ -77,9 +109,10 @@ def _conclude(lab: "Lab", status: "Status") -> None:
 
 @click.command()
 @_grid
+@click.option("--shard", metavar="I/N", help="Run only part I of N, from 1; `merge` joins the parts.")
 @options.jobs
 @with_place
-def run(place: Place, file: str | None, jobs: int | None, **flags: Any) -> None:
+def run(place: Place, file: str | None, jobs: int | None, dry_run: bool, **flags: Any) -> None:
     """Run an experiment, and print its table.
 
     Results that are already stored are not computed again. Flags replace the keys of FILE.
@@ -90,6 +123,8 @@ def run(place: Place, file: str | None, jobs: int | None, **flags: Any) -> None:
       mocolab run --name demo -p knapsack:500 -p tsp:200 -a vs-rls -a semo -b 1e5 --runs 30
     """
     experiment, lab = _experiment(file, flags), place.lab()
+    if dry_run:
+        return _preview(lab, experiment, jobs, on_workers=bool(place.server))
     stored: list[int] = []
     with following(experiment.name) as show:
 
@@ -107,7 +142,7 @@ def run(place: Place, file: str | None, jobs: int | None, **flags: Any) -> None:
 @_grid
 @click.option("--wait", is_flag=True, help="Stay until the runs have ended, and print the table.")
 @with_place
-def submit(place: Place, file: str | None, wait: bool, **flags: Any) -> None:
+def submit(place: Place, file: str | None, wait: bool, dry_run: bool, **flags: Any) -> None:
     """Hand an experiment to a lab's workers.
 
     \b
@@ -115,6 +150,8 @@ def submit(place: Place, file: str | None, wait: bool, **flags: Any) -> None:
       mocolab submit examples/quickstart.toml --server https://lab.example.org
     """
     experiment, lab = _experiment(file, flags), place.lab()
+    if dry_run:
+        return _preview(lab, experiment, None, on_workers=True)
     status = lab.submit(experiment)
     note(f"{status.name}: submitted {status.total} runs, {status.done} of them already done")
     if not status.workers and not status.settled:
@@ -150,6 +187,34 @@ def retry(place: Place, name: str, jobs: int | None) -> None:
         _conclude(lab, status)
     else:
         emit(describe(lab.retry(name)))
+
+
+@click.command()
+@click.option("-n", "--name", required=True, help="For the winner's experiment; the rounds are NAME-round-1 to 3.")
+@click.option("-p", "--problem", "problems", multiple=True, required=True, metavar="SPEC", help="Instances to tune on.")
+@click.option("-a", "--algorithm", required=True, metavar="SPEC", help="The algorithm, with any fixed settings.")
+@click.option("--vary", multiple=True, required=True, metavar="KEY=LOW..HIGH", help="A range, or values as in KEY=a,b.")
+@click.option("-b", "--budget", required=True, metavar="N|TIME", help="Evaluations or processor time per run.")
+@click.option("--trials", metavar="N", help="Candidates to try.  [default: 50]")
+@click.option("--runs", metavar="N", help="Seeds in the last round, and for the final table.  [default: 30]")
+@options.jobs
+@options.plugins
+@with_place
+def tune(place: Place, name: str, jobs: int | None, **flags: Any) -> None:
+    """Search an algorithm's parameters, and print the best spec.
+
+    It runs on the queue if --server or --broker is given. The same command resumes, also with more --trials.
+
+    \b
+    Example:
+      mocolab tune --name steps -p tsp:50,seed=1..5 -a vs-rls --vary v_c=1..10 --vary t_vl=0..2000 -b 1e5
+    """
+    with following(name) as report:
+        tuned = place.lab().tune(name, jobs, report, **options.given(flags))
+    note(f"tried {counted(tuned.candidates, 'candidate')}, and dropped {tuned.dropped} of them early")
+    emit("The defaults and the winner, on seeds that tuning did not see:\n\n")
+    show_table(tuned.table)
+    emit(f"\n{tuned.spec}\n")
 
 
 @click.command()
@@ -189,7 +254,7 @@ def reproduce(
     # All are stored before any runs, and the largest budgets go first, so that a run serves every part.
     for experiment in chosen.values():
         (here.store if here else lab.submit)(experiment)
-    for experiment in sorted(chosen.values(), key=lambda experiment: -max(experiment.budgets)):
+    for experiment in sorted(chosen.values(), key=lambda experiment: -max(map(int, experiment.budgets))):
         with following(experiment.name) as report:
             status = here.resume(experiment.name, jobs, report) if here else lab.wait(experiment.name, report)
         check_complete(status)

@@ -129,7 +129,11 @@ def _unfinished(connection: sa.Connection, stored: sa.Row[Any]) -> int:
         for axis in (experiment_instance, experiment_algorithm)
     )
     budgets = json.loads(stored.budgets)
-    in_grid = run.c.instance_id.in_(instances), run.c.algorithm_id.in_(algorithms), run.c.seed <= stored.runs
+    in_grid = (
+        run.c.instance_id.in_(instances),
+        run.c.algorithm_id.in_(algorithms),
+        run.c.seed.between(stored.first_seed, stored.first_seed + stored.runs - 1),
+    )
     finished = sa.select(sa.func.count(result.c.finished_at)).select_from(run.join(result))
     known = connection.execute(finished.where(*in_grid, result.c.budget.in_(budgets))).scalar_one()
     return int(len(instances) * len(algorithms) * len(budgets) * stored.runs - known)

@@ -77,7 +77,7 @@ class Claim:
     revision: str
     parameters: dict[str, Any]
     seed: int
-    budgets: list[int]
+    budgets: list[int]  # as they are stored; a time is alone in its run
     meter: Meter | None  # on somebody's own machine, nobody is charged
 
     @property
@@ -193,7 +193,7 @@ def is_held(database: Database, held: Claim) -> bool:
                 account.c.owner == held.meter.payer.owner
             )
             mine = mine and ((seconds := connection.scalar(left)) is None or seconds > held.meter.processor())
-    return mine and max(held.budgets, default=0) <= max(budgets, default=0)
+    return mine and max(map(abs, held.budgets), default=0) <= max(map(abs, budgets), default=0)
 
 
 def renew(database: Database, held: Claim, lease: float) -> bool:
@@ -202,21 +202,35 @@ def renew(database: Database, held: Claim, lease: float) -> bool:
         return bool(connection.execute(_UPDATE_HELD.values(lease_until=database.now + lease), held.keys).rowcount)
 
 
-def finish(database: Database, held: Claim, results: Sequence[Result], encoding: str, versions: str) -> None:
+def finish(
+    database: Database, held: Claim, results: Sequence[Result], encoding: str, versions: str, processor: str = ""
+) -> None:
     """Store a run's results, all or none. None are stored unless the run is still held."""
     rows = []
     for found in results:
         # Without a reference point only one thing is sure: that nothing has no volume.
         score = found.score or Score(None if len(found.objectives) else 0.0, True, [])  # type: ignore[arg-type]
-        summary = {"budget_": found.budget, "evaluations": found.evaluations, "seconds": found.seconds}
+        trace = [(*step, seconds) for step, seconds in zip(score.trace, found.trace_seconds, strict=True)]
+        summary = {
+            "budget_": found.budget or held.budgets[0],
+            "evaluations": found.evaluations,
+            "seconds": found.seconds,
+            "planned": found.planned,
+        }
         summary |= {
             "hypervolume": score.hypervolume,
             "exact": score.exact,
             "archive_size": len(found.objectives),
         }
-        packed = {"objectives": pack_rows(found.objectives), "trace": pack_rows(score.trace)}
+        packed = {"objectives": pack_rows(found.objectives), "trace": pack_rows(trace)}
         rows.append((summary, {**packed, "solutions": pack_solutions(found.solutions, encoding)}))
-    origin = {"run_id_": held.run_id, "worker": held.worker, "versions": versions, "finished_at": datetime.now(UTC)}
+    origin = {
+        "run_id_": held.run_id,
+        "worker": held.worker,
+        "versions": versions,
+        "processor": processor,
+        "finished_at": datetime.now(UTC),
+    }
     with _charging(database, held, DONE) as connection:
         # Somebody may have asked for another budget meanwhile.
         state = PENDING if set(connection.scalars(_BUDGETS, held.keys)) - set(held.budgets) else DONE

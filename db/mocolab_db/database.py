@@ -34,16 +34,16 @@ _CLOCKS = {
 class Database:
     """A SQLite file or a PostgreSQL database. Nothing is opened or created until it is used.
 
-    `idle_seconds` is how long PostgreSQL lets a stalled transaction keep its locks.
+    `idle_seconds` is how long PostgreSQL lets a stalled transaction keep its locks. A `read_only` file stays as it is.
     """
 
-    def __init__(self, location: str | os.PathLike[str], idle_seconds: float = 120) -> None:
+    def __init__(self, location: str | os.PathLike[str], idle_seconds: float = 120, read_only: bool = False) -> None:
         self.url = _parse(os.fspath(location))
         self.path = Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
         self.name = os.fspath(location) if "://" not in os.fspath(location) else _without_secrets(self.url)
         self.now = sa.literal_column(_CLOCKS[self.url.get_backend_name()], sa.Double)
-        self._checked, self._checking = False, threading.Lock()
-        self.file = SqliteFile(self.path, self.name) if self.path else None
+        self._checked, self._checking, self._read_only = False, threading.Lock(), read_only
+        self.file = SqliteFile(self.path, self.name, read_only) if self.path else None
         if file := self.file:
             self.engine = sa.create_engine(self.url, creator=lambda: file.connect())
 
@@ -121,6 +121,8 @@ class Database:
                     raise MocolabError(f"the database {self.name} is from an older mocolab; run `mocolab db upgrade`")
                 if revision == REVISION:
                     self._settle_journal(is_new=False)
+                elif not revision and self._read_only:
+                    raise InputError(f"{self.name} is not a mocolab database")
                 elif revision and self.file and not self.file.is_writable():
                     self.upgrade_a_copy()
                 else:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from mocolab.errors import AccessError, NotFoundError, UnavailableError, require, unknown
+from mocolab.experiments.budgets import budget_of, in_order
 from mocolab_db.database import Database
 from mocolab_db.schema import (
     DELETING,
@@ -58,13 +59,19 @@ def definition(database: Database, name: str) -> dict[str, Any]:
             ).all()
             for axis in (experiment_instance, experiment_algorithm)
         )
+    optional = {
+        "baseline": stored.baseline,
+        "reference": stored.reference,
+        "plugins": json.loads(stored.plugins or "[]"),
+    }
+    optional["first_seed"] = stored.first_seed != 1 and stored.first_seed
     return {
         "name": stored.name,
         "problems": [link.spec for link in problems],
         "algorithms": [a.spec if a.label == a.spec else {"spec": a.spec, "label": a.label} for a in algorithms],
-        "budgets": json.loads(stored.budgets),
+        "budgets": sorted(map(budget_of, json.loads(stored.budgets)), key=in_order),
         "runs": stored.runs,
-    } | {key: value for key in ("baseline", "reference") if (value := getattr(stored, key))}
+    } | {key: value for key, value in optional.items() if value}
 
 
 def cancel(database: Database, name: str, caller: Caller) -> None:

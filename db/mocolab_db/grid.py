@@ -5,15 +5,18 @@ STORING, and counts the results that have no row yet as pending. The definition 
 anybody can finish what a dead submitter began.
 """
 
-import itertools
 import json
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from mocolab.errors import InputError
 from mocolab.experiments.definition import check_grid
+from mocolab.experiments.layout import results_of
 from mocolab.experiments.plan import Plan
 from mocolab.specs.code import algorithm_code
 from mocolab.specs.labels import match_baseline
@@ -56,13 +59,40 @@ def store(database: Database, plan: Plan, caller: Caller) -> None:
         stored = open_experiment(connection, plan.name, caller)
         instances = axes.add_instances(connection, stored.id, plan.instances, rows)
         algorithms = axes.add_algorithms(connection, stored.id, plan.algorithms)
-        budgets, runs = sorted({*json.loads(stored.budgets), *plan.budgets}), max(stored.runs, plan.runs)
-        check_grid(sum(link.in_grid for link in instances), len(algorithms), len(budgets), runs)
-        values = {"budgets": json.dumps(budgets), "runs": runs, "reference": plan.reference or stored.reference}
-        values["baseline"] = _baseline(plan.baseline, stored.baseline, algorithms)
-        begin_stage(database, connection, stored.id, STORING, cancelled=False, **values)
+        values = spanning(
+            stored, instances, algorithms, plan.budgets, plan.runs, plan.first_seed, list(map(_shown, plan.plugins))
+        )
+        values |= {"baseline": _baseline(plan.baseline, stored.baseline, algorithms), "shard": plan.shard}
+        values |= {"reference": plan.reference or stored.reference, "cancelled": False}
+        begin_stage(database, connection, stored.id, STORING, **values)
         accounts.check_queued(connection, stored.id)
     fill(database, stored.id)
+
+
+def spanning(
+    stored: sa.Row[Any],
+    instances: list[Link],
+    algorithms: list[Link],
+    budgets: list[int],
+    runs: int,
+    first_seed: int,
+    plugins: list[str],
+) -> dict[str, Any]:
+    """An experiment's columns for the grid that spans its own and another."""
+    if stored.runs and runs and first_seed != stored.first_seed:
+        raise InputError(
+            f"the seeds of {stored.name!r} begin at {stored.first_seed}, not {first_seed}; use another name"
+        )
+    budgets, first_seed = sorted({*json.loads(stored.budgets), *budgets}), first_seed if runs else stored.first_seed
+    check_grid(sum(link.in_grid for link in instances), len(algorithms), len(budgets), max(stored.runs, runs))
+    files = {PurePath(file).name: file for file in [*json.loads(stored.plugins or "[]"), *plugins]}
+    values = {"budgets": json.dumps(budgets), "runs": max(stored.runs, runs), "first_seed": first_seed}
+    return values | {"plugins": json.dumps(list(files.values()))}
+
+
+def _shown(plugin: Path) -> str:
+    """A plug-in's path from here, or else just its name: the rest would mean nothing to a reader."""
+    return plugin.relative_to(Path.cwd()).as_posix() if plugin.is_relative_to(Path.cwd()) else plugin.name
 
 
 def retry(database: Database, name: str, caller: Caller) -> None:
@@ -117,7 +147,7 @@ def fill(database: Database, experiment_id: int) -> None:
 
 
 def _fill_version(database: Database, stored: sa.Row[Any], instances: list[Link], algorithms: list[Link]) -> bool:
-    if not removal.drop_outside(database, stored, instances, algorithms):
+    if not removal.drop_outside(database, stored, instances, algorithms, Counter()):
         return False
     for number, batch in enumerate(bulk.batches(_wanted(stored, instances, algorithms)), 1):
         with database.write("change") as connection:
@@ -130,10 +160,12 @@ def _fill_version(database: Database, stored: sa.Row[Any], instances: list[Link]
 
 
 def _wanted(stored: sa.Row[Any], instances: list[Link], algorithms: list[Link]) -> Iterator[Wanted]:
-    """Seed by seed, so that an unfinished experiment has about as many runs in every cell."""
-    in_grid = ([link for link in axis if link.in_grid] for axis in (algorithms, instances))
-    for seed, a, i, budget in itertools.product(range(1, stored.runs + 1), *in_grid, json.loads(stored.budgets)):
-        yield Wanted((i.id, a.id, seed, budget * a.uses_budget), budget, (algorithm_code(a.name, a.revision), i.code))
+    instances, algorithms = ([link for link in axis if link.in_grid] for axis in (instances, algorithms))
+    seeds = range(stored.first_seed, stored.first_seed + stored.runs)
+    for i, a, seed, horizon, budget in results_of(
+        instances, algorithms, json.loads(stored.budgets), seeds, stored.shard
+    ):
+        yield Wanted((i.id, a.id, seed, horizon), budget, (algorithm_code(a.name, a.revision), i.code))
 
 
 def _enqueue(connection: sa.Connection, experiment_id: int, batch: list[Wanted]) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import numpy.typing as npt
+from pydantic_core import from_json
 
 from mocolab.specs.sources import InstanceFiles
 
@@ -26,7 +27,10 @@ def pack_rows(rows: Array | Sequence[Sequence[float]]) -> str:
 
 
 def unpack_rows(text: str | bytes) -> Array:
-    return np.array(json.loads(text), np.float64)
+    """Read as one flat list, which is several times as fast as a list of lists."""
+    data = text.encode() if isinstance(text, str) else text
+    numbers = np.array(from_json(b"[%s]" % data.translate(None, b"[]")), np.float64)
+    return numbers.reshape(-1, data.count(b",", 0, data.index(b"]")) + 1) if len(numbers) else numbers
 
 
 def pack_solutions(solutions: Array, encoding: str) -> bytes:
@@ -44,8 +48,11 @@ def unpack_solutions(packed: bytes) -> Array:
 
 
 def unpack(part: str, content: bytes | None) -> Array | None:
-    """A result's `objectives`, `solutions` or `trace`."""
-    return None if content is None else (unpack_solutions if part == "solutions" else unpack_rows)(content)
+    """A result's `objectives`, `solutions` or `trace`; or its `timed-trace`, which adds any seconds."""
+    if content is None or part == "solutions":
+        return None if content is None else unpack_solutions(content)
+    rows = unpack_rows(content)
+    return rows[:, :2] if part == "trace" and len(rows) else rows
 
 
 def pack_source(source: str | InstanceFiles) -> bytes:

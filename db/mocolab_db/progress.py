@@ -155,23 +155,27 @@ def _without_rows(connection: sa.Connection, stored: sa.Row[Any], groups: Sequen
         for axis in (experiment_instance, experiment_algorithm)
     )
     present = sum(group.runs for group in groups if group.instance_id in instances and group.algorithm_id in algorithms)
-    return max(0, len(instances) * len(algorithms) * len(json.loads(stored.budgets)) * int(stored.runs) - present)
+    whole = len(instances) * len(algorithms) * len(json.loads(stored.budgets)) * int(stored.runs)
+    return max(0, whole - present)  # too many for a shard, until it is stored
 
 
 def _work_left(groups: Sequence[Any]) -> float | None:
     """The seconds that each cell's open runs take at the pace of its finished ones."""
     paces = {
-        group[:2]: group.seconds / group.budget for group in sorted(groups, key=lambda g: g.budget) if group.seconds
+        group[:2]: group.seconds / group.budget
+        for group in sorted(groups, key=lambda g: g.budget)
+        if group.seconds and group.budget > 0
     }
-    if not paces:
+    if not paces and any(group.budget > 0 for group in groups):
         return None
-    usual, needs = sum(paces.values()) / len(paces), dict[Any, float]()
+    usual, needs = sum(paces.values()) / max(len(paces), 1), dict[Any, float]()
     for group in groups:
         if group.state in (
             PENDING,
             RUNNING,
         ):  # budgets that share a horizon come from one run, to the largest
-            seconds = group.runs * (paces.get(group[:2], usual) * group.budget + _OVERHEAD_SECONDS)
+            each = paces.get(group[:2], usual) * group.budget if group.budget > 0 else -group.budget / 1000
+            seconds = group.runs * (each + _OVERHEAD_SECONDS)
             needs[*group[:3], group.state] = max(seconds, needs.get((*group[:3], group.state), 0))
     return sum(needs.values())
 

@@ -4,19 +4,24 @@ An experiment is gone for everybody once it is at the stage DELETING, and anybod
 """
 
 import itertools
+import json
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sa
 
-from mocolab_db import axes, bulk
+from mocolab.analysis.study import Selection
+from mocolab.errors import InputError
+from mocolab.experiments.budgets import budget_key
+from mocolab_db import axes, bulk, studies
 from mocolab_db.axes import Link
 from mocolab_db.database import Database
 from mocolab_db.experiments import Caller, begin_stage, check_owner, find, stage_goes_on
 from mocolab_db.schema import (
     DELETING,
     IMPORTED,
+    STORING,
     algorithm,
     entries,
     entry,
@@ -83,20 +88,63 @@ def forget_unused(database: Database, instances: Sequence[Link], algorithms: Seq
                 connection.execute(table.delete().where(bulk.among(connection, table.c.id, unused)))
 
 
-def drop_outside(database: Database, stored: sa.Row[Any], instances: list[Link], algorithms: list[Link]) -> bool:
-    """Stop wanting unfinished results outside the grid: no worker has the code for them any more.
+def delete_part(database: Database, name: str, caller: Caller, part: Selection) -> tuple[int, int]:
+    """Take some algorithms, instances or budgets out of an experiment. Returns the same counts as `delete`."""
+    chosen = studies.study(database, part.model_copy(update={"experiments": [name]}))
+    labels = (
+        [i.label for i in chosen.instances] * bool(part.problems),
+        [a.label for a in chosen.algorithms] * bool(part.algorithms),
+    )
+    budgets = list(map(budget_key, part.budgets))
+    with database.write("change") as connection:
+        stored = find(connection, name)
+        check_owner(stored, caller, "delete from")
+        gone, kept = [], []
+        for axis, unwanted in zip((experiment_instance, experiment_algorithm), labels, strict=True):
+            links = axes.links(connection, axis, stored.id)
+            gone.append([link for link in links if link.label in unwanted])
+            kept.append(axes.rewrite(connection, axis, stored.id, [link for link in links if link not in gone[-1]]))
+        left = [key for key in json.loads(stored.budgets) if key not in budgets]
+        if not all(kept) or (budgets and not left and all(link.revision != IMPORTED for link in kept[1])):
+            raise InputError(f"that is all of {stored.name!r}; to delete the experiment, name no part of it")
+        baseline = stored.baseline if stored.baseline not in labels[1] else None
+        begin_stage(database, connection, stored.id, STORING, budgets=json.dumps(left), baseline=baseline)
+        was_settled, stored = stored.stage is None, find(connection, name)
+    counts: Counter[str] = Counter()
+    if drop_outside(database, stored, kept[0], kept[1], counts, budgets) and was_settled:
+        with database.write("change") as connection:
+            stage_goes_on(database, connection, stored, ends=True)
+    forget_unused(database, *gone)
+    return counts["removed"], counts["kept"]
 
-    False if the experiment has changed meanwhile.
+
+def drop_outside(
+    database: Database,
+    stored: sa.Row[Any],
+    instances: list[Link],
+    algorithms: list[Link],
+    counts: Counter[str],
+    budgets: Sequence[int] = (),
+) -> bool:
+    """Let go of what is not on an experiment's axes, or at one of `budgets`. False if it has changed meanwhile.
+
+    Unfinished results of earlier revisions go too: no worker has the code for them any more.
     """
-    old_instances = [link.id for link in instances if not link.in_grid]
-    old_algorithms = [link.id for link in algorithms if not link.in_grid and link.revision != IMPORTED]
-    if not old_instances and not old_algorithms:
-        return True
+    imported = [link.id for link in algorithms if link.revision == IMPORTED]
+    off_axes = run.c.instance_id.not_in([i.id for i in instances]) | run.c.algorithm_id.not_in(
+        [a.id for a in algorithms]
+    )
+    off_budgets = result.c.budget.not_in(json.loads(stored.budgets)) & run.c.algorithm_id.not_in(imported)
+    outdated = result.c.finished_at.is_(None) & (
+        run.c.instance_id.in_([link.id for link in instances if not link.in_grid])
+        | run.c.algorithm_id.in_([link.id for link in algorithms if not link.in_grid])
+    )
     with database.read() as connection:
-        outdated = run.c.instance_id.in_(old_instances) | run.c.algorithm_id.in_(old_algorithms)
         mine = sa.select(result.c.id).select_from(entries).where(entry.c.experiment_id == stored.id)
-        result_ids = sorted(connection.scalars(mine.where(outdated, result.c.finished_at.is_(None))))
-    return _let_go(database, stored, result_ids, Counter())
+        result_ids = sorted(
+            connection.scalars(mine.where(off_axes | off_budgets | outdated | result.c.budget.in_(budgets)))
+        )
+    return _let_go(database, stored, result_ids, counts)
 
 
 def _let_go(database: Database, stored: sa.Row[Any], result_ids: list[int], counts: Counter[str]) -> bool:

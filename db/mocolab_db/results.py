@@ -31,7 +31,7 @@ class ResultRow:
     size: int
     objectives: int
     algorithm: str
-    budget: int
+    budget: int | None  # None for a budget of time
     seed: int
     evaluations: int
     hypervolume: float | None  # None only where the instance has no reference point
@@ -50,6 +50,9 @@ class ResultRow:
     versions: str
     senses: str
     objective_names: str | None
+    budget_seconds: float | None
+    planned_evaluations: int | None
+    processor: str | None
 
 
 _KINDS: dict[str, Any] = {"finished_at": sa.DateTime(timezone=True)}
@@ -90,14 +93,16 @@ def stored_bytes(database: Database, part: str, result_ids: Sequence[int]) -> It
     for result_id in wanted:
         if result_id not in sizes:
             raise _missing(result_id)
-    points = itertools.accumulate(_LEAST_POINTS + sizes[result_id] * (part != "trace") for result_id in wanted)
+    points = itertools.accumulate(
+        _LEAST_POINTS + sizes[result_id] * (part not in ("trace", "timed-trace")) for result_id in wanted
+    )
     groups = itertools.groupby(zip(wanted, points, strict=True), lambda pair: pair[1] // _POINTS)
     return (content for _, group in groups for content in _read(database, part, [key for key, _ in group]))
 
 
 def _read(database: Database, part: str, batch: list[int]) -> Iterator[bytes | None]:
     with database.read() as connection:
-        query = sa.select(archive.c.result_id, archive.c[part]).where(
+        query = sa.select(archive.c.result_id, archive.c[part.removeprefix("timed-")]).where(
             bulk.among(connection, archive.c.result_id, batch)
         )
         packed: dict[int, Any] = {found[0]: found[1] for found in connection.execute(query)}

@@ -82,6 +82,9 @@ experiment = _table(
     sa.Column("baseline", sa.Text),
     sa.Column("reference", sa.Text),
     _column("cancelled", sa.Boolean),
+    _column("first_seed", sa.BigInteger, server_default="1"),
+    sa.Column("shard", sa.Text),  # as in 3/16, if it wants only that part of its grid
+    sa.Column("plugins", sa.Text),  # JSON: the files that it was run with
     sa.Column("stage", sa.Text),  # null unless a change to many rows is under way
     sa.Column("stage_until", sa.Double),  # after which whoever notices may finish that change
     _column("version", sa.Integer, server_default="0"),  # counts changes to its grid
@@ -97,7 +100,7 @@ run = _table(
     _part_of("instance"),
     _part_of("algorithm"),
     _column("seed", sa.BigInteger),
-    _column("horizon", sa.BigInteger),  # the budget if the algorithm looks at it, otherwise 0
+    _column("horizon", sa.BigInteger),  # the budget if it is a time or the algorithm looks at it, otherwise 0
     _column("state", sa.Text),
     _column("attempts", sa.Integer),
     sa.Column("token", sa.Text),  # of the attempt that may write the results
@@ -115,7 +118,9 @@ run = _table(
 result = _table(
     "result",
     _part_of("run"),
-    _column("budget", sa.BigInteger),
+    _column("budget", sa.BigInteger),  # evaluations, or minus the milliseconds
+    sa.Column("planned", sa.BigInteger),
+    sa.Column("processor", sa.Text),
     sa.Column("evaluations", sa.BigInteger),
     sa.Column("hypervolume", sa.Double),
     sa.Column("exact", sa.Boolean),

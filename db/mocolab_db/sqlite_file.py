@@ -29,8 +29,8 @@ class _Connection(sqlite3.Connection):
 class SqliteFile:
     """Opens connections to a file, in the way that is safe where it lies."""
 
-    def __init__(self, path: Path, name: str) -> None:
-        self._given, self._name, self._is_copy = path, name, False
+    def __init__(self, path: Path, name: str, read_only: bool = False) -> None:
+        self._given, self._name, self._read_only = path, name, read_only
 
     @cached_property
     def _path(self) -> Path:
@@ -47,10 +47,16 @@ class SqliteFile:
 
     def is_writable(self) -> bool:
         folder, path = self._path.parent, self._path
-        return os.access(folder, os.W_OK) and (os.access(path, os.W_OK) or not path.exists())
+        return not self._read_only and os.access(folder, os.W_OK) and (os.access(path, os.W_OK) or not path.exists())
 
     def connect(self, mode: str = "rwc") -> sqlite3.Connection:
-        connection = self._open(f"mode={'ro' if self._is_copy else mode}")
+        if (
+            self._read_only
+            and self._path.is_file()
+            and not any(Path(f"{self._path}{end}").exists() for end in ("-wal", "-journal"))
+        ):
+            return self._open_frozen()  # which leaves no files beside it
+        connection = self._open(f"mode={'ro' if self._read_only else mode}")
         if self._path.is_file() and not os.access(self._path.parent, os.W_OK):
             try:
                 connection.execute("PRAGMA schema_version")
@@ -123,9 +129,9 @@ class SqliteFile:
             self.unchanged(source),
         ):
             source.backup(copy)
-        self._path = folder / "copy.db"
+        self._path, self._read_only = folder / "copy.db", False
         yield
-        self._is_copy = True
+        self._read_only = True
 
     def explain(self, code: str, reason: str) -> MocolabError:
         """One of SQLite's errors as one of ours."""

@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mocolab.analysis.study import AlgorithmInfo, Cell, InstanceInfo, Sample, Selection, Study
+from mocolab.experiments.budgets import Budget, budget_key, budget_of
 from mocolab.result import parse_senses
 from mocolab.specs.labels import tell_apart
 from mocolab_db.database import Database
@@ -55,6 +56,7 @@ def study(database: Database, selection: Selection) -> Study:
                 result.c.hypervolume,
                 result.c.exact,
                 result.c.archive_size,
+                sa.case((result.c.budget < 0, result.c.processor)),
             )
             .select_from(entries)
             .where(
@@ -63,35 +65,39 @@ def study(database: Database, selection: Selection) -> Study:
                 run.c.algorithm_id.in_(kept_algorithms),
             )
         )
-        rows = connection.execute(query.where(run.c.seed <= selection.runs) if selection.runs else query).all()
-    budgets = selection.keep_budgets(sorted({row[2] for row in rows}))
+        last_seed = max((stored.first_seed for stored in chosen), default=1) - 1 + (selection.runs or 0)
+        rows = connection.execute(query.where(run.c.seed <= last_seed) if selection.runs else query).all()
+    budgets = selection.keep_budgets([budget_of(key) for key in {row[2] for row in rows}])
     groups: dict[tuple[int, int, int], dict[int, Any]] = {}
-    for instance_id, algorithm_id, budget, result_id, seed, hypervolume, exact, points in rows:
-        groups.setdefault((instance_id, budget, algorithm_id), {})[seed] = result_id, seed, hypervolume, exact, points
-    # The seeds that have no rows yet are planned all the same.
-    coming = max((min(stored.runs, selection.runs or stored.runs) for stored in chosen if stored.stage), default=0)
+    for row in rows:
+        groups.setdefault((row[0], row[2], row[1]), {})[row[4]] = row[3:]
+    # Seeds that have no rows yet, or are another shard's, are planned all the same.
+    coming = max((min(s.runs, selection.runs or s.runs) for s in chosen if s.stage or s.shard), default=0)
     cells = [
-        Cell(
-            kept_instances[i].label,
-            kept_algorithms[a].label,
-            budget,
-            len(group) if kept_algorithms[a].imported else max(len(group), coming),
-            [Sample(*group[seed][:4]) for seed in sorted(group) if group[seed][4] is not None],
-            sum(found[4] == 0 for found in group.values()),
-        )
+        _cell(kept_instances[i].label, kept_algorithms[a], budget, group, coming)
         for i in kept_instances
-        for budget in budgets
+        for budget, key in zip(budgets, map(budget_key, budgets), strict=True)
         for a in kept_algorithms
-        if (group := groups.get((i, budget, a)))
+        if (group := groups.get((i, key, a)))
     ]
+    present = {cell.algorithm for cell in cells}
     return Study(
         experiments=[stored.name for stored in chosen],
         instances=list(kept_instances.values()),
-        algorithms=[info for info in kept_algorithms.values() if any(cell.algorithm == info.label for cell in cells)],
+        algorithms=[info for info in kept_algorithms.values() if info.label in present],
         all_labels=[info.label for info in algorithms.values()],
         cells=cells,
         baseline=_agreed([stored.baseline for stored in chosen if stored.baseline]),
         reference=_agreed([stored.reference for stored in chosen]),
+    )
+
+
+def _cell(instance: str, algorithm: AlgorithmInfo, budget: Budget, by_seed: dict[int, Any], coming: int) -> Cell:
+    finished = [by_seed[seed] for seed in sorted(by_seed) if by_seed[seed][4] is not None]
+    planned = len(by_seed) if algorithm.imported else max(len(by_seed), coming)
+    empty, processors = sum(not row[4] for row in finished), sorted({row[5] for row in finished if row[5]})
+    return Cell(
+        instance, algorithm.label, budget, planned, [Sample(*row[:4]) for row in finished], empty, tuple(processors)
     )
 
 

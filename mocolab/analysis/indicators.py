@@ -3,17 +3,26 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import moocore
 import numpy as np
+from pydantic import model_validator
 
 from mocolab.analysis.study import Archives, Array, Cell, InstanceInfo, Selection, Study, fetch
 from mocolab.errors import InputError
 from mocolab.experiments.definition import Reference, Sign
 from mocolab.formats.amounts import counted, some_of
-from mocolab.measures.hypervolume import Volume, measure, non_dominated_rows, past_the_nadir
-from mocolab.parameters import Lowered, parameter
+from mocolab.formats.fronts.sheet import rounding
+from mocolab.measures.hypervolume import (
+    Volume,
+    gains_over,
+    measure,
+    measure_archives,
+    non_dominated_rows,
+    past_the_nadir,
+)
+from mocolab.parameters import Lowered, Whole, parameter
 from mocolab.result import Senses, signs
 
 
@@ -22,27 +31,44 @@ class Indicator(NamedTuple):
     larger_is_better: bool
     uses_reference: bool
     uses_front: bool
+    is_share: bool = False
 
 
 INDICATORS = {
     "hypervolume": Indicator("hypervolume", True, True, False),
-    "hypervolume-share": Indicator("hypervolume share", True, True, True),
+    "hypervolume-share": Indicator("hypervolume share", True, True, True, True),
     "igd-plus": Indicator("IGD+", False, False, True),
     "epsilon": Indicator("additive epsilon", False, False, True),
+    "points-found": Indicator("share of the front's points found", True, False, True, True),
 }
-_DISTANCES: dict[str, Callable[..., float]] = {
-    "igd-plus": moocore.igd_plus,
-    "epsilon": moocore.epsilon_additive,
-}
+_DISTANCES: dict[str, Callable[..., float]] = {"igd-plus": moocore.igd_plus, "epsilon": moocore.epsilon_additive}
+IndicatorName = Literal["hypervolume", "hypervolume-share", "igd-plus", "epsilon", "points-found"]
 
 
 class Scoring(Selection):
     """A selection, and what to measure on it."""
 
-    indicator: Annotated[Literal["hypervolume", "hypervolume-share", "igd-plus", "epsilon"], Lowered] = "hypervolume"
-    reference: Reference | None = parameter(None, "samples, front or a point; by default the experiment's")
+    indicator: Annotated[IndicatorName, Lowered] = "hypervolume"
+    reference: Reference | None = parameter(None, "samples, front, nadir or a point; by default the experiment's")
     front: list[list[float]] | None = parameter(None, "points to measure against, in place of the best known front")
     sign: Sign = parameter("check", "`negate` turns that front round, and `keep` takes a doubtful one as it is")
+    at_most: Whole | None = parameter(None, "score each run's best subset of so many points", ge=1, le=10_000)
+    by: Annotated[Literal["size", "problem", "all"] | None, Lowered] = parameter(None, "pool instances")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pool_on_shares(cls, values: Any) -> Any:
+        if not isinstance(values, dict) or not cls.pools(values):
+            return values
+        if str(values.get("indicator")).lower() == "hypervolume":
+            raise ValueError(
+                "hypervolumes of different instances cannot be pooled; use the indicator hypervolume-share"
+            )
+        return {"indicator": "hypervolume-share"} | values
+
+    @classmethod
+    def pools(cls, values: dict[str, Any]) -> bool:
+        return bool(values.get("by"))
 
 
 @dataclass
@@ -54,12 +80,14 @@ class Scorer:
     archives: Archives
 
     def __post_init__(self) -> None:
-        self.indicator = INDICATORS[self.scoring.indicator]
-        self.rule = self.scoring.reference or self.study.reference or "samples"
+        self.indicator, self.pools = INDICATORS[self.scoring.indicator], bool(self.scoring.by)
+        usual = self.study.reference if not self.pools or "," not in (self.study.reference or "") else None
+        self.rule = self.scoring.reference or usual or ("nadir" if self.pools else "samples")
         self._instances = {instance.label: instance for instance in self.study.instances}
         self._fronts: dict[str, Array] = {}
+        self._nadirs: dict[str, Array] = {}
         self._front_volumes: dict[str, Volume] = {}
-        if self.scoring.front is not None and not self.indicator.uses_front:
+        if self.scoring.front is not None and not self.indicator.uses_front and self.rule != "nadir":
             raise InputError("hypervolume uses no front; choose the indicator hypervolume-share, igd-plus or epsilon")
 
     def rule_for(self, instance: InstanceInfo) -> str:
@@ -70,9 +98,16 @@ class Scorer:
     def description(self) -> str:
         """The indicator and what it is measured against, for a caption."""
         parts = [f"{'larger' if self.indicator.larger_is_better else 'smaller'} is better"]
-        if self.indicator.uses_front:
+        if self.pools and self.scoring.indicator in _DISTANCES:
+            parts.append("with each objective scaled to the front's range")
+        if count := self.scoring.at_most:
+            greedily = ", chosen greedily beyond two objectives" * any(
+                i.objectives > 2 for i in self._instances.values()
+            )
+            parts.append(f"of each run's {counted(count, 'point')} with the most hypervolume{greedily}")
+        if self.indicator.uses_front or (self.rule == "nadir" and self.indicator.uses_reference):
             parts.append(self._given_front() if self.scoring.front else self._known_front())
-        if self.indicator.uses_reference:
+        if self.indicator.uses_reference or self.scoring.at_most:
             parts.append(
                 f"reference point ({self.rule.replace(',', ', ')})"
                 if "," in self.rule
@@ -98,7 +133,7 @@ class Scorer:
     def _given_front(self) -> str:
         """A front that stored results beat is not the exact one, and may be another instance's."""
         (instance,), beaten = self._instances.values(), 0
-        front = self._front(instance)
+        front = self.front(instance)
         if any(cell.samples for cell in self.study.cells):
             costs, known = front * signs(instance.maximise), self.archives.best_known_front(instance.digest)
             # Rounding in a published front does not count as being beaten.
@@ -117,21 +152,44 @@ class Scorer:
         instance, distance = self._instances[cell.instance], _DISTANCES.get(self.scoring.indicator)
         if cell.empty == len(cell.samples):
             return np.full(len(cell.samples), np.inf if distance else 0.0), True
+        if self.indicator.uses_front or self.rule_for(instance) == "nadir":
+            self.front(instance)  # first, since it reads every archive, and the next steps find them at hand
         if distance:
-            sign, fronts = signs(instance.maximise), fetch(self.archives, "objectives", cell.result_ids)
-            front = self._front(instance) * sign
-            return np.array([distance(points * sign, front) if len(points) else np.inf for points in fronts]), True
-        if self.rule_for(instance) == "samples":
+            front = self.front(instance)
+            scale = signs(instance.maximise) / (
+                np.where((extent := np.ptp(front, axis=0)) > 0, extent, 1) if self.pools else 1
+            )
+            return np.array(
+                [distance(run * scale, front * scale) if len(run) else np.inf for run in self.runs(cell)]
+            ), True
+        if self.scoring.indicator == "points-found":
+            return _shares_found(self.front(instance), self.runs(cell), is_given=bool(self.scoring.front)), True
+        if self.rule_for(instance) == "samples" and not self.scoring.at_most:
             volumes = [Volume(sample.hypervolume or 0.0, sample.exact) for sample in cell.samples]
         else:
-            fronts, point = fetch(self.archives, "objectives", cell.result_ids), self._point(instance)
-            volumes = [measure(points, point, instance.maximise) for points in fronts]
-        whole = self._front_volume(instance) if self.indicator.uses_front else Volume(1.0, True)
+            volumes = measure_archives(self.runs(cell), self.point(instance), instance.maximise)
+        whole = self.front_volume(instance) if self.indicator.uses_front else Volume(1.0, True)
         return np.array([v.value for v in volumes]) / whole.value, whole.exact and all(v.exact for v in volumes)
 
-    def _point(self, instance: InstanceInfo) -> Array:
+    def runs(self, cell: Cell, result_ids: list[int] | None = None) -> list[Array]:
+        """The points that count, of each of a cell's runs or of some."""
+        instance = self._instances[cell.instance]
+        runs = [
+            run.reshape(-1, instance.objectives)
+            for run in fetch(self.archives, "objectives", result_ids or cell.result_ids)
+        ]
+        if not self.scoring.at_most or not any(map(len, runs)):
+            return runs
+        from mocolab.measures.subsets import best_subset  # brings in numba
+
+        point = self.point(instance)
+        return [run[best_subset(gains_over(point, run, instance.maximise), self.scoring.at_most)] for run in runs]
+
+    def point(self, instance: InstanceInfo) -> Array:
         if (rule := self.rule_for(instance)) == "nadir":
-            return past_the_nadir(self._front(instance), instance.maximise)
+            if instance.label not in self._nadirs:
+                self._nadirs[instance.label] = past_the_nadir(self.front(instance), instance.maximise)
+            return self._nadirs[instance.label]
         point = np.array(rule.split(",") if "," in rule else instance.references[rule], np.float64)
         if len(point) != instance.objectives:
             raise InputError(
@@ -140,19 +198,31 @@ class Scorer:
             )
         return point
 
-    def _front_volume(self, instance: InstanceInfo) -> Volume:
+    def front_volume(self, instance: InstanceInfo) -> Volume:
         if instance.label not in self._front_volumes:
-            volume = measure(self._front(instance), self._point(instance), instance.maximise)
+            volume = measure(self.front(instance), self.point(instance), instance.maximise)
             if not volume.value:
                 raise InputError(f"the front of {instance.label} has no hypervolume from that reference point")
             self._front_volumes[instance.label] = volume
         return self._front_volumes[instance.label]
 
-    def _front(self, instance: InstanceInfo) -> Array:
+    def front(self, instance: InstanceInfo) -> Array:
         if instance.label not in self._fronts:
             given = self.scoring.front
             self._fronts[instance.label] = np.array(given) if given else self.archives.best_known_front(instance.digest)
         return self._fronts[instance.label]
+
+
+def _shares_found(front: Array, runs: list[Array], is_given: bool) -> Array:
+    """The share of a front's points that each run has. A file's decimals may be rounded."""
+    if is_given and (front % 1).any():
+        from scipy.spatial import KDTree
+
+        error = rounding(front).max(axis=0)
+        distances = (KDTree(run / error).query(front / error, p=np.inf)[0] if len(run) else np.inf for run in runs)
+        return np.array([np.mean(distance <= 1) for distance in distances])
+    wanted = set(map(bytes, front + 0.0))
+    return np.array([len(wanted.intersection(map(bytes, run))) / len(wanted) for run in runs])
 
 
 def non_dominated(fronts: Iterable[Array], maximise: Senses) -> Array:

@@ -38,6 +38,23 @@ def compare(sample: Array, baseline: Array, larger_is_better: bool) -> Compariso
     return Comparison(p_value, wins / pairs if larger_is_better else 1 - wins / pairs)
 
 
+def compare_paired(sample: Array, baseline: Array, larger_is_better: bool) -> tuple[Comparison, float]:
+    """Wilcoxon's signed-rank test, whose effect is the share of pairs won. Also their share of the ranks."""
+    with np.errstate(invalid="ignore"):
+        leads = np.where(sample == baseline, 0, sample - baseline) * (1 if larger_is_better else -1)
+    if not leads.any():
+        return Comparison(1.0, 0.5), 0.5
+    ranked = ranks(abs(leads[leads != 0]), larger_is_better=False)
+    won = ranked[leads[leads != 0] > 0].sum()
+    if len(leads) > 50:  # where scipy, too, takes the normal approximation
+        p_value = math.erfc(abs(won - ranked.sum() / 2) / math.sqrt((ranked**2).sum() / 2))
+    else:
+        from scipy import stats
+
+        p_value = float(stats.wilcoxon(np.clip(leads, -1e300, 1e300)).pvalue)
+    return Comparison(p_value, float(np.mean(np.sign(leads) + 1) / 2)), float(won / ranked.sum())
+
+
 def verdict(p_value: float, effect: float) -> str:
     """The direction comes from the ranks that were tested, not from the means."""
     return "same" if p_value >= LEVEL else "better" if effect > 0.5 else "worse"
@@ -53,9 +70,9 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 def ranks(scores: Array, larger_is_better: bool) -> Array:
     """Ranks along the last axis, 1 for the best. Ties share the mean of theirs."""
-    from scipy import stats
-
-    return np.asarray(stats.rankdata(-scores if larger_is_better else scores, axis=-1))
+    keys = -scores if larger_is_better else scores
+    others, own = keys[..., None, :], keys[..., None]
+    return np.asarray((others < own).sum(axis=-1) + ((others == own).sum(axis=-1) + 1) / 2)
 
 
 def friedman(ranked: Array) -> float | None:

@@ -7,8 +7,8 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 import numpy.typing as npt
 
-from mocolab.experiments.definition import BudgetCount, RunCount
-from mocolab.formats.amounts import format_count
+from mocolab.experiments.budgets import Budget, budget_in_words, format_budget, in_order
+from mocolab.experiments.definition import AnyBudget, RunCount
 from mocolab.parameters import Listed, Parameters, Whole, parameter
 from mocolab.result import Senses
 from mocolab.specs.labels import matching, matching_algorithms, matching_instances
@@ -66,10 +66,11 @@ class Cell:
 
     instance: str
     algorithm: str
-    budget: int
+    budget: Budget
     planned: int
     samples: list[Sample]
     empty: int = 0  # how many of them found nothing feasible
+    processors: tuple[str, ...] = ()  # that they ran on, if the budget is a time
 
     @property
     def result_ids(self) -> list[int]:
@@ -80,12 +81,12 @@ class Setting(NamedTuple):
     """An instance and a budget: a row of a table, a panel of a plot."""
 
     instance: InstanceInfo
-    budget: int
+    budget: Budget
     cells: list[Cell]
 
     @property
     def title(self) -> str:
-        return f"{self.instance.label}, {format_count(self.budget)} evaluations"
+        return f"{self.instance.label}, {budget_in_words(self.budget)}"
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,14 @@ def fetch(archives: Archives, part: str, result_ids: Sequence[int]) -> Iterator[
         yield array
 
 
+def timed_traces(archives: Archives, result_ids: Sequence[int]) -> list[Array]:
+    """Each result's rows of evaluations, hypervolume and seconds. The seconds are NaN where none were recorded."""
+    traces = (
+        trace.reshape(len(trace), -1 if len(trace) else 3) for trace in fetch(archives, "timed-trace", result_ids)
+    )
+    return [trace if trace.shape[1] == 3 else np.column_stack([trace, np.full(len(trace), np.nan)]) for trace in traces]
+
+
 class Selection(Parameters):
     """Which results to look at. An empty list sets no limit."""
 
@@ -134,8 +143,8 @@ class Selection(Parameters):
     problems: Annotated[list[str], Listed] = parameter([], "families, or instances by label, spec or hash")
     sizes: Annotated[list[Whole], Listed] = parameter([])
     algorithms: Annotated[list[str], Listed] = parameter([], "labels, names or specs, in the order wanted")
-    budgets: Annotated[list[BudgetCount], Listed] = parameter([])
-    runs: RunCount | None = parameter(None, "only the seeds up to this one")
+    budgets: Annotated[list[AnyBudget], Listed] = parameter([])
+    runs: RunCount | None = parameter(None, "only so many of the first seeds")
 
     def only(self) -> "Selection":
         """The selection without the options that a subclass adds."""
@@ -148,5 +157,13 @@ class Selection(Parameters):
     def keep_algorithms(self, algorithms: list[AlgorithmInfo]) -> list[AlgorithmInfo]:
         return matching_algorithms(self.algorithms, algorithms)
 
-    def keep_budgets(self, budgets: list[int]) -> list[int]:
-        return sorted(matching("budget", list(map(format_count, self.budgets)), budgets, lambda b: [format_count(b)]))
+    def keep_budgets(self, budgets: list[Budget]) -> list[Budget]:
+        return sorted(
+            matching(
+                "budget",
+                list(map(format_budget, self.budgets)),
+                sorted(budgets, key=in_order),
+                lambda b: [format_budget(b)],
+            ),
+            key=in_order,
+        )

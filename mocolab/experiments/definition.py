@@ -1,6 +1,9 @@
 """The definition of an experiment: the same in flags, TOML, HTTP and Python."""
 
 import math
+import os
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -8,14 +11,17 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from mocolab import limits
 from mocolab.errors import InputError, shortened, unknown
+from mocolab.experiments.budgets import Budget, parse_budget
 from mocolab.parameters import Listed, Lowered, Name, Parameters, Whole
+from mocolab.specs.patterns import instance_specs
 from mocolab.specs.sources import InstanceFiles, source_of
+from mocolab.specs.sweeps import sweep_size
 
-REFERENCE_RULES = ("samples", "front")
+REFERENCE_RULES = ("samples", "front", "nadir")
 
 
 def parse_reference(value: Any) -> str:
-    """Check a reference rule or point, and return it as text: `samples`, `front` or `1.5,2.0`."""
+    """Check a reference rule or point, and return it as text: `samples`, `front`, `nadir` or `1.5,2.0`."""
     text = (",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)).strip().lower()
     if text in REFERENCE_RULES:
         return text
@@ -39,17 +45,44 @@ def _within(most: int) -> AfterValidator:
 
 
 Reference = Annotated[str, BeforeValidator(parse_reference)]
+AnyBudget = Annotated[Budget, BeforeValidator(lambda value: parse_budget(value))]
 BudgetCount = Annotated[Whole, _within(limits.BUDGET)]
 Sign = Annotated[Literal["check", "negate", "keep"], Lowered]  # what to do about the sign of values from elsewhere
 RunCount = Annotated[Whole, _within(limits.RUNS)]
 
 
+def _shard(value: Any) -> str:
+    found = re.fullmatch(r"(\d{1,6})\s*/\s*(\d{1,6})", str(value).strip(), re.ASCII)
+    if not found or not 1 <= int(found[1]) <= int(found[2]):
+        raise InputError(f"it must be a part and a count, as in 3/16, with parts from 1; not {shortened(str(value))!r}")
+    return f"{int(found[1])}/{int(found[2])}"
+
+
+def _as_spec(value: Any) -> Any:
+    """A path, or an algorithm's class or object, as its spec."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, type | Parameters) and hasattr(value, "uses_budget"):
+        from mocolab.specs.registry import spec_for
+
+        return spec_for(value)
+    return value
+
+
+def _unless_default(default: Any, description: str, **bounds: Any) -> Any:
+    """A key that is left out of a dump while it has its default."""
+    return Field(default, description=description, exclude_if=lambda value: value == default, **bounds)
+
+
+Spec = Annotated[str, BeforeValidator(_as_spec)]
+
+
 class Labelled(Parameters):
-    """An algorithm under a name of your choice."""
+    """An algorithm under a name of your choice. In a sweep, `{key}` in the label stands for that key's value."""
 
     _key_kind: ClassVar[str] = "key"
 
-    spec: str
+    spec: Spec
     label: Name | None = None
 
 
@@ -59,22 +92,42 @@ class Experiment(Parameters):
     _key_kind: ClassVar[str] = "key"
 
     name: Name
-    problems: Annotated[list[str | InstanceFiles], Listed, Field(min_length=1, max_length=limits.INSTANCES)]
-    algorithms: Annotated[list[str | Labelled], Listed, Field(min_length=1, max_length=limits.ALGORITHMS)]
-    budgets: Annotated[list[BudgetCount], Listed, Field(min_length=1, max_length=limits.BUDGETS)]
+    problems: Annotated[list[Spec | InstanceFiles], Listed, Field(min_length=1, max_length=limits.INSTANCES)]
+    algorithms: Annotated[list[Spec | Labelled], Listed, Field(min_length=1, max_length=limits.ALGORITHMS)]
+    budgets: Annotated[list[AnyBudget], Listed, Field(min_length=1, max_length=limits.BUDGETS)]
     runs: RunCount = 30
     baseline: Name | None = Field(None, description="what its tables compare against; by default the first algorithm")
     reference: Reference | None = Field(None, description="the reference rule or point of its tables")
+    first_seed: Whole = _unless_default(1, "where its seeds begin", ge=1, le=10**15)
+    shard: Annotated[str, BeforeValidator(_shard)] | None = _unless_default(None, "run only this part, as in 3/16")
+    plugins: Annotated[list[Spec], Listed] = _unless_default([], "files to load on this machine; a server takes none")
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
-        check_grid(len(self.problems), len(self.algorithms), len(self.budgets), self.runs)
+        problems = sum(sweep_size(spec) if isinstance(spec, str) else 1 for spec in self.problems)
+        algorithms = sum(sweep_size(spec if isinstance(spec, str) else spec.spec) for spec in self.algorithms)
+        limits.check("the number of problems", problems, 1, limits.INSTANCES)
+        limits.check("the number of algorithms", algorithms, 1, limits.ALGORITHMS)
+        check_grid(problems, algorithms, len(self.budgets), self.runs)
         return self
 
     def with_files(self, folder: Path = Path()) -> Self:
-        """The same experiment with the content of its instance files, whose paths start from `folder`."""
-        problems = [source_of(spec, folder) if isinstance(spec, str) else spec for spec in self.problems]
-        return self.model_copy(update={"problems": problems})
+        """The same experiment with its plug-ins loaded, and with the content of its instance files.
+
+        Their paths start from `folder`.
+        """
+        for path in self.plugins:
+            from mocolab.specs.registry import load_plugin
+
+            load_plugin(folder / os.path.expanduser(path))  # noqa: PTH111
+        specs = [one for spec in self.problems for one in _instances(spec, folder)]
+        limits.check("the number of problems", len(specs), 1, limits.INSTANCES)
+        problems = [source_of(spec, folder) if isinstance(spec, str) else spec for spec in specs]
+        return self.model_copy(update={"problems": problems, "plugins": []})
+
+
+def _instances(spec: str | InstanceFiles, folder: Path) -> Sequence[str | InstanceFiles]:
+    return instance_specs(spec, folder) if isinstance(spec, str) else [spec]
 
 
 def check_grid(*sides: int) -> None:

@@ -1,5 +1,6 @@
 """Experiment files, in TOML."""
 
+import os
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ _LARGEST = 5_000_000
 
 
 def read_experiment(path: Path | str, **overrides: Any) -> Experiment:
-    """Read an experiment and its instance files, whose paths start from the file's folder.
+    """Read an experiment, its instance files and its plug-ins, whose paths start from the file's folder.
 
     The name defaults to the file's. Keyword arguments replace keys, and their paths start from here.
     """
@@ -35,4 +36,7 @@ def read_experiment(path: Path | str, **overrides: Any) -> Experiment:
     values = {key: value for key, value in values.items() if key.lower() not in overrides} | overrides
     experiment = Experiment.parse(values, str(path))
     with located(str(path)):
+        folder = Path() if "plugins" in overrides else path.parent
+        plugins = [folder / os.path.expanduser(p) for p in experiment.plugins]  # noqa: PTH111 - Path's raises on ~nobody
+        experiment = experiment.model_copy(update={"plugins": [str(plugin.absolute()) for plugin in plugins]})
         return experiment.with_files(Path() if "problems" in overrides else path.parent)

@@ -1,16 +1,21 @@
 """An experiment with every name looked up and every instance read: checked, and ready to store."""
 
 import hashlib
+import itertools
 import json
+import re
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from mocolab.errors import InputError, shortened
+from mocolab.experiments.budgets import budget_key
 from mocolab.experiments.definition import Experiment, Labelled
 from mocolab.limits import NAME_LENGTH
 from mocolab.result import Senses
 from mocolab.specs.grammar import join_spec, split_spec
-from mocolab.specs.sources import InstanceFiles
+from mocolab.specs.sources import InstanceFiles, spec_of
+from mocolab.specs.sweeps import expand
 
 if TYPE_CHECKING:
     from mocolab.kernel.jit import Array
@@ -66,28 +71,38 @@ class Plan:
     name: str
     instances: list[PlannedInstance]
     algorithms: list[PlannedAlgorithm]
-    budgets: list[int]
+    budgets: list[int]  # as keys
     runs: int
     baseline: str | None
     reference: str | None
+    first_seed: int
+    shard: str | None
+    plugins: list[Path]  # the files that its algorithms and families are from
 
 
 def plan(experiment: Experiment) -> Plan:
     """Check everything that can be checked before a run. Opens no path."""
     from mocolab.specs.instances import build  # brings in numba, which reading results does without
-    from mocolab.specs.registry import load_algorithm
+    from mocolab.specs.registry import files_of, load_algorithm
 
     algorithms: dict[str, PlannedAlgorithm] = {}
-    for given in experiment.algorithms:
-        planned = _plan_algorithm(Labelled(spec=given) if isinstance(given, str) else given)
+    if experiment.plugins:
+        raise InputError("plugins: a server takes no code; its admin installs plug-ins")
+    chosen = [
+        one
+        for given in experiment.algorithms
+        for one in _swept(Labelled(spec=given) if isinstance(given, str) else given)
+    ]
+    for planned in map(_plan_algorithm, chosen):
         if (twin := algorithms.setdefault(planned.digest, planned)).label != planned.label:
             raise InputError(
                 f"{twin.label} and {planned.label} are the same algorithm with the same parameters; give one"
             )
         if any(other.label == planned.label and other is not twin for other in algorithms.values()):
             raise InputError(f"two algorithms have the label {planned.label!r}")
-    instances, loaded = [], [load_algorithm(a if isinstance(a, str) else a.spec) for a in experiment.algorithms]
-    for source in experiment.problems:
+    instances, loaded = [], [load_algorithm(given.spec) for given in chosen]
+    sources: list[Any] = [expand(given) if isinstance(given, str) else [given] for given in experiment.problems]
+    for source in itertools.chain(*sources):
         instances.append(PlannedInstance.of(problem := build(source), source))
         for algorithm in loaded:
             algorithm.check_family(problem)
@@ -100,11 +115,29 @@ def plan(experiment: Experiment) -> Plan:
         experiment.name,
         instances,
         list(algorithms.values()),
-        experiment.budgets,
+        list(map(budget_key, experiment.budgets)),
         experiment.runs,
         experiment.baseline,
         experiment.reference,
+        experiment.first_seed,
+        experiment.shard,
+        files_of(
+            [one.name for one in loaded], [spec.partition(":")[0] for i in instances if (spec := spec_of(i.source))]
+        ),
     )
+
+
+def _swept(given: Labelled) -> list[Labelled]:
+    if (specs := expand(given.spec)) == [given.spec]:
+        return [given]
+    if given.label and "{" not in given.label and len(specs) > 1:
+        raise InputError(f"{given.spec} is {len(specs)} algorithms, so its label needs a {{key}} in it")
+
+    def label(spec: str) -> str | None:
+        values = split_spec(spec)[1]
+        return given.label and re.sub(r"\{(\w+)\}", lambda found: values.get(found[1].lower(), found[0]), given.label)
+
+    return [Labelled.parse({"spec": spec, "label": label(spec)}, spec) for spec in specs]
 
 
 def _plan_algorithm(given: Labelled) -> PlannedAlgorithm:

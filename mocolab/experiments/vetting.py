@@ -10,7 +10,7 @@ import numpy as np
 
 from mocolab.errors import InputError
 from mocolab.formats.fronts.runs import SavedRun
-from mocolab.formats.fronts.sheet import Array, Expected
+from mocolab.formats.fronts.sheet import Array, Expected, rounding
 from mocolab.measures.hypervolume import gains_over, non_dominated_rows
 from mocolab.measures.reference import references, sample_costs
 from mocolab.problems import Problem
@@ -133,7 +133,7 @@ class Vetter:
 
     def _check_bounds(self, run: SavedRun) -> None:
         problem = self._problem
-        costs = self._costs(run.values) + np.minimum(_rounding(run.values), 1e-3 * abs(run.values))
+        costs = self._costs(run.values) + np.minimum(rounding(run.values), 1e-3 * abs(run.values))
         for weight, least in self._bounds:
             for row in np.flatnonzero(costs @ weight < least - 1e-9 * abs(least)).tolist():
                 reason = "it is too good in all objectives together"
@@ -158,7 +158,7 @@ class Vetter:
         attempts = []
         for reading in readings:
             values = problem.evaluate(reading)
-            wrong = np.flatnonzero((abs(values - run.values) > _rounding(run.values)).any(axis=1))
+            wrong = np.flatnonzero((abs(values - run.values) > rounding(run.values)).any(axis=1))
             if not len(wrong):
                 return replace(run, values=values, solutions=problem.repair(reading))
             attempts.append((wrong.tolist(), values))
@@ -172,21 +172,6 @@ class Vetter:
 def negated(values: Array, maximise: Senses) -> Array:
     """All values with the other sign; or where senses are mixed, those that a minimising tool has negated."""
     return np.asarray(values * (-1 if isinstance(maximise, bool) else signs(maximise)) + 0.0)
-
-
-def _rounding(values: Array) -> Array:
-    """How far each value may lie from what it stands for, judged by the digits that were saved."""
-    size = np.maximum(abs(values), 1e-200)
-    leading = 10.0 ** np.floor(np.log10(size))
-    error = 1e-9 * size
-    for units in ([10.0**-d for d in range(13)], [leading * 10.0**-d for d in range(3, 9)]):  # decimals, then digits
-        for unit in units:
-            if (abs(values - np.rint(values / unit) * unit) <= 1e-13 * size).all():
-                error = np.maximum(error, 0.500001 * unit)
-                break
-    if (values.astype(np.float32) == values).all() and ((values % 1).any() or size.max() > 2**24):
-        error = np.maximum(error, 1e-6 * size)
-    return np.asarray(error)
 
 
 def _shown(point: Array) -> str:

@@ -1,6 +1,7 @@
 """Counts, times and sizes, as people write them."""
 
 import re
+from collections.abc import Sequence
 
 _SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "min": 60, "h": 3600, "d": 86_400}
 _BYTES = {"mb": 1e6, "gb": 1e9, "tb": 1e12, "mib": 2**20, "gib": 2**30, "m": 1e6, "g": 1e9}
@@ -46,3 +47,9 @@ def _with_unit(value: object, units: dict[str, float]) -> float | None:
 def some_of(names: list[str]) -> str:
     """Some names, and how many more there are."""
     return ", ".join(names[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3)
+
+
+def counted_range(counts: Sequence[int], noun: str) -> str:
+    """As in `30 runs`, or `5 to 30 runs` where the counts differ."""
+    least, most = min(counts, default=0), max(counts, default=0)
+    return f"{least} to " * (least < most) + counted(most, noun)

@@ -9,7 +9,7 @@ from pathlib import Path
 from mocolab.errors import MocolabError
 
 
-def write_file(path: Path, content: str | bytes | Iterable[str]) -> None:
+def write_file(path: Path, content: str | bytes | Iterable[str | bytes]) -> None:
     """Write a file and the folders above it. A full disk leaves what was there before."""
     pieces = [content] if isinstance(content, str | bytes) else content
     draft = path.parent / f".mocolab-{os.getpid()}.tmp"

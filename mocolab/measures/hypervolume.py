@@ -1,5 +1,6 @@
 """The hypervolume of a set of points."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import moocore
@@ -43,6 +44,17 @@ def past_the_nadir(front: Array, maximise: Senses) -> Array:
 def gains_over(reference: Array, points: Array, maximise: Senses) -> Array:
     """How much better than the reference point each point is, in each objective."""
     return np.asarray((reference - points.reshape(-1, len(reference))) * signs(maximise))
+
+
+def measure_archives(archives: Sequence[Array], reference: Array, maximise: Senses) -> list[Volume]:
+    """As `measure`, for stored archives. Those of two objectives are sorted, and are all measured in one sweep."""
+    if len(reference) > 2 or not any(map(len, archives)):
+        return [measure(points, reference, maximise) for points in archives]
+    gains = np.maximum(gains_over(reference, np.concatenate([a for a in archives if len(a)]), maximise), 0)
+    owners = np.repeat(np.arange(len(archives)), list(map(len, archives)))
+    below = np.append(0, np.where(owners[1:] == owners[:-1], gains[:-1, 1], 0))
+    areas = np.bincount(owners, gains[:, 0] * (gains[:, 1] - below), len(archives))
+    return [Volume(area, True) for area in areas.tolist()]
 
 
 def measure(points: Array, reference: Array, maximise: Senses) -> Volume:

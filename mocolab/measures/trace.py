@@ -22,6 +22,11 @@ def checkpoints(budget: int) -> tuple[int, ...]:
     return tuple(sorted(even | {count for count in decades if count < budget}))
 
 
+def moments(seconds: float) -> list[float]:
+    """The like for a budget of time, from a tenth of a millisecond on."""
+    return [count / 10_000 for count in checkpoints(round(10_000 * seconds))]
+
+
 class Tracer:
     """Measures a run at its checkpoints, for less than the search costs.
 
@@ -34,11 +39,12 @@ class Tracer:
         self._problem, self._reference, self._is_archive = problem, reference, is_archive
         self._corner = reference * signs(problem.maximise) * problem.divisor
         self._measures: dict[int, float] = {}
+        self._seconds: dict[int, float] = {}
         self._scale: Array | None = None
         self._estimate: RayEstimate | None = None
         self._seen = np.zeros((0, problem.objectives))
 
-    def record(self, evaluations: int, costs: Array) -> None:
+    def record(self, evaluations: int, costs: Array, seconds: float) -> None:
         """Note the state after so many evaluations."""
         problem = self._problem
         if not len(costs):
@@ -49,7 +55,7 @@ class Tracer:
             volume = measure(problem.values(costs), self._reference, problem.maximise).value
         else:
             volume = self._estimated(costs)
-        self._measures[evaluations] = volume
+        self._measures[evaluations], self._seconds[evaluations] = volume, seconds
 
     def _estimated(self, costs: Array) -> float:
         shared = min(len(costs), len(self._seen)) if self._is_archive else 0
@@ -62,13 +68,18 @@ class Tracer:
             self._estimate = RayEstimate(self._scale, _RAYS)
         return self._estimate.add(gains)
 
-    def trace(self, budget: int, evaluations: int, hypervolume: float) -> list[tuple[int, float]]:
-        """The trace of a result that used `evaluations` of its budget, which were recorded too."""
+    def trace(
+        self, budget: int | None, evaluations: int, hypervolume: float
+    ) -> tuple[list[tuple[int, float]], tuple[float, ...]]:
+        """The trace of a result that used `evaluations`, which were recorded too, and the seconds at each step."""
         last = self._measures[evaluations]
         factor = hypervolume / last if last else 1.0
-        earlier = [(count, self._measures[count]) for count in checkpoints(budget) if count < evaluations]
+        counts = [count for count in (checkpoints(budget) if budget else self._measures) if count < evaluations]
         ceiling = hypervolume if self._is_archive else np.inf  # against rounding
-        return [(count, min(volume * factor, ceiling)) for count, volume in earlier] + [(evaluations, hypervolume)]
+        trace = [(count, min(self._measures[count] * factor, ceiling)) for count in counts]
+        return [*trace, (evaluations, hypervolume)], tuple(
+            round(self._seconds[count], 7) for count in [*counts, evaluations]
+        )
 
 
 @kernel

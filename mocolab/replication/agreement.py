@@ -52,7 +52,7 @@ def published() -> dict[Setting, Figures]:
 def pair_up(rows: Iterable[Row], paper: dict[Setting, Figures]) -> list[Pair]:
     """The cells of the settings that the paper has too, each setting once. The rows' baseline is VS-RLS."""
     pairs = []
-    for setting, row in {(row.problem, row.size, row.budget): row for row in rows}.items():
+    for setting, row in {(row.problem, row.size or 0, int(row.budget)): row for row in rows}.items():
         if theirs := paper.get(setting):
             names = [name for name in row.entries if name in theirs]
             means = np.array([[row.entries[name].mean for name in names], [theirs[name][0] for name in names]])

@@ -20,7 +20,7 @@ def _experiment(part: str, runs: int | str | None, max_budget: int | str | None)
     whole = read_experiment(Path(__file__).with_name(f"{part}.toml"))
     runs = whole.runs if runs is None else parse_count(runs, "--runs")
     most = limits.BUDGET if max_budget is None else parse_count(max_budget, "--max-budget")
-    budgets = sorted({min(budget, most) for budget in whole.budgets})
+    budgets = sorted({min(int(budget), most) for budget in whole.budgets})
     name = (
         whole.name + f"-{runs}-runs" * (runs != whole.runs) + f"-to-{format_count(most)}" * (budgets != whole.budgets)
     )

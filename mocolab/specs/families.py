@@ -21,6 +21,7 @@ class Family:
     summary: str
     settings: type[Parameters]
     make: Callable[[Any], Problem]
+    function: Callable[..., Problem] | None = None  # that a plug-in declared
 
     @property
     def file_settings(self) -> list[str]:
@@ -44,7 +45,7 @@ def family(name: str) -> Callable[[Callable[..., Problem]], Family]:
             kind = untyped if argument.annotation is argument.empty else argument.annotation
             fields[key] = (Whole if kind is int else kind, default)
         settings = create_model(function.__name__, __base__=Parameters, **fields)
-        return Family(name, summary(function), settings, lambda given: function(**dict(given)))
+        return Family(name, summary(function), settings, lambda given: function(**dict(given)), function)
 
     return declare
 

@@ -67,7 +67,7 @@ def code_for(source: str | InstanceFiles, problem: Problem) -> str:
     """The code that builds an instance from its source."""
     if (spec := spec_of(source)) is None:
         return problem_code(problem.family)
-    family, mark = registry.families.find(spec.partition(":")[0])
+    family, mark, _ = registry.families.find(spec.partition(":")[0])
     return problem_code(family.name, mark.revision if mark else None)
 
 

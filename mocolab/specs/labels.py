@@ -11,6 +11,7 @@ from mocolab.formats.files import plain_file_name
 from mocolab.parameters import parse_count
 from mocolab.specs.grammar import plain_name, split_spec
 from mocolab.specs.sources import is_generated
+from mocolab.specs.sweeps import expand
 
 
 class LabelledAlgorithm(Protocol):
@@ -57,12 +58,17 @@ def matching(
             [item for item in items if names(item)[0] == name]
             or [item for item in items if _plain(names(item)[0]) == _plain(name)]
             or [item for item in items if _plain(names(item)[-1]) == _plain(name)]
+            or _swept(kind, name, items, names, meant)
             or meant(name, items)
         )
         if not matches:
             raise InputError(unknown(kind, name, dict.fromkeys(n for item in items for n in names(item))))
         kept += [item for item in matches if item not in kept]
     return kept
+
+
+def _swept(kind: str, name: str, items: list[Item], names: Callable[[Item], list[str]], meant: Any) -> list[Item]:
+    return [] if (specs := expand(name)) == [name] else matching(kind, specs, items, names, meant)
 
 
 def matching_instances(wanted: Sequence[str], instances: list[Instance]) -> list[Instance]:

@@ -20,6 +20,7 @@ class Plugin(NamedTuple):
     module: types.ModuleType
     fingerprint: Fingerprint
     place: str
+    file: Path | None = None
 
 
 _files: dict[Path, Plugin] = {}
@@ -52,7 +53,7 @@ def from_file(path: Path) -> Plugin:
     finally:
         sys.dont_write_bytecode = writes_no_bytecode
     _imported.update(modules := _modules_now(source))  # only now, since the plug-in may have added to sys.path
-    plugin = _files[whole] = Plugin(module, _fingerprint(source), str(path))
+    plugin = _files[whole] = Plugin(module, _fingerprint(source), str(path), whole)
     for member in filter(None, [module, *map(sys.modules.get, modules)]):
         setattr(member, DIGEST, plugin.fingerprint.text)
     return plugin

@@ -9,11 +9,11 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from mocolab.algorithms import BUILT_IN, Algorithm
 from mocolab.errors import InputError, MocolabError, require, shortened, unknown
 from mocolab.problems import FAMILIES
-from mocolab.specs import plugins
+from mocolab.specs import cells, plugins
 from mocolab.specs.code import algorithm_code, problem_code
 from mocolab.specs.families import Family, summary
 from mocolab.specs.fingerprints import Fingerprint
-from mocolab.specs.grammar import plain_name, split_spec
+from mocolab.specs.grammar import join_spec, plain_name, split_spec
 
 Item = TypeVar("Item", type[Algorithm], Family)
 
@@ -23,6 +23,7 @@ class Known(NamedTuple, Generic[Item]):
 
     item: Item
     fingerprint: Fingerprint | None = None
+    file: Path | None = None  # of a plug-in that is not installed
 
 
 class Registry(Generic[Item]):
@@ -36,7 +37,7 @@ class Registry(Generic[Item]):
     def add(self, item: Item, plugin: plugins.Plugin) -> None:
         if not item.name or any(sign in item.name for sign in ":,=+") or not item.name.isprintable():
             raise InputError(f"{plugin.place}: {item.name!r} cannot be a name; use letters, digits and hyphens")
-        self._items[plain_name(item.name)] = Known(item, plugin.fingerprint)
+        self._items[plain_name(item.name)] = Known(item, plugin.fingerprint, plugin.file)
 
     def candidates(self, name: str) -> list[Known[Item]]:
         """What a stored name may mean: a plug-in's item, or the built-in one that it hides."""
@@ -108,13 +109,34 @@ def lacking(kind: str, name: str) -> str:
     )
 
 
-def load_plugin(path: Path | str) -> None:
-    """Run a Python file, and register the algorithms and families that it defines."""
+def files_of(algorithm_names: list[str], family_names: list[str]) -> list[Path]:
+    """The plug-in files that some algorithms and families are from."""
+    found = [algorithms.find(name).file for name in algorithm_names] + [
+        families.find(name).file for name in family_names
+    ]
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def spec_for(algorithm: Any) -> str:
+    """The spec of an algorithm's class or object. A class of the user's is registered."""
+    cls: Any = algorithm if isinstance(algorithm, type) else type(algorithm)
+    require("name" in vars(cls), "an algorithm's class", "one with a `name` of its own", cls)
+    if all(known.item is not cls for known in algorithms.candidates(cls.name)):
+        load_plugin(cls)
+    return join_spec(cls.name, {} if algorithm is cls else algorithm.model_dump(mode="json", exclude_unset=True))
+
+
+def load_plugin(path: Path | str | type[Algorithm] | Family) -> None:
+    """Run a Python file, and register the algorithms and families that it defines.
+
+    In a notebook, give the class or the family itself.
+    """
+    if isinstance(path, type | Family):
+        path = cells.file_for(path.function if isinstance(path, Family) else path)
     require(isinstance(path, str | os.PathLike), "a plug-in", "a path", path)
     load_installed_plugins()  # first, so that the file wins
     _register(plugins.from_file(Path(path)))
-    if Path(path).resolve() not in plugin_files:
-        plugin_files.append(Path(path).resolve())
+    plugin_files[:] = [*(file for file in plugin_files if file != Path(path).resolve()), Path(path).resolve()]
 
 
 @functools.cache

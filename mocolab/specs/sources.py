@@ -103,12 +103,12 @@ def is_generated(spec: str, folder: Path | None = None) -> bool:
     return bool(_GENERATED.fullmatch(spec)) and not (folder and _is_file(folder, spec))
 
 
-def names_files(spec: str) -> bool:
+def names_files(spec: str, folder: Path = Path(), with_settings: bool = True) -> bool:
     """Whether a spec names files that are here."""
-    if _WITH_SETTINGS.match(spec) and not is_generated(spec):
+    if with_settings and _WITH_SETTINGS.match(spec) and not is_generated(spec):
         return True
     parts = spec.split("+")
-    return _is_file(Path(), spec) or (len(parts) <= 4 * limits.OBJECTIVES and any(_readings(parts, Path())))
+    return _is_file(folder, spec) or (len(parts) <= 4 * limits.OBJECTIVES and any(_readings(parts, folder)))
 
 
 def _read_files(spec: str, folder: Path) -> InstanceFiles:

@@ -58,6 +58,18 @@ def test_cli_api_queue_and_workers_give_what_a_laptop_gives(lab, demo, in_folder
     assert lab.remote.status("files").workers == 2
 
 
+def test_a_whole_study_goes_through_the_server(lab, in_folder):
+    env, flags = lab.env["owner"], "-n study -p tsp:9,seed=1..2 -a vs-rls:v_c=1,2 -b 200 -b 5ms --runs 2"
+    assert "16 runs, 0 of them stored" in output(f"submit --dry-run {flags}", env=env)
+    assert "5ms" in output(f"run {flags}", env=env)
+    assert "owner" in refusal("delete study -b 5ms --yes", env=lab.env["other"], code=1)
+    assert "8 results" in output("delete study -b 5ms --yes", env=env)
+    output("export study --what database -o study.db", env=lab.env["other"])
+    assert output("table study --db study.db") == output("table study", env=env)
+    tune = "tune -n tuned -p tsp:9 -a vs-rls --vary v_c=1..3 -b 200 --trials 2 --runs 2"
+    assert output(tune, env=env) == output(tune, "-j", 1)
+
+
 @pytest.mark.parametrize(
     "command",
     [
@@ -68,7 +80,8 @@ def test_cli_api_queue_and_workers_give_what_a_laptop_gives(lab, demo, in_folder
         "plot -k attainment -p tsp -f svg -o -",
         "plot -k convergence -b 500 -f svg -o -",
         "export --what solutions -o -",
-        "export --what traces -o -",
+        "table -f csv --by all --at-most 3",
+        "plot -k ecdf -f svg -o -",
         "verify",
     ],
 )
@@ -88,6 +101,7 @@ def test_commands_print_the_same_on_sqlite_on_postgresql_and_through_the_server(
         ["algorithms"],
         ["report", NASTY, "-o", "-"],
         ["export", NASTY, "--what", "results", "-o", "-"],
+        ["export", NASTY, "--what", "traces", "-o", "-"],
     ],
 )
 def test_commands_that_show_provenance_print_the_same_through_the_server(lab, arguments):

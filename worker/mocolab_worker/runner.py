@@ -11,6 +11,8 @@ import numpy as np
 
 from mocolab import __version__
 from mocolab.errors import MocolabError, UnavailableError
+from mocolab.experiments.budgets import budget_of, budget_seconds
+from mocolab.kernel.clock import processor_name
 from mocolab.measures.reference import references
 from mocolab.problems import Problem
 from mocolab.result import Result
@@ -71,7 +73,7 @@ class Runner:
             log.info("run %d failed: %s", claim.run_id, reason, exc_info=not isinstance(error, MocolabError))
             _persist(lambda: claims.fail(self._database, claim, reason))
         else:
-            _persist(lambda: claims.finish(self._database, claim, results, encoding, VERSIONS))
+            _persist(lambda: claims.finish(self._database, claim, results, encoding, VERSIONS, processor_name()))
 
     def _execute(self, claim: claims.Claim) -> tuple[list[Result], str]:
         self._suspects = []
@@ -82,14 +84,9 @@ class Runner:
             points = references(problem, self._keeper.watch)
             with self._database.write() as connection:
                 reference = instances.settle_references(connection, claim.instance_id, points)
-        execution = Execution(
-            problem,
-            algorithm,
-            claim.budgets,
-            claim.seed,
-            np.array(reference) if reference else None,
-            self._keeper.watch,
-        )
+        counts, point = [key for key in claim.budgets if key > 0], np.array(reference) if reference else None
+        seconds = budget_seconds(budget_of(claim.budgets[0]))
+        execution = Execution(problem, algorithm, counts, claim.seed, point, self._keeper.watch, seconds=seconds)
         return execution.results(), problem.encoding
 
     def _problem(self, digest: str) -> Problem:

@@ -15,7 +15,9 @@ from fastapi.responses import HTMLResponse, RedirectResponse, StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
 from mocolab.analysis.indicators import INDICATORS
-from mocolab.analysis.plots import MEDIA_TYPES
+from mocolab.analysis.plots.charts import Chart, Fronts
+from mocolab.analysis.plots.options import MEDIA_TYPES, Layout
+from mocolab.analysis.plots.style import styles
 from mocolab.analysis.study import Selection, axis_labels
 from mocolab.errors import NotFoundError
 from mocolab.formats.amounts import format_count
@@ -142,16 +144,21 @@ def download(lab: CallersLab, experiment: ExperimentName, file: str) -> Response
 
 @router.get("/results/{result_id}")
 def result_page(lab: CallersLab, result_id: int) -> str:
-    from mocolab.analysis.plots.figures import plot_run
+    from mocolab.analysis.plots.canvas import compose
 
     row = lab.result(result_id)
     labels = axis_labels(row.objectives, parse_senses(row.senses), json.loads(row.objective_names or "[]"))
-    title = f"{row.instance}, {format_count(row.budget)} evaluations"
+    title = f"{row.instance}, {format_count(row.evaluations)} evaluations"
     return render(
         "result.html",
         row=row,
         labels=labels,
-        front=plot_run(title, row.algorithm, lab.archive(result_id).objectives, labels),
+        front=compose(
+            Chart(
+                [Fronts(title, labels, {row.algorithm: lab.archive(result_id).objectives})], styles([row.algorithm]), ""
+            ),
+            Layout(),
+        ).picture("png"),
     )
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Literal
 
@@ -21,6 +22,7 @@ from mocolab_api.messages import ArchiveBody, ArrayRequest, Health, Page, Refusa
 from mocolab_api.server.dependencies import CallersLab, ExperimentName, OwnerName
 from mocolab_db import results as stored
 from mocolab_db.accounts import Quota, Usage
+from mocolab_db.previews import Preview
 from mocolab_db.progress import Status
 from mocolab_db.results import ResultRow
 from mocolab_db.workers import Worker
@@ -102,6 +104,30 @@ def delete(lab: CallersLab, experiment: ExperimentName) -> Deletion:
     return lab.delete(experiment)
 
 
+@router.delete("/experiments/{name}/part")
+def delete_part(lab: CallersLab, experiment: ExperimentName, part: Annotated[Selection, Query()]) -> Deletion:
+    """For the owner or an admin: delete some algorithms, problems or budgets."""
+    return lab.remove(experiment, part)
+
+
+@router.get("/experiments/{name}/database", response_class=StreamingResponse)
+def database(lab: CallersLab, experiment: ExperimentName) -> Response:
+    """The experiment as a SQLite file."""
+
+    def pieces() -> Iterator[bytes]:
+        with lab.shared_copy(experiment) as path, path.open("rb") as file:
+            yield from iter(lambda: file.read(1 << 20), b"")
+
+    first = next(rest := pieces())  # now, while an error can still be the answer
+    return StreamingResponse(itertools.chain([first], rest), media_type="application/vnd.sqlite3")
+
+
+@router.post("/previews")
+def preview(lab: CallersLab, experiment: Experiment) -> Preview:
+    """An experiment's grid, and how much of it is stored already. Stores nothing."""
+    return lab.survey(experiment)
+
+
 @router.post("/experiments/{name}/cancel")
 def cancel(lab: CallersLab, experiment: ExperimentName) -> Status:
     """For the owner or an admin."""
@@ -165,8 +191,10 @@ def archive(lab: CallersLab, result_id: int) -> Response:
 
 @router.get("/results/{result_id}/trace")
 def trace(lab: CallersLab, result_id: int) -> TraceBody:
-    evaluations, hypervolume = lab.trace(result_id).T.tolist()
-    return TraceBody(evaluations=evaluations, hypervolume=hypervolume)
+    evaluations, hypervolume, seconds = lab.trace(result_id, seconds=True).T.tolist()
+    return TraceBody(
+        evaluations=evaluations, hypervolume=hypervolume, seconds=None if math.isnan(sum(seconds)) else seconds
+    )
 
 
 @router.post(

@@ -1,15 +1,12 @@
 """Empirical attainment functions (Grunert da Fonseca, Fonseca and Hall, 2001), for two objectives."""
 
 import math
-from functools import partial
+from dataclasses import replace
 
 import moocore
 import numpy as np
-from matplotlib.axes import Axes
 
-from mocolab.analysis.plots.canvas import Panel, draw_nothing
-from mocolab.analysis.plots.fronts import label_objectives
-from mocolab.analysis.plots.style import Style
+from mocolab.analysis.plots.charts import Curve, Curves, Fronts, Panel
 from mocolab.analysis.study import Array, InstanceInfo
 from mocolab.result import Senses, signs
 
@@ -54,43 +51,25 @@ def _heights(corners: Array, xs: Array, ys: Array, maximise: Senses) -> Array:
     return np.asarray(np.clip(sign[1] * _best_second(sign * corners, sign[0] * xs), ys[0] - beyond, ys[-1] + beyond))
 
 
-def draw_surfaces(runs: dict[str, list[Array]], looks: dict[str, Style], instance: InstanceInfo, axes: Axes) -> None:
+def surfaces(title: str, runs: dict[str, list[Array]], instance: InstanceInfo) -> Panel:
     """Each algorithm's median surface, in a band from its best to its worst."""
-    maximise = instance.maximise
     if not any(len(run) for group in runs.values() for run in group):
-        return draw_nothing(axes)
-    xs, ys = _grid([run for group in runs.values() for run in group])
-    for label, group in reversed(runs.items()):
+        return Fronts(title, instance.axis_labels, {})
+    (xs, ys), maximise, curves = _grid([run for group in runs.values() for run in group]), instance.maximise, []
+    for label, group in runs.items():
         best, median, worst = (_heights(surface(group, p, maximise), xs, ys, maximise) for p in (0, 50, 100))
-        axes.fill_between(xs, best, worst, color=looks[label].color, alpha=0.13, linewidth=0)
-        axes.plot(xs, median, **looks[label].line(), markevery=0.15)
-    axes.set(xlim=xs[[0, -1]], ylim=ys[[0, -1]])
-    label_objectives(axes, (0, 1), instance.axis_labels)
+        curves.append(Curve(label, xs, median, (best, worst)))
+    across, up = instance.axis_labels
+    return Curves(title, across, up, curves, window=(xs[0], xs[-1], ys[0], ys[-1]))
 
 
-def difference_panels(
-    title: str, runs: dict[str, list[Array]], looks: dict[str, Style], instance: InstanceInfo
-) -> list[Panel]:
+def differences(title: str, runs: dict[str, list[Array]], instance: InstanceInfo) -> list[Panel]:
     """Where each of two algorithms attains more often than the other (López-Ibáñez, Paquete and Stützle, 2010)."""
-    maximise = instance.maximise
-    if not any(len(run) for group in runs.values() for run in group):
-        return [Panel(title, draw_nothing)] * 2
+    if not isinstance(both := surfaces(title, runs, instance), Curves):
+        return [both, both]
     xs, ys = _grid([run for group in runs.values() for run in group])
-    first, second = (attained(group, xs, ys, maximise) for group in runs.values())
-
-    def draw(label: str, lead: Array, axes: Axes) -> None:
-        extent = (xs[0], xs[-1], ys[0], ys[-1])
-        image = axes.imshow(lead, cmap="Greys", vmin=0, vmax=1, origin="lower", extent=extent, aspect="auto")
-        axes.plot(
-            xs,
-            _heights(surface(runs[label], 50, maximise), xs, ys, maximise),
-            **looks[label].line(),
-            markevery=0.15,
-        )
-        axes.set(xlim=extent[:2], ylim=extent[2:])
-        axes.grid(False)
-        axes.figure.colorbar(image, ax=axes, label="lead in the share of runs")
-        label_objectives(axes, (0, 1), instance.axis_labels)
-
-    leads = zip(runs, (first - second, second - first), strict=True)
-    return [Panel(f"{title}\nin favour of {label}", partial(draw, label, lead)) for label, lead in leads]
+    first, second = (attained(group, xs, ys, instance.maximise) for group in runs.values())
+    return [
+        replace(both, title=f"{title}\nin favour of {curve.label}", curves=[replace(curve, band=None)], shading=lead)
+        for curve, lead in zip(both.curves, (first - second, second - first), strict=True)
+    ]

@@ -1,76 +1,188 @@
-"""Lays panels out in a figure, and turns the figure into bytes."""
+"""Sets a chart on a matplotlib figure, and turns the figure into bytes."""
 
 import io
 import math
 import textwrap
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any
 
 import matplotlib
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mocolab.analysis.plots.style import RC, Style, literal
-from mocolab.errors import InputError
+from mocolab.analysis.plots.charts import Chart, Curves, Fronts, Ranks
+from mocolab.analysis.plots.drawing import drawings
+from mocolab.analysis.plots.fronts import is_thinned
+from mocolab.analysis.plots.key import Drawing, Key
+from mocolab.analysis.plots.options import Layout
+from mocolab.analysis.plots.picture import Picture
+from mocolab.analysis.plots.style import RC, literal
+from mocolab.errors import InputError, unknown
 
-MOST_PANELS = 40
-_drawing = threading.Lock()  # matplotlib's settings are global, and a server draws in threads
+_MOST_AXES = 120
+_LETTER = 0.58 / 72  # the usual width of a letter, in inches for each point of font size
+_OUTSIDE = {"top": "outside upper center", "bottom": "outside lower center", "right": "outside right center"}
+_drawing = threading.RLock()  # matplotlib's settings are global, and a server draws in threads
 
 
-class Panel(NamedTuple):
-    title: str
-    draw: Callable[[Axes], None]
+class Plot(Figure):
+    """A figure with its `caption`. It is saved with the settings that it was made with, which keep Type 3 fonts out."""
 
+    caption = ""
+    settings: dict[Any, Any] = RC
 
-def draw_nothing(axes: Axes) -> None:
-    """For a panel without points."""
-    axes.text(0.5, 0.5, "nothing feasible was found", ha="center", color="#444444", transform=axes.transAxes)
-    axes.set(xticks=[], yticks=[])
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _using(self.settings):
+            super().savefig(*arguments, **options)
+
+    def picture(self, format: str) -> Picture:
+        """The same figure gives the same bytes: no date is written."""
+        buffer, is_small = io.BytesIO(), self.get_figwidth() < 6
+        metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("error", "constrained_layout not applied")
+            try:
+                self.savefig(buffer, format=format, dpi=300 if format != "png" or is_small else 130, metadata=metadata)
+            except UserWarning:
+                raise InputError(
+                    "the figure's text leaves no room for its panels; give a larger --width or --height, "
+                    "a smaller --font-size, fewer --panel-columns, or --no-title"
+                ) from None
+        return Picture.of(buffer.getvalue(), self.caption)
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
+        return self.picture("png")._repr_mimebundle_()
 
 
 @contextmanager
-def drawing() -> Iterator[None]:
-    """The context in which figures are made and saved."""
-    with _drawing, matplotlib.rc_context(RC), warnings.catch_warnings():
+def _using(settings: dict[Any, Any]) -> Iterator[None]:
+    with _drawing, matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
-def compose(panels: Sequence[Panel], legend: dict[str, Style], note: str, across: int | None = None) -> Figure:
-    """A grid of panels, with one legend above and a note below."""
-    if len(panels) > MOST_PANELS:
-        raise InputError(
-            f"that would be {len(panels)} panels, and a figure holds {MOST_PANELS}; narrow it with -p or -b"
-        )
-    across = across or (len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 4 if len(panels) % 4 == 0 else 3)
-    down, width = math.ceil(len(panels) / across), max(6.0, 3.9 * across)
-    longest = max(map(len, legend), default=0)
-    legend_columns = max(1, min(len(legend), int(width / (0.7 + 0.07 * longest))))
-    legend_rows = math.ceil(len(legend) / legend_columns)
-    note = textwrap.fill(note, int(width * 16))
-    height = (3.1 if across > 1 else 3.8) * down + 0.2 * (legend_rows + note.count("\n") + 1)
-    figure = Figure((width, height))
-    figure.set_layout_engine("constrained", hspace=0.05, wspace=0.03)
-    for index, panel in enumerate(panels, 1):
-        axes = figure.add_subplot(down, across, index)
-        lines = (textwrap.fill(line, int(width / across * 11.5)) for line in panel.title.splitlines())
-        axes.set_title(literal("\n".join(lines)), y=1, pad=14)
-        panel.draw(axes)
-    if legend:
-        handles = [Line2D([], [], **style.line()) for style in legend.values()]
-        options = {"ncols": math.ceil(len(legend) / legend_rows), "handlelength": 3, "columnspacing": 1.4}
-        figure.legend(handles, list(map(literal, legend)), loc="outside upper center", **options)  # type: ignore[call-overload, unused-ignore]
-    figure.supxlabel(literal(note), fontsize=8, color="#444444")
+def _settings(layout: Layout) -> dict[Any, Any]:
+    own: dict[Any, Any] = {}
+    if layout.style and (Path(layout.style).is_file() or layout.style not in matplotlib.style.library):
+        try:
+            own = dict(matplotlib.rc_params_from_file(layout.style, fail_on_error=True, use_default_template=False))
+        except (OSError, ValueError) as error:
+            raise InputError(f"the style {layout.style}: {getattr(error, 'strerror', None) or error}") from None
+    elif layout.style:
+        own = dict(matplotlib.style.library[layout.style])
+    if layout.font_size:
+        sized = ("font.size", "axes.titlesize", "axes.labelsize", "xtick.labelsize", "ytick.labelsize")
+        own |= dict.fromkeys([*sized, "legend.fontsize"], layout.font_size)
+    return RC | own | {"pdf.fonttype": 42, "savefig.bbox": None}  # no Type 3 font, and exactly the size asked for
+
+
+def compose(chart: Chart, layout: Layout) -> Plot:
+    """A grid of panels with one legend, and below them the caption."""
+    for label in layout.rename.keys() - chart.looks.keys():
+        raise InputError(f"rename: {unknown('algorithm', label, chart.looks)}")
+    settings, looks = _settings(layout), chart.looks
+    if colours := settings.get("axes.prop_cycle") and settings["axes.prop_cycle"].by_key().get("color"):
+        looks = {a: look._replace(color=colours[i % len(colours)]) for i, (a, look) in enumerate(looks.items())}
+    key = Key(looks, layout.rename)
+    parts = [drawing for panel in chart.panels for drawing in drawings(panel, key)]
+    if len(parts) > _MOST_AXES:
+        raise InputError(f"that would be {len(parts)} panels; narrow it with -p, -a or -b")
+    with _using(settings):
+        figure = _Composer(chart, parts, key, layout).figure()
+    figure.settings = settings
     return figure
 
 
-def save(figure: Figure, format: str) -> bytes:
-    """The same figure gives the same bytes: no date is written."""
-    buffer = io.BytesIO()
-    metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
-    figure.savefig(buffer, format=format, dpi=130 if format == "png" else 300, metadata=metadata)
-    return buffer.getvalue()
+class _Composer:
+    def __init__(self, chart: Chart, parts: list[Drawing], key: Key, layout: Layout) -> None:
+        self._chart, self._parts, self._key, self._layout = chart, parts, key, layout
+        self._font = float(matplotlib.rcParams["font.size"])
+        self._across = min(len(parts), layout.panel_columns or self._columns())
+        self._width = layout.width or (7.5 if isinstance(chart.panels[0], Ranks) else max(6.0, 3.9 * self._across))
+        self._legend = layout.legend if len(key.looks) > 1 and any(part.has_legend for part in parts) else "none"
+
+    def _columns(self) -> int:
+        first, count = self._chart.panels[0], len(self._parts)
+        usual = count if count < 4 else 2 if count == 4 else 4 if count % 4 == 0 else 3
+        if all(isinstance(panel, Fronts) and len(panel.names) == 3 for panel in self._chart.panels):
+            usual = 3
+        elif isinstance(first, Curves) and first.shading is not None:
+            usual = 2
+        elif isinstance(first, Ranks):
+            usual = 1
+        return max(1, min(usual, int((self._layout.width or 50) / (0.25 * self._font))))
+
+    def _letters(self, inches: float) -> int:
+        return max(8, int(inches / (_LETTER * self._font)))
+
+    def _caption(self) -> str:
+        """Without titles, it says what the panels are."""
+        titles = [part.title.replace("\n", ", ") for part in self._parts]
+        named = [f"({_letter(index)}) {title}" for index, title in enumerate(titles)] if len(set(titles)) > 1 else []
+        opening = f"{'; '.join(named) or titles[0]}. " * bool(self._layout.no_title and titles[0])
+        thinned = any(isinstance(panel, Fronts) and is_thinned(panel) for panel in self._chart.panels)
+        return opening + self._chart.caption + " Dense fronts are thinned." * thinned
+
+    def figure(self) -> Plot:
+        layout, down, line = self._layout, math.ceil(len(self._parts) / self._across), self._font / 55
+        note = "" if layout.no_title else textwrap.fill(self._caption(), self._letters(self._width * 1.1))
+        names = [self._key.name(label) for label in self._key.looks]
+        fitting = max(1, self._letters(self._width) // (max(map(len, names)) + 7))
+        legend_rows = math.ceil(len(names) / fitting) if self._legend in ("top", "bottom") else 0
+        panel_height = min(3.8, max(0.7 * self._width / self._across, 11 * line) + 2 * line * (not layout.no_title))
+        if isinstance(self._chart.panels[0], Ranks):
+            panel_height = line * (5 + 1.1 * len(names))
+        figure = Plot(
+            (self._width, layout.height or panel_height * down + line * (legend_rows + len(note.splitlines())))
+        )
+        figure.set_layout_engine("constrained", hspace=0.05, wspace=0.03)
+        figure.caption = self._caption()
+        for index, part in enumerate(self._parts):
+            self._fill(figure.add_subplot(down, self._across, index + 1), part, index)
+        if self._legend != "none":
+            self._add_legend(figure, names, math.ceil(len(names) / (legend_rows or len(names))))
+        if note:  # a legend below takes the place of a label there
+            (figure.suptitle if self._legend == "bottom" else figure.supxlabel)(
+                literal(note), fontsize=0.9 * self._font, color="#444444"
+            )
+        return figure
+
+    def _fill(self, axes: Axes, part: Drawing, index: int) -> None:
+        layout, letters = self._layout, self._letters(self._width / self._across)
+        axes.locator_params("x", nbins=max(3, min(5, letters // 11)))
+        part.draw(axes)
+        if not layout.no_title and part.title:
+            title = "\n".join(textwrap.fill(line, letters - 4) for line in part.title.splitlines())
+            is_clear = axes.xaxis.get_label_position() == "bottom"
+            axes.set_title(literal(title), y=1 if is_clear else None, pad=1.5 * self._font)
+        elif len({part.title for part in self._parts}) > 1:
+            axes.set_title(f"({_letter(index)})")
+        labels = {"xlabel": layout.x_label, "ylabel": layout.y_label}
+        axes.set(**{key: literal(text) for key, text in labels.items() if text is not None})
+        for limits, axis, set_limits in (
+            (layout.x_limits, axes.xaxis, axes.set_xlim),
+            (layout.y_limits, axes.yaxis, axes.set_ylim),
+        ):
+            if limits and axis.get_scale() == "log" and any(end is not None and end <= 0 for end in limits):
+                raise InputError("the limits of a logarithmic axis must be above 0")
+            if limits:
+                set_limits(*limits)
+
+    def _add_legend(self, figure: Figure, names: list[str], columns: int) -> None:
+        bare = {"linestyle": "none"} if isinstance(self._chart.panels[0], Fronts) else {}
+        handles = [Line2D([], [], **look.line() | bare) for look in self._key.looks.values()]
+        options: Any = {"ncols": columns, "handlelength": 1 if bare else 2.6, "columnspacing": 1, "handletextpad": 0.5}
+        if self._legend in _OUTSIDE:
+            figure.legend(handles, names, loc=_OUTSIDE[self._legend], **options)  # type: ignore[call-overload, unused-ignore]
+        else:
+            figure.axes[0].legend(handles, names, loc=self._legend.replace("-", " "), **options)  # type: ignore[call-overload, unused-ignore]
+
+
+def _letter(index: int) -> str:
+    return chr(ord("a") + index % 26) * (1 + index // 26)

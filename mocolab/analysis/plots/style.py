@@ -16,6 +16,7 @@ RC: dict[Any, Any] = {
     "grid.linewidth": 0.6,
     "legend.frameon": False,
     "text.usetex": False,
+    "legend.borderaxespad": 0.3,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.hashsalt": "mocolab",
 }
@@ -47,6 +48,13 @@ _STYLES = {
     "pls": Style("#56B4E9", "x", (0, (2, 1))),
     "rs": Style("#777777", "+", ":"),
     "annealed-sweep": Style("#000000", "*", (0, (9, 1))),
+    "two-phase": Style("#AA3377", "p", (0, (12, 1))),
+    "spea2": Style("#44AA99", "h", (0, (3, 1))),
+    "nsga3": Style("#117733", "X", (0, (3, 1, 1, 1))),
+    "ibea": Style("#CC6677", "d", (0, (1, 1))),
+    "gsemo": Style("#6699CC", "1", (0, (5, 3))),
+    "anytime-pls": Style("#004488", "2", (0, (2, 2))),
+    "mogls": Style("#997700", "8", (0, (6, 1, 2, 1))),
 }
 _SPARE = [
     Style("#332288", "P", (0, (3, 2))),
@@ -59,7 +67,7 @@ def styles(labels: list[str]) -> dict[str, Style]:
     """Built-in algorithms look the same everywhere. Others take the looks that are left, in order."""
     unused = _SPARE + [style for name, style in _STYLES.items() if name not in labels]
     recombined = (
-        Style(style.color, marker, style.linestyle) for marker in itertools.cycle("phXd12") for style in unused
+        Style(style.color, marker, style.linestyle) for marker in itertools.cycle("34H|_") for style in unused
     )
     free = itertools.chain(unused, recombined)
     return {label: _STYLES.get(label) or next(free) for label in labels}

@@ -1,6 +1,7 @@
 """A comparison table, as data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 
 @dataclass
@@ -26,8 +27,8 @@ class Entry:
 class Row:
     instance: str
     problem: str
-    size: int
-    budget: int
+    size: int | None  # None, as `problem` is empty, where a pooled row has several
+    budget: int | str
     entries: dict[str, Entry]
 
 
@@ -55,3 +56,9 @@ class Contents:
     ranking: Ranking | None
     shows_median: bool
     shows_effect: bool
+    by: str | None = None  # how instances are pooled; then an entry's `runs` and `planned` count instances
+    warnings: list[str] = field(default_factory=list)
+
+    @cached_property
+    def most_runs(self) -> int:
+        return max(entry.planned for row in self.rows for entry in row.entries.values())

@@ -8,11 +8,12 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from mocolab.analysis.indicators import INDICATORS
 from mocolab.analysis.tables.contents import Contents, Entry, Row
 from mocolab.analysis.tables.latex import latex_text
 from mocolab.analysis.tables.terminal import lay_out
 from mocolab.errors import InputError, unknown
-from mocolab.formats.amounts import format_count
+from mocolab.experiments.budgets import format_budget
 from mocolab.formats.csv_rows import csv_lines
 
 MARKS = {"better": "+", "same": "=", "worse": "-", None: ""}
@@ -50,7 +51,7 @@ def scientific(value: float, digits: int) -> str:
 
 
 def _show_row(table: Contents, row: Row) -> list[Shown]:
-    runs = max(entry.planned for other in table.rows for entry in other.entries.values())
+    runs = max(entry.planned for entry in row.entries.values()) if table.by else table.most_runs
     return [_show(table, row.entries[label], runs) if label in row.entries else Shown() for label in table.algorithms]
 
 
@@ -61,7 +62,7 @@ def _show(table: Contents, entry: Entry, runs: int) -> Shown:
     notes += [f"{entry.empty} empty"] * bool(entry.empty)
     if centre is None:
         return Shown("inf" * bool(entry.runs), "", MARKS[entry.verdict], tuple(notes))
-    number = f"{centre:.4f}" if table.indicator == "hypervolume-share" else scientific(centre, 4)
+    number = f"{centre:.4f}" if INDICATORS[table.indicator].is_share else scientific(centre, 4)
     deviation = "" if spread is None else f"({scientific(spread, 2)})"
     return Shown("~" * (not entry.exact) + number, deviation, MARKS[entry.verdict], tuple(notes), entry.best)
 
@@ -86,7 +87,7 @@ def _text(table: Contents, width: int) -> str:
             ]
             for shown in _show_row(table, row)
         ]
-        body.append(([row.instance, format_count(row.budget)], cells))
+        body.append(([row.instance, format_budget(row.budget)], cells))
     footer = [(title, [f" {cell}" for cell in cells]) for title, cells in _footer(table)]
     heads = [f" {label}" for label in table.algorithms]
     return lay_out(["instance", "budget"], heads, body, footer, f"{table.caption} * marks the best.", width)
@@ -97,7 +98,7 @@ def _cells(
 ) -> tuple[list[str], list[list[str]], list[list[str]]]:
     """The head, body and foot of a table in a markup language."""
     head = ["instance", "budget", *map(escape, table.algorithms)]
-    body = [[escape(row.instance), format_count(row.budget), *map(cell, _show_row(table, row))] for row in table.rows]
+    body = [[escape(row.instance), format_budget(row.budget), *map(cell, _show_row(table, row))] for row in table.rows]
     return head, body, [[title, "", *cells] for title, cells in _footer(table)]
 
 

@@ -103,3 +103,18 @@ class Sheet:
 def as_text(cell: object) -> str:
     """A cell of a workbook or an array, as a text file would have it."""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53 else str(cell).strip()
+
+
+def rounding(values: Array) -> Array:
+    """How far each value may lie from what it stands for, judged by the digits that were saved."""
+    size = np.maximum(abs(values), 1e-200)
+    leading = 10.0 ** np.floor(np.log10(size))
+    error = 1e-9 * size
+    for units in ([10.0**-d for d in range(13)], [leading * 10.0**-d for d in range(3, 9)]):  # decimals, then digits
+        for unit in units:
+            if (abs(values - np.rint(values / unit) * unit) <= 1e-13 * size).all():
+                error = np.maximum(error, 0.500001 * unit)
+                break
+    if (values.astype(np.float32) == values).all() and ((values % 1).any() or size.max() > 2**24):
+        error = np.maximum(error, 1e-6 * size)
+    return np.asarray(error)

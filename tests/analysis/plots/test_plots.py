@@ -5,14 +5,18 @@ import numpy as np
 import pytest
 
 from mocolab import InputError
-from mocolab.analysis.plots import KINDS, attainment, scores
-from mocolab.analysis.plots.figures import plot_run, representative
+from mocolab.analysis.plots import anytime, attainment
+from mocolab.analysis.plots.canvas import compose
+from mocolab.analysis.plots.charts import Chart, Fronts
+from mocolab.analysis.plots.drawing import cliques
+from mocolab.analysis.plots.gathering import representative
+from mocolab.analysis.plots.options import KINDS, Layout
 from mocolab.analysis.plots.style import styles
 from mocolab.analysis.study import Cell, Sample
 from tests.support.samples import NASTY
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "parameter"])
 def test_every_kind_is_drawn_with_its_labels_as_text(demo, kind):
     svg = demo.plot(kind=kind, format="svg", algorithms=["=1+1", NASTY], problems="knapsack").decode()
     assert "<script" not in svg and "=1+1" in svg and "a_b & <script>" in html.unescape(svg)
@@ -27,8 +31,11 @@ def test_a_plot_is_the_same_bytes_every_time(demo, format, start):
 
 @pytest.mark.parametrize(("objectives", "panels"), [(2, 1), (3, 3), (7, 1)])
 def test_fronts_of_many_objectives_are_drawn(objectives, panels):
-    png = plot_run("title", "label", np.random.default_rng(1).random((2000, objectives)), True)
-    assert (int.from_bytes(png[16:20]) > 1000) == (panels > 1)
+    panel = Fronts(
+        "title", ["cost (minimised)"] * objectives, {"a": np.random.default_rng(1).random((2000, objectives))}
+    )
+    figure = compose(Chart([panel], styles(["a"]), "A front."), Layout())
+    assert len(figure.axes) == panels and figure.picture("png").startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize(
@@ -37,6 +44,11 @@ def test_fronts_of_many_objectives_are_drawn(objectives, panels):
         ({"kind": "attainment-difference"}, "compares two algorithms"),
         ({"kind": "critical-difference", "problems": "tsp", "budgets": 500}, "two instances or budgets"),
         ({"kind": "convergence", "reference": "front"}, "only hypervolume"),
+        ({"kind": "ecdf", "reference": "nadir"}, "archives along the way are not stored"),
+        ({"kind": "convergence", "by": "all", "indicator": "hypervolume"}, "cannot be pooled"),
+        ({"kind": "fronts", "by": "all"}, "cannot be pooled"),
+        ({"kind": "box", "x": "seconds"}, "--x is for"),
+        ({"kind": "parameter", "problems": "tsp"}, "nothing is swept"),
     ],
 )
 def test_a_plot_that_would_mislead_is_refused(demo, options, message):
@@ -56,14 +68,13 @@ def test_an_algorithm_keeps_its_look_and_no_two_share_one():
 
 
 def test_a_run_that_stopped_early_keeps_its_hypervolume():
-    counts, quartiles = scores.quartiles_over_time(
-        [np.array([[1, 1], [5, 3]]), np.array([[1, 3], [7, 5], [10, 9]])], 10
-    )
-    assert (counts.tolist(), quartiles[1].tolist()) == ([1, 5, 7, 10], [2, 3, 4, 6])
+    traces = [np.array([[1, 1], [5, 3]]), np.array([[1, 3], [7, 5], [10, 9]])]
+    times = anytime.common_times(traces, 10)
+    assert (times.tolist(), anytime.values_at(traces, times).tolist()) == ([1, 5, 7, 10], [[1, 3, 3, 3], [3, 3, 5, 9]])
 
 
 def test_cliques_join_ranks_within_the_critical_difference():
-    assert scores.cliques([1, 1.5, 2.2, 2.4, 5], 1) == [(0, 1), (1, 3)]
+    assert cliques([1, 1.5, 2.2, 2.4, 5], 1) == [(0, 1), (1, 3)]
 
 
 @pytest.mark.parametrize("maximise", [False, True])

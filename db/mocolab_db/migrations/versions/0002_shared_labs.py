@@ -1,4 +1,4 @@
-"""The queue in lanes, accounts, changes in stages, and a sense and a name for each objective."""
+"""The queue in lanes, accounts, changes in stages, named and mixed objectives, time budgets and shards."""
 
 import json
 import zlib
@@ -14,14 +14,17 @@ BUILT_IN = ("knapsack", "tsp", "qap", "nk")
 RESULTS = """
 VIEW results AS
 SELECT r.id AS result_id, e.name AS experiment, ei.label AS instance, i.family AS problem, i.size, i.objectives,
-       ea.label AS algorithm, r.budget, u.seed, r.evaluations, r.hypervolume, r.archive_size, r.seconds,
+       ea.label AS algorithm, CASE WHEN r.budget > 0 THEN r.budget END AS budget, u.seed,
+       r.evaluations, r.hypervolume, r.archive_size, r.seconds,
        r.worker, r.finished_at,
        CASE WHEN r.exact THEN 1 ELSE 0 END AS hypervolume_exact,
        CASE WHEN i.maximise THEN 1 WHEN replace(i.senses, 'max', '') = i.senses THEN 0 END AS maximise,
        CASE WHEN a.revision = 'imported' THEN 1 ELSE 0 END AS imported,
        i.reference AS reference_point, coalesce(i.first_digest, i.digest) AS instance_hash,
        a.name AS algorithm_name, a.parameters, coalesce(a.first_revision, a.revision) AS revision, r.versions,
-       i.senses, i.names AS objective_names
+       i.senses, i.names AS objective_names,
+       CASE WHEN r.budget < 0 THEN CAST(-r.budget AS DOUBLE PRECISION) / 1000 END AS budget_seconds,
+       r.planned AS planned_evaluations, r.processor
 FROM moco_entry n
 JOIN moco_experiment e ON e.id = n.experiment_id
 JOIN moco_result r ON r.id = n.result_id
@@ -62,6 +65,7 @@ def upgrade() -> None:
     is_sqlite = op.get_bind().dialect.name == "sqlite"
     if is_sqlite:
         op.execute("DROP VIEW results")
+        op.execute("DROP VIEW trace")
     _add(
         "instance",
         **dict.fromkeys(["code", "senses", "names", "exact_front", "reference_origin", "first_digest"], sa.Text),
@@ -72,7 +76,9 @@ def upgrade() -> None:
         f"'{'min,' * 10}' END, 1, "
         "4 * objectives - 1), reference_origin = CASE WHEN reference IS NOT NULL THEN 'samples' END"
     )
-    _add("experiment", stage=sa.Text, stage_until=sa.Double)
+    _add("experiment", stage=sa.Text, stage_until=sa.Double, shard=sa.Text, plugins=sa.Text)
+    op.add_column("moco_experiment", sa.Column("first_seed", sa.BigInteger, nullable=False, server_default="1"))
+    _add("result", planned=sa.BigInteger, processor=sa.Text)
     op.add_column("moco_experiment", _counter("version", sa.Integer))
     op.add_column("moco_experiment", _counter("clock", sa.Double))
     _add("run", crew=sa.Text, lane_id=sa.Integer, started=sa.Double)
@@ -106,6 +112,19 @@ def upgrade() -> None:
     for axis in ("instance", "algorithm"):
         op.create_index(f"moco_experiment_{axis}_item", f"moco_experiment_{axis}", [f"{axis}_id"])
     op.execute(f"CREATE {'' if is_sqlite else 'OR REPLACE'} {RESULTS}")  # replacing keeps what was granted on it
+    rows, element = (
+        ("json_each(a.trace) AS j", "json_extract(j.value, '$[{}]')")
+        if is_sqlite
+        else ("json_array_elements(a.trace::json) AS j(value)", "j.value ->> {}")
+    )
+    kinds = {"evaluations": "BIGINT", "hypervolume": "DOUBLE PRECISION", "seconds": "DOUBLE PRECISION"}
+    columns = ", ".join(
+        f"CAST({element.format(n)} AS {kind}) AS {name}" for n, (name, kind) in enumerate(kinds.items())
+    )
+    op.execute(
+        f"CREATE {'' if is_sqlite else 'OR REPLACE'} VIEW trace AS SELECT a.result_id, "
+        f"{columns} FROM moco_archive a, {rows}"
+    )
 
 
 def _name_instances_code() -> None:

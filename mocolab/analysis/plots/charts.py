@@ -1,0 +1,74 @@
+"""A plot as data, from which figures and web pages are both drawn."""
+
+from dataclasses import dataclass, field
+
+from mocolab.analysis.plots.style import Style
+from mocolab.analysis.study import Array
+
+
+@dataclass
+class Curve:
+    label: str
+    x: Array
+    y: Array
+    band: tuple[Array, Array] | None = None
+
+
+@dataclass
+class Curves:
+    """A line for each algorithm. `window` is what to show, where lines are meant to run off the edge."""
+
+    title: str
+    x_label: str
+    y_label: str
+    curves: list[Curve]
+    log: bool = False
+    window: tuple[float, float, float, float] | None = None
+    ticks: list[str] | None = None  # the names of the places 0, 1, ...
+    marks_every_point: bool = False
+    shading: Array | None = None  # of the window, from 0 to 1, bottom row first
+
+
+@dataclass
+class Boxes:
+    title: str
+    x_label: str
+    values: dict[str, Array]
+    result_ids: dict[str, list[int]] = field(default_factory=dict)  # none where a value stands for an instance
+
+
+@dataclass
+class Fronts:
+    title: str
+    names: list[str]
+    fronts: dict[str, Array]
+    result_ids: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass
+class HeatMap:
+    title: str
+    x_label: str
+    y_label: str
+    xs: list[str]
+    ys: list[str]
+    values: Array  # a row for each y; NaN where nothing was run
+    meaning: str
+    larger_is_better: bool
+
+
+@dataclass
+class Ranks:
+    title: str
+    mean_ranks: dict[str, float]
+    difference: float
+
+
+Panel = Curves | Boxes | Fronts | HeatMap | Ranks
+
+
+@dataclass
+class Chart:
+    panels: list[Panel]
+    looks: dict[str, Style]
+    caption: str

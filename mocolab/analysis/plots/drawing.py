@@ -1,0 +1,127 @@
+"""Draws each kind of panel on matplotlib's axes."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from mocolab.analysis.plots.charts import Boxes, Curves, Fronts, HeatMap, Panel, Ranks
+from mocolab.analysis.plots.fronts import front_drawings
+from mocolab.analysis.plots.key import Drawing, Key
+from mocolab.analysis.plots.style import literal
+from mocolab.errors import shortened
+
+
+def drawings(panel: Panel, key: Key) -> list[Drawing]:
+    """The axes that a panel takes."""
+    if isinstance(panel, Fronts):
+        return front_drawings(panel, key)
+    methods: dict[type, Any] = {Curves: _curves, Boxes: _boxes, HeatMap: _heat_map, Ranks: _ranks}
+    title = panel.title
+    for label in (label for label in key.names if "\n" in title and title.endswith(label)):
+        title = panel.title.removesuffix(label) + key.names[label]
+    return [Drawing(title, partial(methods[type(panel)], panel, key), has_legend=isinstance(panel, Curves))]
+
+
+def _plainly(value: float, position: int) -> str:
+    """A power of ten without a superscript, which would be smaller than the font asked for."""
+    return f"{value:g}" if 1e-3 <= value < 1e4 else "{}e{}".format(*map(int, f"{value:.0e}".split("e")))
+
+
+def _curves(panel: Curves, key: Key, axes: Axes) -> None:
+    for index, curve in reversed(list(enumerate(panel.curves))):
+        look = key.looks[curve.label]
+        if curve.band:
+            axes.fill_between(curve.x, *curve.band, color=look.color, alpha=0.15, linewidth=0)
+        is_dense = len(curve.x) > 1 and not panel.marks_every_point and np.isfinite(curve.y).all()
+        axes.plot(
+            curve.x, curve.y, **look.line(), markevery=(0.14 * index / len(panel.curves), 0.14) if is_dense else 1
+        )
+    if panel.shading is not None:
+        image = axes.imshow(panel.shading, "Greys", vmin=0, vmax=1, origin="lower", extent=panel.window, aspect="auto")
+        axes.figure.colorbar(image, ax=axes, label="lead in the share of runs")
+        axes.grid(False)
+    axes.set(xlabel=literal(panel.x_label), ylabel=literal(panel.y_label))
+    if panel.window:
+        axes.set(xlim=panel.window[:2], ylim=panel.window[2:])
+    if panel.log:
+        axes.set_xscale("log")
+        axes.xaxis.set(major_formatter=FuncFormatter(_plainly), minor_formatter=NullFormatter())
+    if panel.ticks:
+        axes.set_xticks(range(len(panel.ticks)), map(literal, panel.ticks))
+    elif panel.marks_every_point and len(places := np.unique(np.concatenate([c.x for c in panel.curves]))) <= 8:
+        gaps = np.diff(np.log(places) if panel.log else places)
+        if not len(gaps) or gaps.min() > gaps.sum() / 12:
+            axes.set_xticks(places, [f"{place:g}" for place in places])
+
+
+def _heat_map(panel: HeatMap, key: Key, axes: Axes) -> None:
+    """Light is good, and a star marks the best."""
+    image = axes.imshow(
+        panel.values, "viridis" if panel.larger_is_better else "viridis_r", origin="lower", aspect="auto"
+    )
+    axes.figure.colorbar(image, ax=axes, label=panel.meaning)
+    best = (np.nanargmax if panel.larger_is_better else np.nanargmin)(panel.values)
+    axes.plot(*reversed(divmod(int(best), len(panel.xs))), "k*")
+    for axis, ticks, label in ((axes.xaxis, panel.xs, panel.x_label), (axes.yaxis, panel.ys, panel.y_label)):
+        step = math.ceil(len(ticks) / 10)
+        axis.set_ticks(range(0, len(ticks), step), map(literal, ticks[::step]))
+        axis.set_label_text(literal(label))
+    axes.grid(False)
+
+
+def _boxes(panel: Boxes, key: Key, axes: Axes) -> None:
+    """A box per algorithm, with every value beside it."""
+    for index, (label, values) in enumerate(panel.values.items()):
+        values = values[np.isfinite(values)]
+        look, outline = key.looks[label], {"color": key.looks[label].color, "linewidth": 1.1}
+        parts: dict[str, Any] = {f"{part}props": outline for part in ("box", "whisker", "cap")}
+        axes.boxplot(
+            values,
+            positions=[index - 0.14],
+            widths=0.36,
+            orientation="horizontal",
+            showfliers=False,
+            medianprops={"color": "black"},
+            **parts,
+        )
+        axes.plot(
+            values,
+            np.full(len(values), index + 0.24),
+            **look.line() | {"linestyle": "none", "markersize": 3, "markeredgewidth": 0.5},
+        )
+    axes.set_yticks(range(len(panel.values)), [shortened(key.name(label), 24) for label in panel.values])
+    axes.set(xlabel=panel.x_label, ylim=(len(panel.values) - 0.4, -0.6))
+    axes.grid(False, axis="y")
+
+
+def cliques(ranks: list[float], difference: float) -> list[tuple[int, int]]:
+    """The longest stretches of sorted ranks that span less than the critical difference."""
+    found: list[tuple[int, int]] = []
+    for start, rank in enumerate(ranks):
+        stop = max(index for index, other in enumerate(ranks) if other - rank < difference)
+        if stop > start and (not found or stop > found[-1][1]):
+            found.append((start, stop))
+    return found
+
+
+def _ranks(panel: Ranks, key: Key, axes: Axes) -> None:
+    """Demšar's diagram: algorithms on an axis of mean rank, joined where they do not differ significantly."""
+    labels = sorted(panel.mean_ranks, key=lambda label: panel.mean_ranks[label])
+    ranks, count = [panel.mean_ranks[label] for label in labels], len(labels)
+    bars, left = cliques(ranks, panel.difference), math.ceil(count / 2)
+    for index, (label, rank) in enumerate(zip(labels, ranks, strict=True)):
+        level = -0.5 * len(bars) - 1 - (index if index < left else count - 1 - index)
+        edge, side = (0.8, "right") if index < left else (count + 0.2, "left")
+        axes.plot([rank, rank, edge], [0, level, level], **key.looks[label].line(), markevery=[0], clip_on=False)
+        axes.text(edge, level, f" {shortened(key.name(label), 30)} ({rank:.2f}) ", ha=side, va="center")
+    for index, (start, stop) in enumerate(bars, 1):
+        axes.plot([ranks[start] - 0.03, ranks[stop] + 0.03], [-0.5 * index] * 2, color="black", linewidth=3)
+    axes.set(xlim=(0.8, count + 0.2), ylim=(-0.5 * len(bars) - left - 0.6, 0), xticks=range(1, count + 1), yticks=[])
+    axes.xaxis.set(ticks_position="top", label_position="top", label_text="mean rank (1 is best)")
+    axes.spines[:].set_visible(False)
+    axes.spines["top"].set(visible=True, bounds=(1, count))
+    axes.grid(False)

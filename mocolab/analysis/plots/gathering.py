@@ -1,0 +1,249 @@
+"""Gathers what each kind of plot needs from a study."""
+
+import dataclasses
+from collections import Counter
+
+import numpy as np
+
+from mocolab.analysis import statistics
+from mocolab.analysis.indicators import Scorer
+from mocolab.analysis.plots import anytime, attainment
+from mocolab.analysis.plots.charts import Boxes, Chart, Curve, Curves, Fronts, Panel, Ranks
+from mocolab.analysis.plots.options import PlotOptions
+from mocolab.analysis.plots.style import styles
+from mocolab.analysis.plots.sweeps import Place, Sweep
+from mocolab.analysis.pooling import Group, groups
+from mocolab.analysis.study import Archives, Array, Cell, Setting, Study, timed_traces
+from mocolab.analysis.tables.comparison import tabulate, warnings_about
+from mocolab.analysis.tables.table import TableOptions
+from mocolab.errors import InputError
+from mocolab.experiments.budgets import budget_seconds
+from mocolab.formats.amounts import counted, counted_range
+
+MOST_PANELS = 40
+
+
+def chart(study: Study, options: PlotOptions, archives: Archives) -> Chart:
+    """A panel for each instance, or pool of instances, and budget."""
+    if options.x and options.kind not in ("convergence", "ecdf"):
+        raise InputError("--x is for the kinds convergence and ecdf; a parameter plot takes --over")
+    if options.over and options.kind != "parameter":
+        raise InputError("--over is for the kind parameter")
+    if options.by and options.kind in ("fronts", "attainment", "attainment-difference"):
+        raise InputError("the fronts of different instances cannot be pooled; leave out --by, or choose another kind")
+    found: Chart = getattr(_Gatherer(study, options, archives), options.kind.replace("-", "_"))()
+    return found
+
+
+def representative(cell: Cell, values: Array) -> int:
+    """The result whose score is closest to the cell's mean, among those that found something feasible."""
+    found = np.isfinite(values) & ((values != 0) | (not cell.empty))
+    distances = np.where(found, abs(values - values[found].mean()), np.inf) if found.any() else np.zeros(1)
+    return cell.samples[int(np.argmin(distances))].result_id
+
+
+class _Gatherer:
+    """A method for each kind of plot."""
+
+    def __init__(self, study: Study, options: PlotOptions, archives: Archives) -> None:
+        self._study, self._options, self._archives = study, options, archives
+        self._scorer = Scorer(study, options, archives)
+        finished = (Setting(s.instance, s.budget, [cell for cell in s.cells if cell.samples]) for s in study.settings())
+        self._settings = [setting for setting in finished if setting.cells]
+        if not (cells := [cell for setting in self._settings for cell in setting.cells]):
+            raise InputError("no finished results match; `mocolab status` shows how far an experiment is")
+        present, looks = {cell.algorithm for cell in cells}, styles(study.all_labels)
+        self._algorithms = [algorithm for algorithm in study.algorithms if algorithm.label in present]
+        self._looks = {algorithm.label: looks[algorithm.label] for algorithm in self._algorithms}
+        self._runs = counted_range([len(cell.samples) for cell in cells], "run")
+        self._remarks, empty = warnings_about(study), Counter[str]()
+        for cell in (cell for cell in cells if cell.empty):
+            empty[cell.algorithm] += cell.empty
+        if empty:
+            counted_runs = (f"{counted(count, 'run')} of {label}" for label, count in empty.items())
+            self._remarks.append(f"Nothing feasible was found in {', '.join(counted_runs)}.")
+        if imported := [algorithm.label for algorithm in self._algorithms if algorithm.imported]:
+            self._remarks.append(f"Imported from another tool: {', '.join(imported)}.")
+
+    def _chart(self, panels: list[Panel], caption: str) -> Chart:
+        return Chart(panels, self._looks, " ".join([caption, *self._remarks]))
+
+    def _groups(self, by: str | None = None) -> list[Group]:
+        """A pool keeps only the instances that all of its algorithms have runs on."""
+        found = groups(self._settings, by or self._options.by)
+        if len(found) > MOST_PANELS:
+            raise InputError(
+                f"that would be {len(found)} panels, and a figure holds {MOST_PANELS}; "
+                f"narrow it with -p or -b, or pool instances with --by"
+            )
+        left_out = 0
+        for group in found:
+            count = len({cell.algorithm for setting in group.settings for cell in setting.cells})
+            if not (whole := [setting for setting in group.settings if len(setting.cells) == count]):
+                raise InputError(f"no instance of {group.label} has runs of every algorithm; choose some with -a")
+            left_out += len(group.settings) - len(whole)
+            group.settings[:] = whole
+        if left_out:
+            self._remarks.append(f"Left out, for lack of runs of some algorithm: {counted(left_out, 'instance')}.")
+        return found
+
+    def fronts(self) -> Chart:
+        panels: list[Panel] = []
+        for _, _, (setting,) in self._groups():
+            chosen = {cell.algorithm: representative(cell, self._scorer.scores(cell)[0]) for cell in setting.cells}
+            fronts = {cell.algorithm: self._scorer.runs(cell, [chosen[cell.algorithm]])[0] for cell in setting.cells}
+            panels.append(Fronts(setting.title, setting.instance.axis_labels, fronts, chosen))
+        return self._chart(
+            panels, f"Of each algorithm's {self._runs}, the one closest to its mean {self._scorer.description}."
+        )
+
+    def _scores(self, group: Group, pools: bool) -> list[tuple[Cell, Array]]:
+        """Each cell's scores, or in a pool their mean."""
+        scores = ((cell, self._scorer.scores(cell)[0]) for setting in group.settings for cell in setting.cells)
+        return [(cell, values.mean(keepdims=True) if pools else values) for cell, values in scores]
+
+    def _unit(self, pools: bool) -> str:
+        return f"instances, each counting once with the mean of {self._runs}" if pools else self._runs
+
+    def box(self) -> Chart:
+        panels, pools = list[Panel](), bool(self._options.by)
+        for group in self._groups():
+            values: dict[str, list[float]] = {}
+            for cell, scores in self._scores(group, pools):
+                values.setdefault(cell.algorithm, []).extend(scores)
+            runs = {} if pools else {cell.algorithm: cell.result_ids for cell in group.settings[0].cells}
+            arrays = {label: np.array(scores) for label, scores in values.items()}
+            panels.append(Boxes(group.title, self._scorer.indicator.title, arrays, runs))
+        return self._chart(panels, f"The spread of {self._scorer.description} over {self._unit(pools)}.")
+
+    def parameter(self) -> Chart:
+        instances = [setting.instance for setting in self._settings]
+        sweep, by = Sweep(self._algorithms, instances, self._options.over), self._options.by
+        if sweep.crosses_instances and not by:
+            given = self._options.model_dump(exclude_unset=True) | {"by": (by := "problem")}
+            self._scorer = Scorer(self._study, PlotOptions.parse(given, ""), self._archives)
+        panels: list[Panel] = []
+        for group in self._groups(by):
+            scores: dict[str, dict[Place, Array]] = {}
+            for cell, values in self._scores(group, bool(by)):
+                line = scores.setdefault(sweep.lines[cell.algorithm], {})
+                place = sweep.place(cell.algorithm, cell.instance)
+                line[place] = np.append(line.get(place, []), values)
+            panels += sweep.panels(group.title, scores, self._scorer.indicator, self._options.log)
+        if not panels:
+            raise InputError(f"no algorithm here has runs over both {' and '.join(sweep.axes)}; choose one with --over")
+        self._looks, band = styles(list(dict.fromkeys(sweep.lines.values()))), len(sweep.axes) == 1
+        caption = f"Mean {self._scorer.description} over {self._unit(bool(by))}"
+        return self._chart(panels, f"{caption}{', in a band between the quartiles' * band}.")
+
+    def _traces(self, group: Group, as_shares: bool) -> tuple[dict[str, list[list[Array]]], str, float]:
+        """By algorithm, each instance's traces; what they run over; and the budget on that axis, or 0."""
+        limit = budget_seconds(group.budget)
+        over = self._options.x or ("seconds" if limit else "evaluations")
+        traces: dict[str, list[list[Array]]] = {}
+        for setting in group.settings:
+            if setting.instance.reference_origin == "none":
+                raise InputError(f"{setting.instance.label} has no reference point, and so no traces; choose with -p")
+            unit = self._scorer.front_volume(setting.instance).value if as_shares else 1
+            stored = iter(timed_traces(self._archives, [i for cell in setting.cells for i in cell.result_ids]))
+            for cell in setting.cells:
+                runs = [next(stored)[:, [2 if over == "seconds" else 0, 1]] / [1, unit] for _ in cell.samples]
+                if any(np.isnan(run[0, 0]) for run in runs):
+                    raise InputError(
+                        f"{cell.algorithm} on {cell.instance} has traces without seconds, as imported results and "
+                        f"those of mocolab 0.1 do; leave it out with -a, or plot with --x evaluations"
+                    )
+                traces.setdefault(cell.algorithm, []).append(runs)
+        own = limit if over == "seconds" else None if limit else group.budget
+        return traces, over, float(own or 0)
+
+    def _measure_traces(self) -> None:
+        options = self._options
+        if options.indicator not in ("hypervolume", "hypervolume-share") or options.at_most:
+            raise InputError("a trace holds only hypervolume, of a whole archive; leave out --indicator and --at-most")
+        if options.reference not in (None, "samples"):
+            raise InputError(
+                "a trace holds only hypervolume from the 'samples' point, because the archives along the way are "
+                "not stored; leave out --reference"
+            )
+        self._scorer = Scorer(self._study, options.model_copy(update={"reference": "samples"}), self._archives)
+
+    def convergence(self) -> Chart:
+        self._measure_traces()
+        panels, pools = list[Panel](), bool(self._options.by)
+        for group in self._groups():
+            (traces, over, end), curves = self._traces(group, self._scorer.indicator.is_share), []
+            for label, instances in traces.items():
+                times = anytime.common_times([run for runs in instances for run in runs], end)
+                values = [anytime.values_at(runs, times) for runs in instances]
+                units = [np.median(runs, axis=0) for runs in values] if pools else values[0]
+                low, median, high = np.percentile(units, [25, 50, 75], axis=0)
+                curves.append(Curve(label, times, median, (low, high)))
+            panels.append(Curves(group.title, over, self._scorer.indicator.title, curves, self._options.log))
+        unit = f"instances, each counting once with the median of {self._runs}" if pools else self._runs
+        return self._chart(panels, f"Median {self._scorer.description} and interquartile band over {unit}.")
+
+    def ecdf(self) -> Chart:
+        self._measure_traces()
+        panels = list[Panel]()
+        for group in self._groups():
+            traces, over, end = self._traces(group, as_shares=True)
+            curves = [
+                Curve(label, *anytime.share_reached([run for runs in instances for run in runs], end))
+                for label, instances in traces.items()
+            ]
+            panels.append(Curves(group.title, over, "share of (run, target) pairs", curves, log=True))
+        caption = (
+            f"The share of (run, target) pairs reached, with {self._runs} per instance. The {len(anytime.TARGETS)} "
+            f"targets fall short of 1 by 0.79 to 0.0001, in even logarithmic steps, in {self._scorer.description}."
+        )
+        return self._chart(panels, caption)
+
+    def _runs_of_two_objectives(self) -> list[tuple[Setting, dict[str, list[Array]]]]:
+        if many := [setting.instance.label for setting in self._settings if setting.instance.objectives > 2]:
+            raise InputError(f"attainment plots need two objectives, and {many[0]} has more; choose others with -p")
+        if self._options.at_most:
+            self._remarks.insert(0, f"A run counts with its best {counted(self._options.at_most, 'point')}.")
+        elif self._options.reference:
+            self._remarks.insert(0, "Attainment does not depend on a reference point.")
+        return [(s, {cell.algorithm: self._scorer.runs(cell) for cell in s.cells}) for _, _, (s,) in self._groups()]
+
+    def attainment(self) -> Chart:
+        panels = [attainment.surfaces(s.title, runs, s.instance) for s, runs in self._runs_of_two_objectives()]
+        return self._chart(
+            panels, f"Median attainment surface of {self._runs}, in a band from the best surface to the worst."
+        )
+
+    def attainment_difference(self) -> Chart:
+        pairs = [(setting, runs) for setting, runs in self._runs_of_two_objectives() if len(runs) == 2]
+        if len(self._looks) != 2 or not pairs:
+            raise InputError(
+                f"an attainment difference compares two algorithms; choose them with -a, from {', '.join(self._looks)}"
+            )
+        panels = [panel for s, runs in pairs for panel in attainment.differences(s.title, runs, s.instance)]
+        caption = f"Dark where one algorithm attains a point in more of its {self._runs} than the other."
+        return self._chart(panels, f"{caption} Lines are median surfaces.")
+
+    def critical_difference(self) -> Chart:
+        """Ranks are always taken instance by instance."""
+        panels, sentences = list[Panel](), []
+        for group in groups(self._settings, self._options.by) if self._options.by else [None]:
+            cells = [cell for setting in (group.settings if group else self._settings) for cell in setting.cells]
+            part = dataclasses.replace(self._study, cells=cells)
+            given = self._options.model_dump(include=set(TableOptions.model_fields))
+            options = TableOptions(**given | {"ranks": True, "by": None, "reference": self._scorer.rule})
+            ranking = tabulate(part, options, self._archives).ranking
+            if not ranking or ranking.rows < 2 or len(ranking.mean_ranks) < 2:
+                raise InputError(
+                    "a critical-difference diagram needs two algorithms that share two instances or budgets"
+                )
+            difference = statistics.critical_difference(len(ranking.mean_ranks), ranking.rows)
+            panels.append(Ranks(group.title if group else "", ranking.mean_ranks, difference))
+            test = "" if ranking.friedman_p_value is None else f", Friedman test p = {ranking.friedman_p_value:.2g}"
+            where = f"{group.title}: " if group else ""
+            sentences.append(f"{where}{ranking.rows} settings, critical difference {difference:.2f}{test}")
+        caption = (
+            f"Ranks of mean {self._scorer.description}. Bars join algorithms that Nemenyi's test at "
+            f"{statistics.LEVEL} does not tell apart ({'; '.join(sentences)})."
+        )
+        return self._chart(panels, caption)

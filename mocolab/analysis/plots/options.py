@@ -1,0 +1,87 @@
+"""What a plot shows, and how it is set on the page."""
+
+import os
+import re
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BeforeValidator, model_validator
+
+from mocolab.analysis.indicators import Scoring
+from mocolab.errors import InputError, shortened
+from mocolab.parameters import Listed, Lowered, Name, Parameters, Whole, parameter
+
+Kind = Literal[
+    "fronts", "convergence", "ecdf", "box", "parameter", "attainment", "attainment-difference", "critical-difference"
+]
+Format = Literal["png", "svg", "pdf"]
+Legend = Literal["top", "bottom", "right", "none", "best", "upper-left", "upper-right", "lower-left", "lower-right"]
+KINDS: tuple[str, ...] = get_args(Kind)
+MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
+_PER_INCH = {"": 1, "in": 1, "cm": 2.54, "mm": 25.4, "pt": 72.27}  # TeX's point, in which LaTeX gives \\columnwidth
+
+
+def _inches(value: Any) -> float:
+    match = re.fullmatch(r"(\d*\.?\d+) ?(in|cm|mm|pt|)", str(value).strip().lower())
+    if not match or not 1 <= (inches := float(match[1]) / _PER_INCH[match[2]]) <= 50:
+        raise InputError(f"it must be from 1 to 50 inches, as in 3.3in, 8.4cm or 240pt, not {shortened(str(value))!r}")
+    return inches
+
+
+def _limits(value: Any) -> Any:
+    ends = re.split(r"\.\.|,", value) if isinstance(value, str) else value
+    if not isinstance(ends, list | tuple) or len(ends) != 2 or ends[0] == ends[1]:
+        raise InputError("it must be two different ends, as in 0.9..1; one may be left out")
+    return [None if end == "" else end for end in ends]
+
+
+def _pairs(value: Any) -> Any:
+    """A label may hold `=` itself, so the last one counts."""
+    if isinstance(value, dict):
+        return value
+    parts = [str(item).rpartition("=") for item in (value if isinstance(value, list | tuple) else [value])]
+    if not all(label for label, _, _ in parts):
+        raise InputError("it takes LABEL=NAME")
+    return {label: name for label, _, name in parts}
+
+
+Inches = Annotated[float, BeforeValidator(_inches)]
+Limits = Annotated[tuple[float | None, float | None], BeforeValidator(_limits)]
+FileName = Annotated[str, BeforeValidator(lambda value: os.fspath(value) if isinstance(value, os.PathLike) else value)]
+
+
+class Layout(Parameters):
+    """How a chart is set on the page."""
+
+    width: Inches | None = None
+    height: Inches | None = None
+    font_size: float | None = parameter(None, "in points", ge=4, le=40)
+    no_title: bool = parameter(False, "draw neither titles nor the caption")
+    panel_columns: Whole | None = parameter(None, ge=1, le=40)
+    x_label: str | None = None
+    y_label: str | None = None
+    x_limits: Limits | None = None
+    y_limits: Limits | None = None
+    legend: Annotated[Legend, Lowered] = "top"
+    rename: Annotated[dict[str, Name], BeforeValidator(_pairs)] = parameter({}, "display names, by label")
+    style: FileName | None = parameter(None, "a matplotlib style, by file or name")
+
+
+class PlotOptions(Scoring, Layout):
+    """What a plot shows."""
+
+    kind: Annotated[Kind, Lowered] = "fronts"
+    format: Annotated[Format, Lowered] = "png"
+    log: bool = parameter(False, "a logarithmic axis of evaluations, seconds or a parameter")
+    x: Annotated[Literal["evaluations", "seconds"] | None, Lowered] = parameter(None, "by default the budget's unit")
+    over: Annotated[list[str], Listed] = parameter([], "the one or two swept settings to plot over", max_length=2)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pool_an_ecdf(cls, values: Any) -> Any:
+        if isinstance(values, dict) and str(values.get("kind")).lower() == "ecdf" and not values.get("by"):
+            return values | {"by": "all"}
+        return values
+
+    @classmethod
+    def pools(cls, values: dict[str, Any]) -> bool:
+        return super().pools(values) or str(values.get("kind")).lower() == "ecdf"

@@ -1,0 +1,124 @@
+"""Makes a plug-in file of a class or a family that was defined in a notebook's cell, or in a script.
+
+Worker processes cannot import it from there. The file gets its source, and that of all that it uses.
+"""
+
+import ast
+import atexit
+import functools
+import hashlib
+import linecache
+import pickle
+import shutil
+import symtable
+import sys
+import tempfile
+import types
+from pathlib import Path
+from typing import Any
+
+from mocolab.errors import InputError
+
+
+def file_for(thing: Any) -> Path:
+    """The file that defines a class or a function: its module's, or else a new one."""
+    module = sys.modules.get(thing.__module__)
+    if (
+        thing.__module__ != "__main__"
+        and getattr(module, thing.__name__, None)
+        and (file := getattr(module, "__file__", None))
+    ):
+        return Path(file)
+    parts: dict[str, str] = {}
+    _add_definition(thing, vars(module), parts)
+    source = "\n\n".join(parts.values()) + "\n"
+    path = _folder() / hashlib.sha256(source.encode()).hexdigest()[:16] / f"{thing.__name__}.py"
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(source, encoding="utf-8")
+    return path
+
+
+@functools.cache
+def _folder() -> Path:
+    folder = tempfile.mkdtemp(prefix="mocolab-cells-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+def _add_definition(thing: Any, namespace: dict[str, Any], parts: dict[str, str]) -> None:
+    """Add a definition after all that it needs."""
+    if thing.__name__ in parts:
+        return
+    node, parts[thing.__name__] = _definition(thing), ""
+    for name in sorted(_free_names(node) & namespace.keys() - parts.keys()):
+        _add_value(name, namespace, parts)
+    del parts[thing.__name__]
+    parts[thing.__name__] = ast.unparse(node)
+
+
+def _add_value(name: str, namespace: dict[str, Any], parts: dict[str, str]) -> None:
+    value = namespace[name]
+    defined = getattr(value, "py_func", value)
+    if name in parts or (name.startswith("__") and name != "__file__"):
+        return
+    if isinstance(value, types.ModuleType):
+        parts[name] = f"import {value.__name__} as {name}"
+    elif isinstance(defined, type | types.FunctionType) and defined.__module__ == namespace["__name__"]:
+        _add_definition(defined, namespace, parts)
+        parts.setdefault(name, f"{name} = {defined.__name__}")
+    elif (
+        getattr(sys.modules.get(getattr(value, "__module__", "")), getattr(value, "__name__", ""), None)
+        is value
+        is not None
+    ):
+        parts[name] = f"from {value.__module__} import {value.__name__} as {name}"
+    else:
+        try:
+            packed = pickle.dumps(value, 4)
+        except Exception:
+            packed = b"__main__"
+        if b"__main__" in packed:
+            raise InputError(
+                f"{name} cannot be copied to the worker processes; make it inside the class, or use a plug-in file"
+            )
+        parts[name] = f"{name} = __import__('pickle').loads({packed!r})"
+
+
+def _free_names(node: ast.AST) -> set[str]:
+    """The global names that a definition uses, as Python's compiler sees them."""
+
+    def within(table: symtable.SymbolTable) -> set[str]:
+        own = {symbol.get_name() for symbol in table.get_symbols() if symbol.is_referenced() and symbol.is_global()}
+        return own.union(*map(within, table.get_children()))
+
+    return within(symtable.symtable(ast.unparse(node), "cell", "exec"))
+
+
+def _definition(thing: Any) -> ast.AST:
+    """Its syntax tree. A class is found by the line of one of its methods, or else as the latest of its name."""
+    functions = [
+        getattr(member, "py_func", member) for member in (vars(thing).values() if isinstance(thing, type) else [thing])
+    ]
+    codes = [f.__code__ for f in functions if isinstance(f, types.FunctionType) and f.__module__ == thing.__module__]
+    files = [code.co_filename for code in codes[:1]] or [
+        *reversed(linecache.cache),
+        getattr(sys.modules[thing.__module__], "__file__", ""),
+    ]
+    for file in files:
+        lines = linecache.getlines(file)
+        try:
+            tree = ast.parse("".join("\n" if line.startswith(("%", "!")) else line for line in lines))
+        except SyntaxError:
+            continue
+        for node in reversed(list(ast.walk(tree))):
+            is_it = isinstance(node, ast.ClassDef | ast.FunctionDef) and node.name == thing.__qualname__
+            if is_it and all(
+                code.co_firstlineno <= (getattr(node, "end_lineno", 0)) and _start(node) <= code.co_firstlineno
+                for code in codes[:1]
+            ):
+                return node
+    raise InputError(f"cannot find the source of {thing.__qualname__}; define it at the top level of a cell or a file")
+
+
+def _start(node: Any) -> int:
+    return int(min([node.lineno, *(decorator.lineno for decorator in node.decorator_list)]))

@@ -1,0 +1,46 @@
+"""A folder or a glob that stands for many instance files."""
+
+import glob
+import itertools
+import os
+import re
+from pathlib import Path
+
+from mocolab import limits
+from mocolab.errors import InputError, shortened
+from mocolab.specs.sources import names_files
+from mocolab.specs.sweeps import expand, has_settings
+
+
+def instance_specs(spec: str, folder: Path = Path()) -> list[str]:
+    """A spec for each instance that one stands for. Globs that are joined by + are paired in order."""
+    if names_files(spec, folder, with_settings=False):
+        return [spec]
+    if os.path.isdir(folder / os.path.expanduser(spec)) and spec.strip():  # noqa: PTH111, PTH112
+        return _matches(f"{glob.escape(spec.rstrip('/'))}/*", folder)
+    if has_settings(spec):
+        return [found for one in expand(spec) for found in _with_matches(one, folder)]
+    if not glob.has_magic(spec):
+        return [spec]
+    parts = [_matches(part, folder) if glob.has_magic(part) else [part] for part in spec.split("+")]
+    if len(counts := {len(part) for part in parts} - {1}) > 1:
+        raise InputError(
+            f"{shortened(spec)}: the globs match {' and '.join(map(str, counts))} files, which do not pair up"
+        )
+    return ["+".join(part[index % len(part)] for part in parts) for index in range(max(map(len, parts)))]
+
+
+def _with_matches(spec: str, folder: Path) -> list[str]:
+    """A family's spec for each file that a glob among its settings matches."""
+    if not (found := re.search(r"(?<=[:,=])[^:,=]*\*[^,=]*", spec)):
+        return [spec]
+    return [spec[: found.start()] + path + spec[found.end() :] for path in _matches(found[0].strip(), folder)]
+
+
+def _matches(pattern: str, folder: Path) -> list[str]:
+    """The files, with numbers in their names in the order of their values."""
+    paths = glob.iglob(os.path.expanduser(pattern), root_dir=folder, recursive=True)  # noqa: PTH111, PTH207
+    files = list(itertools.islice((path for path in paths if (folder / path).is_file()), limits.INSTANCES + 1))
+    if not 0 < len(files) <= limits.INSTANCES:
+        raise InputError(f"{shortened(pattern)}: matches {f'over {limits.INSTANCES:,} files' if files else 'no file'}")
+    return sorted(files, key=lambda path: re.sub(r"\d+", lambda number: number[0].zfill(20), path))

@@ -2,11 +2,12 @@
 
 The peers get vectorised evaluation and no duplicate elimination. Where their set-up cannot match ours:
 
-- pymoo's MOEA/D replaces every neighbour that a child beats, not at most two.
+- pymoo's SPEA2 scales distances by an estimated nadir, and ours by the pool's range.
 - pymoo's SMS-EMOA protects the front's ends only by a distant reference point.
 - pymoors has no repair step, so its knapsacks are repaired for evaluation but stay as they were.
 """
 
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -16,7 +17,9 @@ import numpy as np
 import pymoors
 from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.algorithms.moo.spea2 import SPEA2, SPEA2Survival
 from pymoo.core.crossover import Crossover
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
@@ -27,13 +30,19 @@ from pymoo.operators.mutation.inversion import InversionMutation
 from pymoo.operators.sampling.rnd import BinaryRandomSampling, PermutationRandomSampling
 from pymoo.operators.selection.rnd import RandomSelection
 from pymoo.optimize import minimize
-from scipy.stats import mannwhitneyu
+from scipy.stats import sem
 
 import mocolab
 from benchmarks import print_head, print_row
 
-BUDGETS = {"nsga2": 20_000, "moead": 10_000, "sms-emoa": 5_000}  # what pymoo does in a few seconds
-SEEDS = range(1, 6)
+BUDGETS = {
+    "nsga2": 10_000,
+    "moead": 10_000,
+    "sms-emoa": 3_000,
+    "spea2": 10_000,
+    "nsga3": 10_000,
+}  # what pymoo does in a few seconds
+OUR_SEEDS, SEEDS = 300, {"nsga2": 20, "moead": 20, "sms-emoa": 5, "spea2": 30, "nsga3": 30}
 Outcome = tuple[float, np.ndarray]  # seconds, and the final population's objective values
 
 
@@ -109,6 +118,10 @@ def run_pymoo(problem: Any, name: str, budget: int, seed: int) -> Outcome:
     if name == "moead":
         weights = np.linspace([0, 1], [1, 0], 100)
         algorithm = MOEAD(weights, n_neighbors=10, prob_neighbor_mating=0.8, decomposition=Tchebicheff(), **operators)
+    elif name == "spea2":
+        algorithm = SPEA2(pop_size=100, survival=SPEA2Survival(normalize=True), eliminate_duplicates=False, **operators)
+    elif name == "nsga3":
+        algorithm = NSGA3(np.linspace([0, 1], [1, 0], 100), eliminate_duplicates=False, **operators)
     else:
         kind, children = (NSGA2, 100) if name == "nsga2" else (SMSEMOA, 1)
         operators |= {"selection": RandomSelection()} if name == "sms-emoa" else {}  # as Beume et al. have it
@@ -143,52 +156,35 @@ def run_pymoors(problem: Any, name: str, budget: int, seed: int) -> Outcome:
 def run_ours(problem: Any, name: str, budget: int, seed: int) -> Outcome:
     """Timed like the peers: the whole call, set-up included."""
     started = time.perf_counter()
-    result = mocolab.solve(problem, f"{name}:keep=population", budget, seed)
+    result = mocolab.solve(problem, f"{name}{',' if ':' in name else ':'}keep=population", budget, seed)
     return time.perf_counter() - started, result.objectives
 
 
-def measure(run: Callable[..., Outcome], problem: Any, name: str) -> tuple[float, list[float]]:
+def measure(run: Callable[..., Outcome], problem: Any, spec: str, seeds: int) -> tuple[float, np.ndarray]:
     """Median microseconds per evaluation, and each seed's hypervolume."""
-    run(problem, name, 200, 1)
-    outcomes = [run(problem, name, BUDGETS[name], seed) for seed in SEEDS]
-    volumes = [mocolab.hypervolume(problem, values) for _, values in outcomes]
-    return float(np.median([seconds for seconds, _ in outcomes])) / BUDGETS[name] * 1e6, volumes
+    run(problem, spec, 200, 1)
+    budget = BUDGETS[spec.partition(":")[0]]
+    outcomes = [run(problem, spec, budget, seed) for seed in range(1, seeds + 1)]
+    volumes = np.array([mocolab.hypervolume(problem, values) for _, values in outcomes])
+    return float(np.median([seconds for seconds, _ in outcomes])) / budget * 1e6, volumes
 
 
-def main() -> None:
-    heads = (
-        "algorithm",
-        "instance",
-        "budget",
-        "ours, µs",
-        "peer",
-        "theirs, µs",
-        "speed-up",
-        "our hypervolume / theirs",
-        "p",
-    )
-    print_head(f"Time per evaluation and hypervolume of the final population, over {len(SEEDS)} seeds", *heads)
-    for name, budget in BUDGETS.items():
+def main(*names: str) -> None:
+    heads = "algorithm", "instance", "ours, µs", "peer", "theirs, µs", "speed-up", "our hypervolume / theirs"
+    print_head("Time per evaluation, and hypervolume of the final population with its 95% interval", *heads)
+    for name in names or BUDGETS:
         for problem in map(mocolab.load_problem, ("knapsack:500", "tsp:200")):
-            ours, our_volumes = measure(run_ours, problem, name)
             peers = {"pymoo": run_pymoo} | ({"pymoors": run_pymoors} if name == "nsga2" and problem.maximise else {})
             for peer, run in peers.items():
-                theirs, volumes = measure(run, problem, name)
-                quality = (
-                    f"{np.mean(our_volumes) / np.mean(volumes):.3f}",
-                    f"{mannwhitneyu(our_volumes, volumes).pvalue:.2f}",
-                )
-                print_row(
-                    name,
-                    problem.name,
-                    budget,
-                    f"{ours:.2f}",
-                    peer,
-                    f"{theirs:,.0f}",
-                    f"{theirs / ours:,.0f}×",
-                    *quality,
-                )
+                theirs, volumes = measure(run, problem, name, SEEDS[name])
+                for spec in [name] + ["moead:replace=neighbours"] * (name == "moead"):
+                    ours, our_volumes = measure(run_ours, problem, spec, OUR_SEEDS)
+                    error = 1.96 * np.hypot(sem(volumes), sem(our_volumes)) / volumes.mean()
+                    quality = f"{our_volumes.mean() / volumes.mean():.3f} ± {error:.3f}"
+                    print_row(
+                        spec, problem.name, f"{ours:.2f}", peer, f"{theirs:,.0f}", f"{theirs / ours:,.0f}×", quality
+                    )
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -1,4 +1,4 @@
-"""GSEMO (Giel, 2003) as a compiled plug-in:  mocolab run --plugin examples/gsemo.py -a gsemo ..."""
+"""A compiled plug-in that takes the place of a built-in:  mocolab run --plugin examples/gsemo.py -a gsemo ..."""
 
 import math
 

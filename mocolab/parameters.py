@@ -66,6 +66,11 @@ def parameter(default: Any, description: str = "", **bounds: Any) -> Any:
     return Field(default, description=description, **bounds)
 
 
+def quiet_parameter(default: Any, description: str = "", **bounds: Any) -> Any:
+    """A parameter that is left out of a dump while it has its default, so that adding it changes no stored identity."""
+    return Field(default, description=description, exclude_if=lambda value: value == default, **bounds)
+
+
 class Parameters(BaseModel):
     """Settings that refuse an unknown key or a wrong value in one readable line."""
 

@@ -23,7 +23,7 @@ from mocolab.result import Result, Score
 from mocolab.selection.algorithm import Algorithm, Members
 
 SLICE_SECONDS = 0.05
-# Up to this, the time before the first evaluation is numba finding its way into the kernel, and not the algorithm's.
+# Up to this, a plug-in's time before its first evaluation is numba finding its way into the kernel.
 _ENTRY_SECONDS = 0.02
 
 
@@ -58,9 +58,14 @@ class Execution:
         self.algorithm.check_family(self.problem)
         if self.seconds and self.algorithm.uses_budget and not self.planned:
             self.planned = self._evaluations_in(self.seconds)
-        is_ours = type(self.algorithm).__module__.startswith("mocolab.") and not self.problem.functions
+        elif self.seconds and not self._is_built_in():  # a first call imports things, which is no search
+            Execution(self.problem, self.algorithm, [2], self.seed, None, self.watch).results()
+        is_ours = self._is_built_in() and not self.problem.functions
         with nullcontext() if is_ours else seeded_globals(self.seed, "run"):
             return self._run()
+
+    def _is_built_in(self) -> bool:
+        return type(self.algorithm).__module__.startswith("mocolab.")
 
     def _evaluations_in(self, seconds: float) -> int:
         """How many evaluations will fit, judged by ever longer trial runs, which are thrown away."""
@@ -101,7 +106,7 @@ class Execution:
             raise _BudgetSpent
         self._clock.stop()
         used = int(self._counts[USED])
-        if not used and self._clock.seconds < _ENTRY_SECONDS:
+        if not used and (self._is_built_in() or self._clock.seconds < _ENTRY_SECONDS):
             self._clock.seconds = 0.0
         self.watch()
         if used:

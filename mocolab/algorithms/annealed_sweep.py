@@ -4,20 +4,17 @@ It follows two-phase local search (Paquete and Stützle, 2003) in solving a seri
 an earlier one's solution, and solves them by simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983).
 """
 
-import numpy as np
-
-from mocolab.kernel.archive import Solution
-from mocolab.kernel.jit import Array, inlined, kernel
+from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.run import Run
-from mocolab.kernel.vectors import Vector, load, times
+from mocolab.kernel.vectors import load, rise, times
 from mocolab.parameters import Whole, parameter
-from mocolab.selection.algorithm import Algorithm
-from mocolab.selection.feedback import BLOCK, StepChooser, Thermostat
-from mocolab.selection.sums import best_member, first_scale, rise
-from mocolab.selection.weights import lattice_points
+from mocolab.selection.algorithm import BuiltIn
+from mocolab.selection.annealing import BLOCK, StepChooser, Thermostat, anneal
+from mocolab.selection.sums import best_member, first_scale
+from mocolab.selection.weights import outward_weights
 
 
-class AnnealedSweep(Algorithm):
+class AnnealedSweep(BuiltIn):
     """Anneals weighted sums from the middle of the front outwards, then fills the gaps. Tunes itself."""
 
     name = "annealed-sweep"
@@ -27,9 +24,7 @@ class AnnealedSweep(Algorithm):
     share: float = parameter(0.8, "the share of the budget that they get", ge=0, le=1)
 
     def search(self, run: Run) -> None:
-        points = lattice_points(self.weights, len(run.archive.origin))
-        outwards = points[np.argsort((points**2).sum(axis=1), kind="stable")]
-        weights = np.maximum(outwards / points[0].sum(), 1e-3)
+        weights = outward_weights(self.weights, len(run.archive.origin))
         blocks = int(self.share * run.budget.total()) // (self.weights * BLOCK)
         _search(run, run.new_genes(), weights, blocks, Thermostat.new(), StepChooser.new(), StepChooser.new())
 
@@ -48,7 +43,7 @@ def _search(
     for index in range(len(weights)):
         weight = times(load(weights, index, scale), scale)
         start = run.copy(best_member(run, weight), genes)
-        end = _anneal(run, start, weight, blocks, thermostat, steps)
+        end = anneal(run, start, weight, blocks, thermostat, steps, 0)
         thermostat.reheat(rise(start.cost, end.cost, weight) <= 0)
     while True:  # SEMO, with a learnt step size, finds the points that no weighted sum favours
         size, accepted = late_steps.choose(run.random), 0
@@ -56,23 +51,3 @@ def _search(
             parent = run.archive.pick(run.random)
             accepted += run.try_move(parent, run.moves.step(size, run.random)).accepted
         late_steps.reward(size, accepted)
-
-
-@inlined
-def _anneal(
-    run: Run, current: Solution, weight: Vector, blocks: int, thermostat: Thermostat, steps: StepChooser
-) -> Solution:
-    density = run.moves.largest_step() / run.moves.neighbourhood_size()
-    for block in range(blocks):
-        size, travelled, uphill = steps.choose(run.random), 0.0, 0
-        for _ in range(BLOCK):
-            move = run.moves.step(size, run.random)
-            trial = run.try_move(current, move)
-            change = rise(current.cost, trial.cost, weight)
-            if thermostat.allows(change, run.random):
-                current = run.take_move(current, move, trial)
-                travelled += abs(change)
-                uphill += change > 0
-        steps.reward(size, travelled)
-        thermostat.steer(uphill, 1 - (block + 1) / blocks, density)
-    return current

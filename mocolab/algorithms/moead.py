@@ -1,12 +1,14 @@
 """MOEA/D: Zhang and Li (2007), with the mating and replacement limits of Li and Zhang (2009)."""
 
+from typing import Annotated, Literal
+
 import numpy as np
 
 from mocolab import limits
 from mocolab.kernel.jit import Array, inlined, kernel
 from mocolab.kernel.run import Run
 from mocolab.kernel.vectors import Vector, least, load, minus, times
-from mocolab.parameters import Whole, parameter
+from mocolab.parameters import Lowered, Whole, parameter, quiet_parameter
 from mocolab.selection.population import Evolutionary, Population
 from mocolab.selection.weights import lattice_points, neighbourhoods
 
@@ -21,6 +23,9 @@ class Moead(Evolutionary):
     neighbours: Whole = parameter(10, "the size of a member's neighbourhood", ge=2, le=limits.POPULATION)
     local_mating: float = parameter(0.8, "the chance of mating among neighbours", ge=0, le=1)
     replacements: Whole = parameter(2, "the most members that one child replaces", ge=1, le=limits.POPULATION)
+    replace: Annotated[Literal["pool", "neighbours"], Lowered] = quiet_parameter(
+        "pool", "whom a child may replace: so many of its mating pool, or as in pymoo any of the neighbours"
+    )
 
     def evolve(self, run: Run, population: Population) -> None:
         shape = self.population, len(population.origin)
@@ -28,7 +33,8 @@ class Moead(Evolutionary):
         weights = np.maximum(points / points[0].sum(), SMALLEST_WEIGHT)
         nearby = neighbourhoods(*shape, self.neighbours).copy()
         turns, everyone = np.tile(np.arange(self.population, dtype=np.uint32), (2, 1))
-        _evolve(run, population, weights, nearby, turns, everyone, self.local_mating, self.replacements)
+        most = self.replacements if self.replace == "pool" else 0
+        _evolve(run, population, weights, nearby, turns, everyone, self.local_mating, most)
 
 
 @kernel
@@ -55,7 +61,7 @@ def _evolve(
             population.raise_child(run, first, second, nursery)
             child = population.solution(nursery)
             ideal = least(ideal, child.cost)
-            replaced = 0
+            replaced, pool = 0, pool if replacements else nearby[member]
             for index in range(len(pool)):
                 rival = run.random.draw(pool, index)
                 weight = load(weights, rival, ideal)

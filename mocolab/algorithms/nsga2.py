@@ -7,8 +7,9 @@ import numpy as np
 from mocolab.kernel.jit import Array, called, inlined, kernel
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Run
+from mocolab.kernel.sorting import sort_slots
 from mocolab.selection.population import Evolutionary, Population
-from mocolab.selection.ranking import crowd, rank_fronts, sort_slots
+from mocolab.selection.ranking import crowd, rank_fronts
 
 
 class Nsga2(Evolutionary):
@@ -44,17 +45,7 @@ def _evolve(run: Run, population: Population, standing: Standing, parents: Array
     survive(population, slots[:size], standing, run.random)
     while True:
         _hold_tournaments(slots[:size], standing, parents, run.random)
-        for index in range(size):
-            first, second, child = parents[index], parents[index ^ 1], slots[size + index]
-            # A pair's second child is crossed with the same random numbers, and so gets what the first left.
-            if index % 2 == 0:
-                mark = run.random.mark()
-                population.cross_into(run, first, second, child)
-            else:
-                resume = run.random.jump_to(mark)
-                population.cross_into(run, first, second, child)
-                run.random.jump_to(resume)
-            population.raise_child(run, first, second, child)
+        population.breed(run, parents)
         survive(population, slots, standing, run.random)
 
 

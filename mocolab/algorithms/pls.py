@@ -2,10 +2,10 @@
 
 from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.run import Run
-from mocolab.selection.algorithm import Algorithm
+from mocolab.selection.algorithm import BuiltIn
 
 
-class Pls(Algorithm):
+class Pls(BuiltIn):
     """Pareto local search: offers the whole neighbourhood of each archive member, until none is left."""
 
     name = "pls"

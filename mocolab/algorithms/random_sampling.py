@@ -2,10 +2,10 @@
 
 from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.run import Run
-from mocolab.selection.algorithm import Algorithm
+from mocolab.selection.algorithm import BuiltIn
 
 
-class RandomSampling(Algorithm):
+class RandomSampling(BuiltIn):
     """Offers independent random solutions."""
 
     name = "rs"

@@ -2,10 +2,10 @@
 
 from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.run import Run
-from mocolab.selection.algorithm import Algorithm
+from mocolab.selection.algorithm import BuiltIn
 
 
-class Semo(Algorithm):
+class Semo(BuiltIn):
     """Offers one random neighbour of a random archive member, again and again."""
 
     name = "semo"

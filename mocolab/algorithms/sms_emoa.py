@@ -7,10 +7,11 @@ from mocolab.kernel.jit import Array, called, inlined, kernel
 from mocolab.kernel.machine import copy_range
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Run
+from mocolab.kernel.sorting import precedes
 from mocolab.kernel.vectors import covers, equal
 from mocolab.selection.contributions import Workspace, contribute
 from mocolab.selection.population import Evolutionary, Population
-from mocolab.selection.ranking import dominates, precedes, rank_fronts
+from mocolab.selection.ranking import dominates, rank_fronts
 
 
 class SmsEmoa(Evolutionary):

@@ -7,10 +7,10 @@ from mocolab import limits
 from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.run import Run
 from mocolab.parameters import Lowered, Whole, parameter
-from mocolab.selection.algorithm import Algorithm
+from mocolab.selection.algorithm import BuiltIn
 
 
-class VsRls(Algorithm):
+class VsRls(BuiltIn):
     """Randomised local search that widens its step until the archive accepts a candidate."""
 
     name = "vs-rls"

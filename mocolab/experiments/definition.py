@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from mocolab import limits
 from mocolab.errors import InputError, shortened, unknown
 from mocolab.experiments.budgets import Budget, parse_budget
-from mocolab.parameters import Listed, Lowered, Name, Parameters, Whole
+from mocolab.parameters import Listed, Lowered, Name, Parameters, Whole, quiet_parameter
 from mocolab.specs.patterns import instance_specs
 from mocolab.specs.sources import InstanceFiles, source_of
 from mocolab.specs.sweeps import sweep_size
@@ -69,11 +69,6 @@ def _as_spec(value: Any) -> Any:
     return value
 
 
-def _unless_default(default: Any, description: str, **bounds: Any) -> Any:
-    """A key that is left out of a dump while it has its default."""
-    return Field(default, description=description, exclude_if=lambda value: value == default, **bounds)
-
-
 Spec = Annotated[str, BeforeValidator(_as_spec)]
 
 
@@ -98,9 +93,9 @@ class Experiment(Parameters):
     runs: RunCount = 30
     baseline: Name | None = Field(None, description="what its tables compare against; by default the first algorithm")
     reference: Reference | None = Field(None, description="the reference rule or point of its tables")
-    first_seed: Whole = _unless_default(1, "where its seeds begin", ge=1, le=10**15)
-    shard: Annotated[str, BeforeValidator(_shard)] | None = _unless_default(None, "run only this part, as in 3/16")
-    plugins: Annotated[list[Spec], Listed] = _unless_default([], "files to load on this machine; a server takes none")
+    first_seed: Whole = quiet_parameter(1, "where its seeds begin", ge=1, le=10**15)
+    shard: Annotated[str, BeforeValidator(_shard)] | None = quiet_parameter(None, "run only this part, as in 3/16")
+    plugins: Annotated[list[Spec], Listed] = quiet_parameter([], "files to load on this machine; a server takes none")
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:

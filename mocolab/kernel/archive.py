@@ -82,6 +82,10 @@ class Archive(NamedTuple):
         self.header[UNEXPLORED] += self.explored()[slot]
         self.explored()[slot] = 0
 
+    def reopen_all(self) -> None:
+        for index in range(self.size()):
+            self.reopen(self.slots()[index])
+
     def costs(self) -> Array:
         return array_at(self.header[COSTS], self.header[CAPACITY] * len(self.origin), np.float64)
 

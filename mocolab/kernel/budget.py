@@ -25,6 +25,14 @@ class Budget(NamedTuple):
             call_python(self.pause)
         self.counts[USED] += 1
 
+    def spend_many(self, count: int) -> None:
+        """Pay for several, before making them."""
+        while self.counts[USED] + count > self.counts[NEXT_PAUSE]:
+            count -= self.counts[NEXT_PAUSE] - self.counts[USED]
+            self.counts[USED] = self.counts[NEXT_PAUSE]
+            call_python(self.pause)
+        self.counts[USED] += count
+
     def used(self) -> int:
         """The evaluations made so far."""
         return self.counts[USED]

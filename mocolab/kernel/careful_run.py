@@ -28,7 +28,7 @@ class CarefulRun(Run):
         cost = self.problem.price(parent, move)
         if covers(parent.cost, cost) and not (self.takes_tie(cost) and equal(parent.cost, cost)):
             return Trial(cost, False)
-        if self.archive.covers(cost) and not (self.takes_tie(cost) and self.archive.twin(cost) >= 0):
+        if not self.wants(cost):
             return Trial(cost, False)
         genes = self.archive.blank
         copy_genes(genes, parent.genes)
@@ -36,6 +36,9 @@ class CarefulRun(Run):
         if self.archive.header[RECHECKS]:
             cost = self.confirmed(parent, genes, cost)
         return Trial(cost, self.take_in(genes, cost))
+
+    def wants(self, cost: Vector) -> bool:
+        return not self.archive.covers(cost) or (self.takes_tie(cost) and self.archive.twin(cost) >= 0)
 
     def offer(self, solution: Solution) -> Solution:
         self.take_in(solution.genes, solution.cost)

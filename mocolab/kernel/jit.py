@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+import numpy as np
 import numpy.typing as npt
 from numba import types
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
@@ -22,6 +23,7 @@ from mocolab.errors import require, require_flag
 from mocolab.kernel.cache import KernelCache
 
 Array: TypeAlias = npt.NDArray[Any]
+signed = cast(Callable[[Any], int], np.int64)  # `int` would leave an unsigned number unsigned
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 

@@ -132,6 +132,10 @@ class Run(NamedTuple):
         """Whether a cost is that of a feasible solution. The others' are huge, and grow with the violation."""
         return is_feasible(cost)
 
+    def wants(self, cost: Vector) -> bool:
+        """Whether a solution with this cost is worth building and offering."""
+        return not self.archive.covers(cost)
+
     def offer(self, solution: Solution) -> Solution:
         slot = self.archive.admit(solution.cost)
         if slot >= 0:

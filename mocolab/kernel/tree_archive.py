@@ -226,3 +226,8 @@ class TreeArchiveMemory(ArchiveMemory):
         self._place(STACK, np.zeros(nodes, np.uint32))
         self._place(INDICES, np.zeros(capacity, np.uint32))
         self._place(LEAVERS, np.zeros(capacity, np.uint32))
+
+
+def archive_memory(blank: Array, objectives: int) -> ArchiveMemory:
+    """An empty archive of the kind that suits."""
+    return (ArchiveMemory if objectives == 2 else TreeArchiveMemory)(blank, objectives)

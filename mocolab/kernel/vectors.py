@@ -13,6 +13,7 @@ from numba.core import cgutils
 from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.extending import intrinsic
 
+from mocolab.kernel.jit import inlined
 from mocolab.kernel.machine import data_of
 
 Vector: TypeAlias = tuple[Any, ...]
@@ -95,3 +96,9 @@ greatest = _pairwise(
 # Whether the first vector is nowhere greater than the second: for costs, weak dominance.
 covers = _pairwise(lambda b, x, y: b.icmp_signed("<=", x, y), lambda b, x, y: b.fcmp_ordered("<=", x, y), every=True)
 equal = _pairwise(lambda b, x, y: b.icmp_signed("==", x, y), lambda b, x, y: b.fcmp_ordered("==", x, y), every=True)
+
+
+@inlined
+def rise(before: Vector, after: Vector, weight: Vector) -> float:
+    """How much a weighted sum grows from one cost to another."""
+    return sum(times(minus(after, before), weight))

@@ -15,9 +15,10 @@ from mocolab.errors import InputError
 from mocolab.kernel.diagnosis import explained
 from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.jit import Array, kernel
-from mocolab.kernel.run import Pricing
+from mocolab.kernel.run import Pricing, Run
 from mocolab.kernel.vectors import store
 from mocolab.parameters import Parameters, Whole, parameter
+from mocolab.problems.insights import Plan
 from mocolab.result import Senses, signs
 
 
@@ -104,6 +105,10 @@ class Problem(Encoded):
     def least_cost(self, weights: Array) -> float:
         """A bound that no solution's weighted sum of costs is below. The weights are not negative."""
         return -np.inf
+
+    def plan(self, run: Run) -> Plan | None:
+        """How two-phase should go about this instance, if the family knows better than to try moves."""
+        return None
 
     @cached_property
     def digest(self) -> str:

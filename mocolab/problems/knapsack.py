@@ -13,10 +13,12 @@ from mocolab.kernel.archive import Solution
 from mocolab.kernel.jit import Array, record
 from mocolab.kernel.machine import lowest_one
 from mocolab.kernel.random import Stream
-from mocolab.kernel.run import Pricing, copy_genes
+from mocolab.kernel.run import Pricing, Run, copy_genes
 from mocolab.kernel.vectors import Vector, covers, load, minus, plus, store, times
 from mocolab.parameters import Whole, parameter
 from mocolab.problems.base import Generation, Problem
+from mocolab.problems.insights import Plan
+from mocolab.problems.insights.packings import packing_plan
 from mocolab.problems.numbers import EXACT, finite, scaled, unscaled
 
 
@@ -88,6 +90,9 @@ class Knapsack(OverBits, Problem):
             packed = np.where(loads[order] > 0, np.clip(room / np.maximum(loads[order], 1e-9), 0, 1), 1)
             bounds.append(float(profits[order] @ packed))
         return -min(bounds)
+
+    def plan(self, run: Run) -> Plan:
+        return packing_plan(run, self._items, self.capacities, bool((self.weights == self.weights[0]).all()))
 
     def pricing(self) -> Pricing:
         return KnapsackPricing(self._items, tuple(self.capacities.tolist()), word_count(self.size), self.blank())

@@ -5,13 +5,13 @@ from mocolab.kernel.budget import Budget
 from mocolab.kernel.careful_run import CarefulRun
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Run
-from mocolab.kernel.tree_archive import TreeArchiveMemory
+from mocolab.kernel.tree_archive import archive_memory
 from mocolab.problems.base import Problem
 
 
 def new_run(problem: Problem, random: Random, budget: Budget, takes_ties: bool = False) -> tuple[Run, ArchiveMemory]:
     """A run, and the owner of its archive, which must be kept for as long."""
-    memory = (ArchiveMemory if problem.objectives == 2 else TreeArchiveMemory)(problem.blank(), problem.objectives)
+    memory = archive_memory(problem.blank(), problem.objectives)
     memory.archive.header[[TAKES_TIES, RECHECKS]] = takes_ties, not problem.exact_deltas
     kind = CarefulRun if takes_ties or problem.functions or not problem.exact_deltas else Run
     return kind(problem.pricing(), problem.moves(), memory.archive, random, budget), memory

@@ -11,10 +11,12 @@ from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.jit import Array, inlined, record
 from mocolab.kernel.random import Stream
-from mocolab.kernel.run import Pricing, copy_genes
+from mocolab.kernel.run import Pricing, Run, copy_genes
 from mocolab.kernel.vectors import Vector, load, minus, plus
 from mocolab.parameters import Lowered, parameter
 from mocolab.problems.base import Generation, Problem
+from mocolab.problems.insights import Plan
+from mocolab.problems.insights.tours import tour_plan
 from mocolab.problems.numbers import GRID, Scaled, finite, scaled, unscaled
 
 
@@ -82,6 +84,9 @@ class TSP(OverPermutations, Problem):
             leaving = np.delete(self.edges[city] @ weights, city)
             total += np.partition(leaving, 1)[:2].mean() if self.symmetric else leaving.min()
         return float(total)
+
+    def plan(self, run: Run) -> Plan:
+        return tour_plan(run, self.edges, self.symmetric)
 
     def pricing(self) -> Pricing:
         # Pricing k moves without making them takes about k * k steps, against the size for a new tour.

@@ -2,12 +2,12 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Protocol
 
 from mocolab.errors import InputError, require, require_flag
 from mocolab.kernel.jit import Array
 from mocolab.kernel.run import Run
-from mocolab.parameters import Parameters
+from mocolab.parameters import Lowered, Parameters, quiet_parameter
 from mocolab.problems.base import Problem
 
 
@@ -59,3 +59,14 @@ class Algorithm(Parameters):
             raise InputError(
                 f"{self.name} runs only on {' and '.join(self.families)}, and {problem.name} is none of that"
             )
+
+
+class BuiltIn(Algorithm):
+    """The settings that all of mocolab's own algorithms have."""
+
+    ties: Annotated[Literal["keep", "replace"], Lowered] = quiet_parameter(
+        "keep", "whether the archive keeps a member, or replaces it by a solution with the same values"
+    )
+
+    def takes_ties(self) -> bool:
+        return self.ties == "replace"

@@ -6,9 +6,9 @@ import numpy as np
 
 from mocolab.kernel.jit import Array, called, inlined
 from mocolab.kernel.machine import copy_range, greater, lesser
+from mocolab.kernel.sorting import sort_slots
 from mocolab.measures.rays import directions, reach
 from mocolab.selection.population import find_box
-from mocolab.selection.ranking import sort_slots
 
 RAYS = 1024  # for the estimate beyond three objectives
 

@@ -10,9 +10,9 @@ from mocolab.kernel.archive import Solution
 from mocolab.kernel.jit import Array, called, record
 from mocolab.kernel.run import Run, copy_genes
 from mocolab.kernel.vectors import Vector, load, store
-from mocolab.parameters import Lowered, Whole, parameter
+from mocolab.parameters import Lowered, Whole, parameter, quiet_parameter
 from mocolab.problems.base import Problem
-from mocolab.selection.algorithm import Algorithm, Search
+from mocolab.selection.algorithm import BuiltIn, Search
 
 
 @record
@@ -24,6 +24,7 @@ class Population(NamedTuple):
     slots: Array
     members: int
     origin: Vector
+    widest_step: int = 0
 
     def solution(self, slot: int) -> Solution:
         return Solution(self.genes[slot], self.cost_of(slot))
@@ -48,7 +49,38 @@ class Population(NamedTuple):
         """Mutate and evaluate such a child."""
         run.moves.mutate(self.genes[child], run.random)
         evaluated = run.evaluate_child(self.genes[child], self.solution(first), self.solution(second))
-        store(self.costs, child, evaluated.cost)
+        store(self.costs, child, self.develop(run, evaluated).cost)
+
+    def develop(self, run: Run, child: Solution) -> Solution:
+        return child
+
+    def breed(self, run: Run, parents: Array) -> None:
+        """Fill the free slots with two children from each two parents."""
+        for index in range(self.members):
+            first, second, child = parents[index], parents[index ^ 1], self.slots[self.members + index]
+            # A pair's second child is crossed with the same random numbers, and so gets what the first left.
+            if index % 2 == 0:
+                mark = run.random.mark()
+                self.cross_into(run, first, second, child)
+            else:
+                resume = run.random.jump_to(mark)
+                self.cross_into(run, first, second, child)
+                run.random.jump_to(resume)
+            self.raise_child(run, first, second, child)
+
+
+@record
+class SteppingPopulation(Population):
+    """With the variable steps of VS-RLS."""
+
+    def develop(self, run: Run, child: Solution) -> Solution:
+        """Try steps of size 1, 2, ... from a child. The first that the archive accepts takes its place."""
+        for size in range(1, self.widest_step + 1):
+            move = run.moves.step(size, run.random)
+            trial = run.try_move(child, move)
+            if trial.accepted:
+                return run.take_move(child, move, trial)
+        return child
 
 
 @called
@@ -78,11 +110,12 @@ class _NonDominatedMembers:
         return self._population.genes[self._slots()]
 
 
-class Evolutionary(Algorithm):
+class Evolutionary(BuiltIn):
     """An algorithm with a population."""
 
     population: Whole = parameter(100, "the number of members", ge=2, le=limits.POPULATION)
     keep: Annotated[Literal["archive", "population"], Lowered] = parameter("archive", "which of the two is the result")
+    v_c: Whole = quiet_parameter(0, "as in vs-rls, the largest step to try from each child", ge=0, le=10**6)
 
     def children(self) -> int:
         """How many children exist at once."""
@@ -94,6 +127,7 @@ class Evolutionary(Algorithm):
     def prepare(self, run: Run, problem: Problem) -> Search:
         count = self.population + self.children()
         costs, slots = np.zeros((count, problem.objectives)), np.arange(count, dtype=np.uint32)
-        population = Population(run.new_genes(count), costs, slots, self.population, run.archive.origin)
+        kind, widest_step = SteppingPopulation if self.v_c else Population, min(self.v_c, problem.size)
+        population = kind(run.new_genes(count), costs, slots, self.population, run.archive.origin, widest_step)
         kept = _NonDominatedMembers(population, run) if self.keep == "population" else None
         return Search(lambda: self.evolve(run, population), kept)

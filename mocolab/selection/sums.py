@@ -4,15 +4,9 @@ from mocolab.kernel.archive import Solution
 from mocolab.kernel.feasibility import is_feasible
 from mocolab.kernel.jit import Array, called, inlined
 from mocolab.kernel.run import Run
-from mocolab.kernel.vectors import Vector, greatest, minus, plus, replaced, times
+from mocolab.kernel.vectors import Vector, greatest, minus, plus, replaced, rise
 
 _PROBES = 32
-
-
-@inlined
-def rise(before: Vector, after: Vector, weight: Vector) -> float:
-    """How much a weighted sum grows from one cost to another."""
-    return sum(times(minus(after, before), weight))
 
 
 @inlined

@@ -36,3 +36,9 @@ def neighbourhoods(count: int, objectives: int, size: int) -> Array:
     points = lattice_points(count, objectives)
     nearest = [np.argsort(((points - point) ** 2).sum(axis=1), kind="stable")[:size].copy() for point in points]
     return np.array(nearest, np.uint32)
+
+
+def outward_weights(count: int, objectives: int) -> Array:
+    """As weights, from the middle outwards. None is quite zero, so that the ends of a front still break ties."""
+    points = lattice_points(count, objectives)
+    return np.maximum(points[np.argsort((points**2).sum(axis=1), kind="stable")] / points[0].sum(), 1e-3)

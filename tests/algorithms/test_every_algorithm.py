@@ -13,7 +13,7 @@ from mocolab.specs.registry import load_algorithm
 from tests.support import plain
 
 NAMES = [algorithm.name for algorithm in BUILT_IN]
-EVOLUTIONARY = ["nsga2", "moead", "sms-emoa"]
+EVOLUTIONARY = ["nsga2", "moead", "sms-emoa", "spea2", "nsga3", "ibea"]
 TINY = {"knapsack": "knapsack:9", "tsp": "tsp:6", "qap": "qap:5", "nk": "nk:8,k=2"}
 GOLDEN = Path(__file__).with_name("golden.json")
 
@@ -48,21 +48,21 @@ def test_solutions_are_feasible_non_dominated_and_evaluate_to_their_objectives(a
     problem = mocolab.load_problem(f"{family}:18,objectives={objectives}")
     result = mocolab.solve(problem, algorithm, 2345, seed=2)
     assert_sound(problem, result)
-    assert result.evaluations == 2345 or (algorithm == "pls" and result.evaluations < 2345)
+    assert result.evaluations == 2345 or (algorithm.endswith("pls") and result.evaluations < 2345)
 
 
 @every_algorithm
 @every_kind
-def test_nothing_beats_the_brute_force_front_and_vs_rls_finds_all_of_it(algorithm, family, objectives):
-    problem, front = tiny(family, objectives)
+def test_nothing_beats_the_brute_force_front_and_some_find_all_of_it(algorithm, family, objectives):
+    (problem, front), is_complete = tiny(family, objectives), algorithm in ("vs-rls", "gsemo", "two-phase")
     found = set(
         map(
             tuple,
-            mocolab.solve(problem, algorithm, 100_000 if algorithm == "vs-rls" else 3000).objectives.tolist(),
+            mocolab.solve(problem, algorithm, 100_000 if is_complete else 3000).objectives.tolist(),
         )
     )
     assert plain.naive_front(front | found, problem.maximise) == front
-    assert found == front or algorithm != "vs-rls"
+    assert found == front or not is_complete
 
 
 @every_algorithm
@@ -102,6 +102,8 @@ def test_neither_slicing_nor_budgets_on_the_way_change_a_result(algorithm, famil
         ("vs-rls", {"t_vl": 20, "step": "up-to"}),
         ("semo", {}),
         ("pls", {}),
+        ("gsemo", {}),
+        ("anytime-pls", {}),
     ],
     ids=str,
 )
@@ -146,3 +148,42 @@ def test_pls_stops_at_a_local_optimum_and_says_so():
     neighbours = problem.evaluate((result.solutions[:, None] ^ np.eye(20, dtype=np.uint8)).reshape(-1, 20))
     assert result.evaluations % 20 == 1 and result.evaluations < 10**5
     assert (neighbours[:, None] <= result.objectives).all(axis=2).any(axis=1).all()
+
+
+def test_replacing_ties_crosses_a_plateau():
+    """Only the first six bits set together count for anything, and no single flip leads there."""
+    problem = mocolab.binary_problem(needle, 10, maximise=True)
+    found = [
+        sum(mocolab.solve(problem, f"semo:ties={ties}", 1500, seed).objectives.max() for seed in range(20))
+        for ties in ("keep", "replace")
+    ]
+    assert found[0] < 15 and found[1] >= 19
+
+
+def needle(x):
+    found = x[0] * x[1] * x[2] * x[3] * x[4] * x[5]
+    return found, found
+
+
+def test_settings_added_later_leave_stored_identities_alone():
+    assert load_algorithm("nsga2:ties=keep,v_c=0").model_dump() == {"population": 100, "keep": "archive"}
+    assert load_algorithm("moead:replace=neighbours").model_dump()["replace"] == "neighbours"
+
+
+@pytest.mark.xdist_group("knapsack2")
+@pytest.mark.parametrize("algorithm", ["nsga2:v_c=3", "moead:replace=neighbours"])
+def test_a_setting_changes_the_search_and_keeps_it_sound(algorithm):
+    problem = mocolab.load_problem("knapsack:40")
+    result = mocolab.solve(problem, f"{algorithm},keep=population", 3000)
+    assert_sound(problem, result)
+    assert fingerprint(result) != fingerprint(
+        mocolab.solve(problem, f"{algorithm.split(':')[0]}:keep=population", 3000)
+    )
+
+
+@pytest.mark.parametrize("objectives", [pytest.param(m, marks=pytest.mark.xdist_group(f"nk{m}")) for m in (2, 3)])
+def test_mogls_agrees_with_its_plain_transcription(objectives):
+    problem = mocolab.load_problem(f"nk:30,k=3,objectives={objectives}")
+    result = mocolab.solve(problem, "mogls:starts=3,elite=4", 2500, seed=5)
+    found = zip(map(tuple, result.solutions.tolist()), map(tuple, result.objectives.tolist()), strict=True)
+    assert set(found) == plain.Search(problem, 2500, seed=5).run("mogls", starts=3, elite=4)

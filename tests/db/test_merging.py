@@ -112,4 +112,4 @@ def test_the_job_array_script_runs_a_shard_with_a_plugin(in_folder):
     env = os.environ | slurm | {"PATH": f"{Path(MOCOLAB).parent}:{os.environ['PATH']}"}
     subprocess.run([ROOT / "examples/job_array.sh", "study/big.toml"], env=env, check=True)
     assert "big: 2 of 4 runs done" in output("merge part2.db")
-    assert "plugins = [\n    &#34;mine.py" in output("report big -o -")
+    assert "study/mine.py" in output("report big -o -")

@@ -3,10 +3,11 @@ import subprocess
 
 import pytest
 
+import mocolab
 from mocolab.analysis.tables.contents import Entry, Row
 from mocolab.replication import agreement
 from mocolab.replication.design import experiments
-from tests.support.commands import invoke, output, tool
+from tests.support.commands import ROOT, invoke, output, tool
 
 
 def test_the_experiments_cover_exactly_the_published_cells():
@@ -78,3 +79,11 @@ def test_a_quick_look_is_compared_where_the_paper_has_its_budget(in_folder):
     # One run shows no difference, so just the paper's ties agree.
     ties = sum(cell["published_verdict"] == "same" for cell in cells)
     assert len(cells) == 28 and summary.startswith(f"{ties} of 24 published verdicts agree")
+
+
+def test_the_plain_reading_of_the_example_is_our_vs_rls():
+    mocolab.load_plugin(ROOT / "examples/vs_rls_readings.py")
+    problem = mocolab.load_problem("tsp:12")
+    ours, plain = mocolab.solve(problem, "vs-rls", 20_000), mocolab.solve(problem, "vs-rls-reading:limit=20000", 10**6)
+    assert plain.evaluations == 20_000 and plain.solutions.tolist() == ours.solutions.tolist()
+    assert mocolab.solve(problem, "vs-rls-reading:limit=20000,free_after=0", 10**6).evaluations > 50_000

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 from fractions import Fraction
 
 from mocolab.kernel.random import first_state
@@ -111,17 +112,19 @@ class Search:
         if not self.left:
             raise BudgetSpent
         self.left -= 1
-        solution, values = evaluate(self.problem, solution)
+        return self.admit(self.archive, *evaluate(self.problem, solution))
+
+    def admit(self, archive, solution, values):
         maximise = self.problem.maximise
-        if any(covers(other, values, maximise) for _, other in self.archive):
+        if any(covers(other, values, maximise) for _, other in archive):
             return False
-        self.archive.append((solution, values))
-        for index in reversed(range(len(self.archive) - 1)):
-            if covers(values, self.archive[index][1], maximise):
-                self.archive[index] = self.archive[-1]
-                self.archive.pop()
+        archive.append((solution, values))
+        for index in reversed(range(len(archive) - 1)):
+            if covers(values, archive[index][1], maximise):
+                archive[index] = archive[-1]
+                archive.pop()
         if self.problem.objectives == 2:
-            self.archive.sort(key=lambda member: member[1], reverse=maximise)
+            archive.sort(key=lambda member: member[1], reverse=maximise)
         return True
 
     def pick(self):
@@ -177,8 +180,81 @@ class Search:
                 for places in self.neighbourhood():
                     self.offer(self.moved(parent, places))
 
+    def uniform(self):
+        return (self.word() >> 11) / 2**53
+
+    def gsemo(self):
+        n = self.size
+        while True:
+            parent, chance, k = self.pick(), self.uniform(), 0
+            while (chance := chance - math.comb(n, k) * n**-k * (1 - 1 / n) ** (n - k)) >= 0:
+                k += 1
+            self.offer(self.stepped(parent, k))
+
+    def scattered(self):
+        """The neighbourhood from a random move on, round and round."""
+        moves = self.neighbourhood()
+        start = self.below(len(moves))
+        return len(moves), (moves[(start + turn * 2654435761) % len(moves)] for turn in itertools.count())
+
+    def anytime_pls(self):
+        accepted, maximise = list(self.archive), self.problem.maximise
+
+        def promise(index):
+            gaps = [math.prod(abs(a - b) for a, b in zip(*pair, strict=True)) for pair in itertools.pairwise(costs)]
+            return gaps[max(0, index - 1)] + gaps[min(index, len(gaps) - 1)]
+
+        for takes_all in (False, True):
+            explored = set()
+            while waiting := [index for index, member in enumerate(accepted) if member not in explored]:
+                costs = [[round(value * self.problem.divisor) for value in values] for _, values in accepted]
+                if self.problem.objectives == 2 and len(accepted) > 1:
+                    index = max(waiting, key=promise)
+                else:
+                    index = next(i for i in iter(lambda: self.below(len(accepted)), None) if i in waiting)
+                explored.add(member := accepted[index])
+                for must_dominate in (True, False):
+                    found, (count, moves) = False, self.scattered()
+                    for places in itertools.islice(moves, count):
+                        self.offer(neighbour := self.moved(member[0], places))
+                        neighbour = evaluate(self.problem, neighbour)
+                        if covers(neighbour[1], member[1], maximise) or not must_dominate:
+                            found |= self.admit(accepted, *neighbour)
+                        if found and not takes_all:
+                            break
+                    if found:
+                        break
+
+    def mogls(self, starts, elite):
+        """On NK, whose crossover is uniform."""
+        queue, added = {}, 0
+        while True:
+            cuts = [0, *sorted(self.uniform() for _ in range(self.problem.objectives - 1)), 1]
+            ranges = [max(column) - min(column) for column in zip(*(v for _, v in self.archive), strict=True)]
+            ranges = [extent or 1 / self.problem.divisor for extent in ranges or [0] * self.problem.objectives]
+            weight = [(b - a) / extent for (a, b), extent in zip(itertools.pairwise(cuts), ranges, strict=True)]
+
+            def worth(member, weight=weight):
+                return sum(map(float.__mul__, member[1], weight))
+
+            distinct = {values: (x, values) for x, values in reversed(queue.values())}.values()
+            best = sorted(distinct, key=worth, reverse=True)[: elite * (added >= starts)]
+            if best:
+                first, step = self.below(len(best)), 1 + self.below(max(1, len(best) - 1))
+                mask, parents = self.word(), (best[(first + step) % len(best)][0], best[first][0])
+                x = [parents[mask >> bit & 1][bit] for bit in range(self.size)]
+            self.offer(x := x if len(best) > 1 else self.random_solution())
+            current, failures, (count, moves) = evaluate(self.problem, x), 0, self.scattered()
+            while failures < count:
+                self.offer(x := self.moved(current[0], next(moves)))
+                trial = evaluate(self.problem, x)
+                current, failures = (trial, 0) if worth(trial) > worth(current) else (current, failures + 1)
+            if (len(best) < elite or worth(current) > worth(best[-1])) and all(current[1] != v for _, v in best):
+                queue[added % (starts * elite)], added = current, added + 1
+
     def run(self, algorithm, **parameters):
-        self.offer(self.random_solution())
+        if algorithm != "mogls":
+            self.offer(self.random_solution())
         with contextlib.suppress(BudgetSpent):
             getattr(self, algorithm.replace("-", "_"))(**parameters)
         return set(self.archive)

@@ -1,0 +1,26 @@
+"""Global SEMO: Giel (2003)."""
+
+from mocolab.encodings.mutation import mutation_count, mutation_odds
+from mocolab.kernel.jit import Array, kernel
+from mocolab.kernel.run import Run
+from mocolab.selection.algorithm import BuiltIn
+
+
+class Gsemo(BuiltIn):
+    """SEMO with standard bit mutation, so that any solution can follow any other."""
+
+    name = "gsemo"
+
+    def search(self, run: Run) -> None:
+        _search(run, run.new_genes(), mutation_odds(run.moves.largest_step()))
+
+
+@kernel
+def _search(run: Run, genes: Array, odds: Array) -> None:
+    run.sample(genes)
+    while True:
+        parent, size = run.archive.pick(run.random), mutation_count(odds, run.random)
+        if size:
+            run.try_move(parent, run.moves.step(size, run.random))
+        else:
+            run.budget.spend()  # on a copy of the parent

@@ -1,0 +1,84 @@
+"""Adaptive IBEA with the additive epsilon indicator: Zitzler and Künzli (2004)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.kernel.jit import Array, called, inlined, record
+from mocolab.kernel.random import Random
+from mocolab.kernel.vectors import Vector, replaced
+from mocolab.parameters import parameter
+from mocolab.selection.generations import Generational, Survival, bring_forward, normalise
+from mocolab.selection.population import Population
+
+
+class Ibea(Generational):
+    """IBEA: the member that the others come closest to dominating leaves, one at a time."""
+
+    name = "ibea"
+
+    kappa: float = parameter(0.05, "the scale of the fitness", ge=0.01, le=10)
+
+    def survival(self, slots: int, objectives: int) -> Survival:
+        return Epsilon(self.kappa, np.zeros((objectives, slots)), np.zeros(slots), np.zeros(slots, np.uint8))
+
+
+@record
+class Epsilon(NamedTuple):
+    kappa: float
+    powers: Array
+    losses: Array
+    stays: Array
+
+    def select(self, population: Population, pool: Array, fitness: Array, random: Random) -> None:
+        _select(self, population, pool, fitness)
+
+
+@called
+def _select(room: Epsilon, population: Population, pool: Array, fitness: Array) -> None:
+    """A member's loss is the sum of exp(-I(other, member) / kappa), where I is the largest of the differences.
+
+    That is the least quotient of their exp(cost / kappa), so there is one exponential per cost and not per pair. On
+    costs scaled to between 0 and 1 the largest I, which the paper divides by, is 1.
+    """
+    powers, losses, stays, objectives = room.powers, room.losses[: len(pool)], room.stays, len(population.origin)
+    normalise(population.costs, pool, powers)
+    for objective in range(objectives):
+        for index in range(len(pool)):
+            powers[objective, index] = _exp(powers[objective, index] / room.kappa)
+    losses[:], stays[:] = 0.0, 1
+    for other in range(len(pool)):
+        _charge(powers, population.origin, other, 1.0, losses)
+    for _ in range(len(pool) - population.members):
+        leaver = 0
+        for index in range(len(pool)):
+            leaver = index if losses[index] > losses[leaver] else leaver
+        _charge(powers, population.origin, leaver, -1.0, losses)
+        losses[leaver], stays[leaver] = -np.inf, 0
+    for index in range(len(pool)):
+        fitness[pool[index]] = losses[index]
+    bring_forward(pool, stays)
+
+
+@inlined
+def _charge(powers: Array, like: Vector, other: int, sign: float, losses: Array) -> None:
+    """Add what one member costs the rest, or take it away."""
+    inverse, own = like, losses[other]
+    for objective in range(len(like)):
+        inverse = replaced(inverse, objective, 1 / powers[objective, other])
+    for index in range(len(losses)):
+        least = powers[0, index] * inverse[0]
+        for objective in range(1, len(like)):
+            least = min(least, powers[objective, index] * inverse[objective])
+        losses[index] += sign * least
+    losses[other] = own
+
+
+@inlined
+def _exp(x: float) -> float:
+    """By + and * alone, which round alike on every machine."""
+    y = x * 2.0**-12
+    power = 1 + y * (1 + y / 2 * (1 + y / 3 * (1 + y / 4 * (1 + y / 5 * (1 + y / 6)))))
+    for _ in range(12):
+        power *= power
+    return power

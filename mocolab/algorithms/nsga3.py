@@ -1,0 +1,103 @@
+"""NSGA-III: Deb and Jain (2014)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.kernel.jit import Array, called, inlined, record
+from mocolab.kernel.random import Random
+from mocolab.kernel.vectors import Vector, load, minus, times
+from mocolab.selection.generations import Generational, Survival, bring_forward
+from mocolab.selection.hyperplane import Hyperplane
+from mocolab.selection.population import Population
+from mocolab.selection.ranking import rank_sorted
+from mocolab.selection.weights import lattice_points
+
+
+class Nsga3(Generational):
+    """NSGA-III: whole fronts survive, and of the last one those whose reference directions have the fewest."""
+
+    name = "nsga3"
+
+    def survival(self, slots: int, objectives: int) -> Survival:
+        points = lattice_points(self.population, objectives)
+        directions = points / np.sqrt((points**2).sum(axis=1, keepdims=True))
+        ranks, niches, crowds, waiting, open_ones = np.zeros((5, slots), np.int64)
+        arrays = np.zeros(slots), np.zeros(slots, np.uint8), np.zeros(slots, np.uint32)
+        return Niches(Hyperplane.new(objectives), directions, ranks, niches, crowds, waiting, open_ones, *arrays)
+
+
+@record
+class Niches(NamedTuple):
+    plane: Hyperplane
+    directions: Array  # of length 1
+    ranks: Array  # by slot
+    niches: Array  # by place in the pool; -1 for those that are not waiting for a place
+    crowds: Array  # by direction, how many survive, and how many wait
+    waiting: Array
+    open_ones: Array
+    distances: Array
+    stays: Array
+    spare: Array
+
+    def select(self, population: Population, pool: Array, fitness: Array, random: Random) -> None:
+        _select(self, population, pool, fitness, random)
+
+
+@called
+def _select(room: Niches, population: Population, pool: Array, fitness: Array, random: Random) -> None:
+    ranks, crowds, waiting, stays = room.ranks, room.crowds, room.waiting, room.stays
+    rank_sorted(pool, population.costs, population.origin, ranks, room.spare)
+    crowds[:] = 0
+    for slot in pool:
+        fitness[slot] = 0.0  # parents are chosen at random
+        crowds[ranks[slot]] += 1
+    last, places = 0, min(population.members, len(pool))
+    while crowds[last] < places:
+        last, places = last + 1, places - crowds[last]
+    ideal, scale = room.plane.fit(population, pool, ranks)
+    crowds[:], waiting[:] = 0, 0
+    for index in range(len(pool)):
+        rank = ranks[pool[index]]
+        stays[index], room.niches[index] = rank < last, -1
+        if rank <= last:
+            point = times(minus(population.cost_of(pool[index]), ideal), scale)
+            niche, room.distances[index] = _nearest_direction(room.directions, point)
+            (crowds if rank < last else waiting)[niche] += 1
+            room.niches[index] = niche if rank == last else -1
+    _fill_niches(room, len(pool), places, random)
+    bring_forward(pool, stays)
+
+
+@inlined
+def _nearest_direction(directions: Array, point: Vector) -> tuple[int, float]:
+    """And the square of the distance from its line."""
+    nearest, longest = 0, -1.0
+    for direction in range(len(directions)):
+        along = sum(times(point, load(directions, direction, point)))
+        if along > longest:
+            nearest, longest = direction, along
+    return nearest, sum(times(point, point)) - longest * longest
+
+
+@inlined
+def _fill_niches(room: Niches, count: int, places: int, random: Random) -> None:
+    """The emptiest niches take one each, in random order: their nearest if they have none, and otherwise any."""
+    level = 0
+    while places:
+        found = 0
+        for niche in range(len(room.directions)):
+            room.open_ones[found] = niche
+            found += (room.crowds[niche] == level) & (room.waiting[niche] > 0)
+        for turn in range(min(found, places)):
+            niche = random.draw(room.open_ones[:found], turn)
+            chosen, skip = -1, random.below(room.waiting[niche]) if level else 0
+            for index in range(count):
+                if room.niches[index] == niche:
+                    if skip == 0 or (not level and room.distances[index] < room.distances[chosen]):
+                        chosen = index
+                    skip -= 1
+            room.stays[chosen], room.niches[chosen] = 1, -1
+            room.crowds[niche] += 1
+            room.waiting[niche] -= 1
+        level, places = level + 1, places - min(found, places)

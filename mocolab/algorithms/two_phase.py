@@ -1,0 +1,56 @@
+"""Two-phase Pareto local search: Lust and Teghem (2010, 2012)."""
+
+import numpy as np
+
+from mocolab.kernel.jit import Array, inlined, kernel
+from mocolab.kernel.run import Run
+from mocolab.kernel.vectors import Vector, load, store, times
+from mocolab.problems.base import Problem
+from mocolab.problems.insights import Insight
+from mocolab.selection.algorithm import BuiltIn, Search
+from mocolab.selection.annealing import annealing_plan
+from mocolab.selection.sums import best_member, first_scale
+from mocolab.selection.weights import outward_weights
+
+
+class TwoPhase(BuiltIn):
+    """Solves weighted sums, then fills the front by Pareto local search. It reads a TSP's or a knapsack's data."""
+
+    name = "two-phase"
+    uses_budget = True
+
+    def prepare(self, run: Run, problem: Problem) -> Search:
+        insight, sums, effort = problem.plan(run) or annealing_plan(run)
+        weights = outward_weights(sums, problem.objectives)
+        return Search(lambda: _search(run, insight, run.new_genes(), weights, np.zeros(sums), effort))
+
+
+@kernel
+def _search(run: Run, insight: Insight, genes: Array, weights: Array, optima: Array, effort: int) -> None:
+    scale = first_scale(run, genes)
+    for index in range(len(weights)):
+        store(weights, index, times(load(weights, index, scale), scale))
+    reach = 0
+    while True:
+        for index in range(len(weights)):
+            weight = load(weights, index, scale)
+            insight.solve_sum(run, best_member(run, weight), weight, index, effort)
+            optima[index] = sum(times(best_member(run, weight).cost, weight))
+        while run.archive.has_unexplored():
+            member = run.archive.pick_unexplored(run.random)
+            index = _nearest_sum(member.cost, weights, optima)
+            insight.explore(run, member, load(weights, index, scale), index, reach)
+        # Nothing is left within reach. Go round again, further, giving the sums a quarter of what remains at most.
+        run.archive.reopen_all()
+        reach, effort = reach + 1, min(effort, max(0, run.budget.total() - run.budget.used()) // (4 * len(weights)))
+
+
+@inlined
+def _nearest_sum(cost: Vector, weights: Array, optima: Array) -> int:
+    """The weighted sum in which a cost falls least short of the best."""
+    nearest, least = 0, np.inf
+    for index in range(len(optima)):
+        regret = sum(times(cost, load(weights, index, cost))) - optima[index]
+        if regret < least:
+            nearest, least = index, regret
+    return nearest

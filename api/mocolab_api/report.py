@@ -7,37 +7,52 @@ from typing import Any
 import tomli_w
 
 from mocolab.analysis.study import Selection, Setting, Study
+from mocolab.analysis.tables.contents import Row
 from mocolab.analysis.tables.table import TableOptions
+from mocolab.experiments.budgets import format_budget
 from mocolab.specs.sources import InstanceFiles
 from mocolab_api.choosing import choose
 from mocolab_api.lab import Lab
-from mocolab_api.templating import render
+from mocolab_api.templating import render, script
+from mocolab_api.views.explorer import OF_ONE_INSTANCE, TITLES, Explorer, View
+from mocolab_api.views.plotly import library
 
-_MOST_SETTINGS = 36  # that get plots; the table holds all
+_MOST_SETTINGS = 40  # that get plots of their own; the table holds all
+_OF_A_SETTING = ("fronts", "convergence", "box", "runs")
 _PER_FIGURE = 4
 
 
 def report(lab: Lab, name: str, **options: Any) -> str:
-    """Tables, plots, and what it takes to repeat the experiment. The options are those of a table."""
+    """The server's views, and what it takes to repeat the experiment. The options are those of a table."""
     status, study = lab.status(name), lab.study(Selection(experiments=[name]))
-    chosen = choose(lab, TableOptions, [name], options | {"ranks": True, "effect": True})
-    table = lab.tabulate(chosen)
-    scoring = chosen.model_dump(include={"indicator", "reference", "front", "sign", "at_most"}, exclude_defaults=True)
-    settings = [setting for setting in study.settings() if any(cell.samples for cell in setting.cells)]
-    sections: dict[str, list[bytes]] = {"Fronts": [], "Spread over runs": [], "Convergence": []}
-    for group in figure_groups(settings[:_MOST_SETTINGS]):
-        sections["Fronts"].append(lab.plot(name, kind="fronts", **group, **scoring))
-        sections["Spread over runs"].append(lab.plot(name, kind="box", **group, **scoring))
-        if all(instance.references for instance in study.instances if instance.label in group["problems"]):
-            sections["Convergence"].append(lab.plot(name, kind="convergence", log=True, **group))
-    if table.ranking and table.ranking.rows > 1 and len(table.algorithms) > 1:
-        sections["Ranks"] = [lab.plot(name, kind="critical-difference", **scoring)]
+    chosen = choose(lab, TableOptions, [name], options).model_dump(exclude_unset=True, exclude={"experiments"})
+    finished = [setting for setting in study.settings() if any(cell.samples for cell in setting.cells)]
+    settings = finished[:_MOST_SETTINGS]
+    numbers = {(setting.instance.label, setting.budget): number for number, setting in enumerate(settings, 1)}
+
+    def link(row: Row, label: str) -> str:
+        return f"#view=runs&setting={number}" if (number := numbers.get((row.instance, row.budget))) else ""
+
+    whole = Explorer(lab, name, chosen, link)
+    views: dict[tuple[str, int | str], View] = {
+        (kind, ""): whole.view(kind)
+        for kind in TITLES
+        if kind not in OF_ONE_INSTANCE and (len(study.instances) > 1 or kind not in _OF_A_SETTING)
+    }
+    for (instance, budget), number in numbers.items():
+        one = Explorer(lab, name, chosen | {"problems": [instance], "budgets": [format_budget(budget)]}, link)
+        views |= {(kind, number): one.view(kind) for kind in _OF_A_SETTING}
+    views = {key: view for key, view in views.items() if not view.error or key[0] in ("summary", "table")}
+    scripts = library().read_text(encoding="utf-8"), script("charts.js"), script("report.js")
     return render(
         "report.html",
         status=status,
-        table=table,
-        sections=sections,
-        unplotted=max(0, len(settings) - _MOST_SETTINGS),
+        titles={kind: title for kind, title in TITLES.items() if any(key[0] == kind for key in views)},
+        views=views,
+        settings=[setting.title for setting in settings],
+        unplotted=len(finished) - len(settings),
+        latex=lab.table(name, **views["table", ""].table).render("latex"),
+        script=";\n".join(scripts),
         study=study,
         definition=tomli_w.dumps(lab.definition(name)),
         files=dict(_instance_files(lab, study)),

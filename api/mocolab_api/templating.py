@@ -1,6 +1,8 @@
 """The templates behind reports and pages. Whatever they are given is escaped, unless it is Markup."""
 
 import base64
+import hashlib
+from importlib.resources import files
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -18,14 +20,21 @@ _environment = Environment(
     lstrip_blocks=True,
 )
 _environment.globals["version"] = __version__
+_environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 _environment.filters |= {
     "count": format_budget,
     "duration": format_duration,
     "segment": lambda name: quote(name, safe=""),
     "query": lambda values: urlencode(values, doseq=True),
     "png_width": lambda png: int.from_bytes(png[16:20]) * 4 // 5,  # shown a little denser than drawn
+    "sha256": lambda text: base64.b64encode(hashlib.sha256(text.encode()).digest()).decode(),
     "embedded": lambda png: f"data:image/png;base64,{base64.b64encode(png).decode()}",
 }
+
+
+def script(name: str) -> str:
+    """One of the scripts beside the templates."""
+    return files("mocolab_api").joinpath("templates", name).read_text(encoding="utf-8")
 
 
 def render(template: str, **values: Any) -> str:

@@ -7,7 +7,7 @@ import click
 
 from mocolab.errors import InputError, MocolabError
 from mocolab.formats.amounts import counted
-from mocolab.formats.output import file_name
+from mocolab.formats.output import file_name, write_file
 from mocolab_cli import options
 from mocolab_cli.console import emit, note, progress_bar, show_table
 from mocolab_cli.options import Place, choice, with_place
@@ -120,20 +120,34 @@ def plot(place: Place, names: tuple[str, ...], kind: str, format: str | None, ou
 @click.argument("name")
 @_scoring
 @_statistics
-@click.option("-o", "--output", type=click.Path(), help="[default: NAME.html]")
+@click.option("-f", "--format", default="html", show_default=True, type=choice("html", "latex"))
+@_typography
+@click.option("-o", "--output", type=click.Path(), help="[default: NAME.html, or the folder NAME_paper]")
 @options.plugins
 @with_place
-def report(place: Place, name: str, output: str | None, **flags: Any) -> None:
-    """Write one HTML file with tables, plots and all that repeats the experiment.
+def report(place: Place, name: str, format: str, output: str | None, **flags: Any) -> None:
+    """Write one HTML file to explore and to repeat the experiment, or a paper's results in LaTeX.
 
     \b
-    Example:
+    Examples:
       mocolab report demo -o demo.html
+      mocolab report demo --format latex --rename nsga2=NSGA-II -o paper
     """
     from mocolab_api.report import report
 
-    lab = place.lab()
-    emit(report(lab, name, **options.given(flags)), output or f"{file_name(name)}.html")
+    lab, given = place.lab(), options.given(flags)
+    if format == "html":
+        for key in given.keys() & {"font_size", "rename", "style"}:
+            raise InputError(f"--{key.replace('_', '-')} is for --format latex")
+        return emit(report(lab, name, **given), output or f"{file_name(name)}.html")
+    from mocolab_api.paper import paper
+
+    if output == "-":
+        raise InputError("a paper is several files; give a folder with -o")
+    folder, files = Path(output or f"{file_name(name)}_paper"), paper(lab, name, **given)
+    for file, content in files.items():
+        write_file(folder / file, content)
+    note(f"wrote {counted(len(files), 'file')} into {folder}; main.tex joins them")
 
 
 @click.command()

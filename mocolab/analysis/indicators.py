@@ -11,6 +11,7 @@ from pydantic import model_validator
 
 from mocolab.analysis.study import Archives, Array, Cell, InstanceInfo, Selection, Study, fetch
 from mocolab.errors import InputError
+from mocolab.experiments.budgets import Budget
 from mocolab.experiments.definition import Reference, Sign
 from mocolab.formats.amounts import counted, some_of
 from mocolab.formats.fronts.sheet import rounding
@@ -84,6 +85,7 @@ class Scorer:
         usual = self.study.reference if not self.pools or "," not in (self.study.reference or "") else None
         self.rule = self.scoring.reference or usual or ("nadir" if self.pools else "samples")
         self._instances = {instance.label: instance for instance in self.study.instances}
+        self._scores: dict[tuple[str, str, Budget], tuple[Array, bool]] = {}
         self._fronts: dict[str, Array] = {}
         self._nadirs: dict[str, Array] = {}
         self._front_volumes: dict[str, Volume] = {}
@@ -149,6 +151,11 @@ class Scorer:
 
         A run that found nothing feasible has no hypervolume, and is infinitely far from the front.
         """
+        if (key := (cell.instance, cell.algorithm, cell.budget)) not in self._scores:
+            self._scores[key] = self._measure(cell)
+        return self._scores[key]
+
+    def _measure(self, cell: Cell) -> tuple[Array, bool]:
         instance, distance = self._instances[cell.instance], _DISTANCES.get(self.scoring.indicator)
         if cell.empty == len(cell.samples):
             return np.full(len(cell.samples), np.inf if distance else 0.0), True

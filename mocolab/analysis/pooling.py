@@ -16,10 +16,9 @@ class Group(NamedTuple):
 
     @property
     def title(self) -> str:
-        pooled = f" ({counted(len(self.settings), 'instance')})" * (
-            self.label != self.settings[0].instance.label or len(self.settings) > 1
-        )
-        return f"{self.label}{pooled}, {budget_in_words(self.budget)}"
+        if len(self.settings) == 1:
+            return self.settings[0].title
+        return f"{self.label} ({counted(len(self.settings), 'instance')}), {budget_in_words(self.budget)}"
 
 
 def groups(settings: list[Setting], by: str | None) -> list[Group]:

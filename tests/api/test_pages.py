@@ -1,32 +1,36 @@
 """The pages, in a real browser."""
 
+import re
 import shutil
 import zipfile
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import mocolab
 from mocolab_api import Experiment, connect
 from tests.support.commands import output, spawn, tool
 from tests.support.samples import NASTY
 from tests.support.servers import kill_tree
 
 pytestmark = pytest.mark.xdist_group("pages")
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture
 def page():
-    """A page that fails the test if it opens a dialog, throws, or asks anything of another host."""
+    """A page that fails the test if it opens a dialog, throws, breaks its security policy or asks another host."""
     executable, faults = tool("chromium"), []
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"]).new_page()
         page.set_default_timeout(90_000)
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("pageerror", faults.append)
+        page.on("console", lambda message: "Security Policy" in message.text and faults.append(message.text))
         page.on(
             "request",
-            lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url),
+            lambda request: request.url.startswith(("http://127.0.0.1:", "file:")) or faults.append(request.url),
         )
         yield page
     assert not faults
@@ -41,24 +45,113 @@ def link(demo_db, in_folder):
     assert "Traceback" not in server.communicate()[1]
 
 
-def test_the_printed_link_leads_to_tables_plots_downloads_and_a_front(page, link):
+def click_point(page, selector):
+    """plotly takes clicks on a layer above the points."""
+    box = page.locator(selector).first.bounding_box()
+    page.mouse.move(x := box["x"] + box["width"] / 2, y := box["y"] + box["height"] / 2)
+    expect(page.locator(".hovertext").first).to_be_visible()
+    page.mouse.click(x, y)
+
+
+def test_an_experiment_opens_on_its_answer(page, link):
+    page.set_viewport_size({"width": 1366, "height": 768})
     page.goto(link)
     page.get_by_role("link", name=NASTY).click()
     expect(page.locator("h1")).to_have_text(NASTY)
-    page.get_by_label("Baseline").select_option("=1+1")
-    page.get_by_label("Plots of").select_option("tsp:20, 3000 evaluations")
-    page.get_by_role("button", name="Show").click()
+    expect(page.locator(".answer")).to_contain_text("on 2 instances at 3000 evaluations")
+    expect(page.locator(".legendtext")).to_have_text(["vs-rls", "=1+1", NASTY])
+    expect(page.locator(".chart")).to_be_in_viewport(ratio=1)
+    page.set_viewport_size({"width": 360, "height": 700})
+    for view in ("Fronts", "Table", "Convergence", "ECDF", "Spread", "Attainment", "Ranks", "Runs"):
+        page.get_by_role("link", name=view, exact=True).click()
+        expect(page.locator(".chart .main-svg, .figures, .runs").first).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360 and not page.locator(".error").count()
+
+
+def test_a_choice_made_by_keyboard_is_in_the_address_and_in_the_command(page, link):
+    page.goto(link)
+    page.get_by_role("link", name=NASTY).click()
+    page.get_by_role("link", name="Table", exact=True).press("Enter")
+    page.get_by_text("Instances: all").press("Enter")
+    page.get_by_role("checkbox", name="tsp:20").press("Space")
+    page.keyboard.press("Escape")
+    for label, value in (("Baseline", "=1+1"), ("Budget", "500"), ("Indicator", "igd-plus")):
+        page.get_by_label(label).select_option(value)
+    page.get_by_role("button", name="Show").press("Enter")
     expect(page.locator("caption")).to_contain_text("worse than =1+1")
-    page.wait_for_load_state("load")
-    assert page.locator("img").evaluate_all("images => images.map(image => image.naturalWidth > 0)") == [True] * 5
+    page.goto(page.url)
+    expect(page.locator("tbody tr")).to_have_count(1)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="csv", exact=True).click()
+    command = page.locator(".command").inner_text().removeprefix("mocolab ")
+    assert "igd-plus" in command and output(command, "-f", "csv") == download.value.path().read_text()
     for name in ("latex", "results.csv", "experiment.toml", "fronts.zip"):
         with page.expect_download() as download:
             page.get_by_role("link", name=name, exact=True).click()
         assert download.value.suggested_filename.startswith("a-b-script") and download.value.path().stat().st_size > 99
     assert len(zipfile.ZipFile(download.value.path()).namelist()) == 12
-    page.get_by_role("link", name="2", exact=True).first.click()
+    page.locator("tbody a").first.click()
+    page.get_by_role("link", name="seed 2").click()
     expect(page.locator("h1")).to_have_text("vs-rls on tsp:20, seed 2")
-    expect(page.get_by_alt_text("The front of this run")).to_be_visible()
+
+
+def test_a_front_can_be_zoomed_thinned_and_asked_for_a_solution(page, link):
+    page.goto(link)
+    page.get_by_role("link", name=NASTY).click()
+    page.get_by_role("link", name="Fronts", exact=True).click()
+    expect(page.locator(".scatterlayer .trace")).to_have_count(3)
+    output(page.locator(".command").inner_text().removeprefix("mocolab "), "-o", "same.png")
+    page.locator(".legendtoggle").first.click()
+    expect(page.locator(".scatterlayer .trace")).to_have_count(2)
+    click_point(page, ".scatterlayer .trace:last-child .point")
+    expect(page.locator(".picked code")).to_contain_text("seed")
+    result, values = re.fullmatch(
+        r"(?s).*, result (\d+): (.*?)\. .*", text := page.locator(".picked").inner_text()
+    ).groups()
+    solution = list(map(int, text.rpartition(": ")[2].split()))
+    assert text.startswith(NASTY) and NASTY in page.locator(".hovertext").text_content()
+    assert mocolab.load_problem("knapsack:60").evaluate(solution).tolist() == list(map(float, values.split(",")))
+    ticks, area = page.locator(".xtick").all_text_contents(), page.locator(".nsewdrag").bounding_box()
+    page.mouse.move(area["x"] + 50, area["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(area["x"] + 200, area["y"] + 200, steps=3)
+    page.mouse.up()
+    expect(page.locator(".xtick")).not_to_have_text(ticks)
+    page.get_by_role("link", name="Open its run").click()
+    assert f"/results/{result}" in page.url
+    expect(page.locator(".picked code")).to_have_text(" ".join(map(str, solution)))
+
+
+def test_three_objectives_rotate_and_more_can_be_brushed(page, link):
+    with connect() as lab:
+        for count in (3, 5):
+            points = 0.4 + np.random.default_rng(1).dirichlet(np.ones(count), 50) / 5
+            lab.import_runs(f"m{count}", f"nk:9,objectives={count}", NASTY, 9, [points], sign="keep")
+    page.goto(link)
+    for count, state in ((3, "chart.layout.scene.camera"), (5, "chart.data[0].dimensions[1].constraintrange")):
+        page.goto(f"{link.split('login')[0]}experiments/m{count}?view=fronts")
+        area = page.locator(".gl-container canvas" if count == 3 else ".axis-brush >> nth=1").first.bounding_box()
+        page.mouse.move(x := area["x"] + area["width"] / 2, y := area["y"] + area["height"] / 2)
+        page.mouse.down()
+        page.mouse.move(x + 90 * (count == 3), y + 90, steps=4)
+        page.mouse.up()
+        page.locator(".chart").evaluate(
+            f"async chart => {{ while (!{state}) await new Promise(requestAnimationFrame); }}"
+        )
+    assert NASTY in page.locator(".chart").text_content()
+
+
+def test_the_report_has_the_same_views_offline(page, demo_db, in_folder):
+    output("report -o report.html --db", demo_db, NASTY)
+    page.goto((in_folder / "report.html").as_uri())
+    expect(page.locator(".answer")).to_contain_text("on 2 instances at 3000 evaluations")
+    page.get_by_role("link", name="Fronts", exact=True).click()
+    page.get_by_label("Plots of").select_option("tsp:20, 500 evaluations")
+    expect(page.locator("section:visible figcaption")).to_have_text("tsp:20, 500 evaluations")
+    expect(page.locator("section:visible .legendtext")).to_have_text(["vs-rls", "=1+1", NASTY])
+    page.get_by_role("link", name="Table", exact=True).click()
+    page.locator("section:visible tbody a").first.click()
+    expect(page.locator("section:visible h2").first).to_have_text("vs-rls on knapsack:60, 500 evaluations")
 
 
 def test_progress_is_live(page, link):
@@ -69,8 +162,7 @@ def test_progress_is_live(page, link):
         page.get_by_role("link", name="later").click()
         expect(page.locator("#live")).to_contain_text("0 of 2 runs done")
         lab.run(experiment)
-    expect(page.locator("#live")).to_contain_text("2 of 2 runs done")
-    expect(page.get_by_alt_text("fronts plot")).to_be_visible()
+    expect(page.locator(".answer")).to_contain_text("semo has a mean hypervolume share")
 
 
 def test_a_lab_server_asks_for_a_token(page, cluster):

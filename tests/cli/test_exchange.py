@@ -123,8 +123,9 @@ def test_a_front_file_replaces_the_best_known_front(lab, in_folder):
 def test_a_report_is_self_contained_and_repeats_the_experiment(lab, in_folder):
     invoke("report", NASTY)
     (page,) = (path.read_text() for path in in_folder.glob("a-b-script*.html"))
-    assert "<script" not in page and "numba" in page and page.count("<img") == 7
-    assert all(address.startswith("data:") for address in re.findall(r'(?:src|href)="([^"]*)', page))
+    page = re.sub(r"(?s)<script>.*</script>", "", page)
+    assert "<script>" not in page and "numba" in page
+    assert all(address.startswith(("data:", "#")) for address in re.findall(r'(?:src|href)="([^"]*)', page))
     (in_folder / "again.toml").write_text(html.unescape(re.findall(r"<pre>(.*?)</pre>", page, re.S)[-1]))
     invoke("run again.toml --db again.db")
     with connect("again.db") as again:

@@ -8,7 +8,7 @@ from fastapi import Depends, Request
 
 from mocolab_api.database_lab import DatabaseLab
 
-_LISTS = {"problems", "sizes", "algorithms", "budgets"}
+_LISTS = {"problems", "sizes", "algorithms", "budgets", "over", "rename"}
 
 
 def _lab(request: Request) -> DatabaseLab:

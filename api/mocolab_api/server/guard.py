@@ -29,7 +29,6 @@ _HEADERS = {
     ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
-    "Cache-Control": "no-store",
 }
 Identify = Callable[[str], Caller | None]
 log = logging.getLogger("mocolab")
@@ -71,6 +70,7 @@ class Guard:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(_HEADERS)
+                MutableHeaders(scope=message).setdefault("Cache-Control", "no-store")
             await send(message)
 
         answer = await self._check(Request(scope))

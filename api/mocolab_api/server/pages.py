@@ -5,33 +5,38 @@ import itertools
 import json
 import zipfile
 from collections.abc import Iterator
-from importlib.resources import files
 from typing import Annotated, Any
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, urlencode
 
 import tomli_w
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import HTMLResponse, RedirectResponse, StreamingResponse
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, RedirectResponse, StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
 from mocolab.analysis.indicators import INDICATORS
 from mocolab.analysis.plots.charts import Chart, Fronts
-from mocolab.analysis.plots.options import MEDIA_TYPES, Layout
+from mocolab.analysis.plots.options import MEDIA_TYPES
 from mocolab.analysis.plots.style import styles
 from mocolab.analysis.study import Selection, axis_labels
+from mocolab.analysis.tables.contents import Row
 from mocolab.errors import NotFoundError
-from mocolab.formats.amounts import format_count
+from mocolab.experiments.budgets import format_budget, in_order
+from mocolab.formats.amounts import counted
 from mocolab.formats.output import file_name
 from mocolab.result import parse_senses
 from mocolab_api.exports import CSV_EXPORTS, export
+from mocolab_api.lab import Lab
 from mocolab_api.report import report
 from mocolab_api.server.dependencies import CallersLab, ExperimentName, Options
 from mocolab_api.server.guard import COOKIE
 from mocolab_api.server.routes import TABLE_TYPES
-from mocolab_api.templating import render
+from mocolab_api.templating import render, script
+from mocolab_api.views.explorer import OF_EITHER, OF_ONE_INSTANCE, TITLES, Explorer
+from mocolab_api.views.plotly import figures, library
 from mocolab_db import progress
 
 _PAGE_SIZE = 30
+_CHOICES = ("problems", "algorithms", "budget", "indicator", "baseline", "reference", "instance")
 _SUFFIXES = {"text": "txt", "markdown": "md", "latex": "tex"}
 
 router = APIRouter(include_in_schema=False, default_response_class=HTMLResponse)
@@ -58,9 +63,15 @@ def logout() -> Response:
     return response
 
 
-@router.get("/live.js")
-def script() -> Response:
-    return Response(files("mocolab_api").joinpath("templates/live.js").read_bytes(), media_type="text/javascript")
+@router.get("/page.js")
+@router.get("/charts.js")
+def own_script(request: Request) -> Response:
+    return Response(script(request.url.path.rpartition("/")[2]), media_type="text/javascript")
+
+
+@router.get("/plotly.js")
+def charting_library() -> Response:
+    return FileResponse(library(), media_type="text/javascript", headers={"Cache-Control": "private, max-age=86400"})
 
 
 @router.get("/")
@@ -75,33 +86,52 @@ def live_progress(lab: CallersLab, experiment: ExperimentName) -> str:
 
 
 @router.get("/experiments/{name}")
-def experiment_page(
-    lab: CallersLab,
-    experiment: ExperimentName,
-    indicator: str = "hypervolume",
-    baseline: str | None = None,
-    setting: str = "",
-) -> str:
-    table = lab.table(experiment, indicator=indicator, baseline=baseline, ranks=True)
-    study = lab.study(Selection(experiments=[experiment]))
-    settings = {one.title: one for one in study.settings() if any(cell.samples for cell in one.cells)}
-    shown = settings.get(setting) or next(iter(settings.values()), None)
-    plots: list[dict[str, Any]] = []
-    if shown:
-        where = {"problems": shown.instance.label, "budgets": shown.budget}
-        plots = [{"kind": kind, "indicator": indicator, **where} for kind in ("fronts", "box")]
-        plots += [{"kind": "convergence", "log": True, **where}] * bool(shown.instance.references)
-        plots += [{"kind": "attainment", **where}] * (shown.instance.objectives == 2)
-        if table.ranking and table.ranking.rows > 1 and len(table.algorithms) > 1:
-            plots.append({"kind": "critical-difference", "indicator": indicator})
-    values = {
-        "table": table,
-        "indicators": INDICATORS,
-        "titles": list(settings),
-        "setting": shown,
-        "plots": plots,
+def experiment_page(lab: CallersLab, experiment: ExperimentName, query: Options) -> str:
+    """All that the reader has chosen is in the address. The budget is by default the last."""
+    status = lab.status(experiment)
+    kind, offered = query.get("view", "summary"), _offered(lab, experiment)
+    chosen = {"indicator": "hypervolume-share", "budget": offered["budgets"][-1]}
+    chosen |= {key: query[key] for key in _CHOICES if query.get(key)}
+    options = {key: value for key, value in chosen.items() if key not in ("budget", "instance")}
+    options |= {} if chosen["budget"] == "all" else {"budgets": [chosen["budget"]]}
+
+    def link(row: Row, label: str) -> str:
+        """To a cell's runs, or from a pool to the table of its instances."""
+        target = chosen | {"budget": format_budget(row.budget)}
+        if (row.instance in explorer.instances and kind != "summary") or len(explorer.study.instances) == 1:
+            target |= {"view": "runs", "instance": explorer.instances[0] if kind == "summary" else row.instance}
+            target |= {"algorithms": [label], "baseline": ""}
+        else:
+            members = [i.label for i in explorer.study.instances if (i.problem, i.size) == (row.problem, row.size)]
+            target |= {"view": "table", "problems": members if len(members) < 100 else row.problem}
+        return f"?{urlencode(target, doseq=True)}"
+
+    if options.get("baseline") not in (options.get("algorithms") or offered["algorithms"]):
+        options.pop("baseline", None)  # it has been hidden
+    explorer = Explorer(lab, experiment, options, link)
+    instance = chosen.get("instance") if chosen.get("instance") in explorer.instances else None
+    return render(
+        "experiment.html",
+        status=status,
+        kind=kind,
+        view=explorer.view(kind, instance),
+        titles=TITLES,
+        chosen=chosen,
+        offered=offered,
+        instances=explorer.instances if kind in OF_ONE_INSTANCE + OF_EITHER and len(explorer.instances) > 1 else [],
+        pools=kind in OF_EITHER,
+    )
+
+
+def _offered(lab: Lab, experiment: str) -> dict[str, Any]:
+    study = lab.study(Selection(experiments=[experiment], runs=1))
+    families = list(dict.fromkeys(instance.problem for instance in study.instances))
+    return {
+        "problems": (families if len(families) > 1 else []) + [instance.label for instance in study.instances],
+        "algorithms": study.all_labels,
+        "budgets": list(map(format_budget, sorted({cell.budget for cell in study.cells}, key=in_order))) or ["all"],
+        "indicators": list(INDICATORS),
     }
-    return render("experiment.html", status=lab.status(experiment), **values)
 
 
 @router.get("/experiments/{name}/plot")
@@ -143,23 +173,23 @@ def download(lab: CallersLab, experiment: ExperimentName, file: str) -> Response
 
 
 @router.get("/results/{result_id}")
-def result_page(lab: CallersLab, result_id: int) -> str:
-    from mocolab.analysis.plots.canvas import compose
-
-    row = lab.result(result_id)
+def result_page(lab: CallersLab, result_id: int, point: int = 0) -> str:
+    row, front = lab.result(result_id), lab.archive(result_id).objectives
     labels = axis_labels(row.objectives, parse_senses(row.senses), json.loads(row.objective_names or "[]"))
-    title = f"{row.instance}, {format_count(row.evaluations)} evaluations"
+    panel = Fronts(counted(len(front), "point"), labels, {row.algorithm: front}, {row.algorithm: result_id})
+    shown = {"index": point, "point": point_of(lab, result_id, point) if len(front) else None}
     return render(
-        "result.html",
-        row=row,
-        labels=labels,
-        front=compose(
-            Chart(
-                [Fronts(title, labels, {row.algorithm: lab.archive(result_id).objectives})], styles([row.algorithm]), ""
-            ),
-            Layout(),
-        ).picture("png"),
+        "result.html", row=row, labels=labels, front=figures(Chart([panel], styles([row.algorithm]), "")), **shown
     )
+
+
+@router.get("/results/{result_id}/points/{point}", response_class=JSONResponse)
+def point_of(lab: CallersLab, result_id: int, point: int) -> dict[str, Any]:
+    objectives, solutions = lab.archive(result_id)
+    if not 0 <= point < len(objectives):
+        raise NotFoundError(f"result {result_id} has no point {point}")
+    solution = None if solutions is None else solutions[point].tolist()
+    return {"seed": lab.result(result_id).seed, "objectives": objectives[point].tolist(), "solution": solution}
 
 
 def _attachment(experiment: str, ending: str) -> dict[str, str]:

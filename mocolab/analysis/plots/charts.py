@@ -34,7 +34,8 @@ class Boxes:
     title: str
     x_label: str
     values: dict[str, Array]
-    result_ids: dict[str, list[int]] = field(default_factory=dict)  # none where a value stands for an instance
+    result_ids: dict[str, list[int]] = field(default_factory=dict)
+    instances: list[str] = field(default_factory=list)  # in place of those, where a value stands for an instance
 
 
 @dataclass

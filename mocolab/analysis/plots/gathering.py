@@ -23,7 +23,7 @@ from mocolab.formats.amounts import counted, counted_range
 MOST_PANELS = 40
 
 
-def chart(study: Study, options: PlotOptions, archives: Archives) -> Chart:
+def chart(study: Study, options: PlotOptions, archives: Archives, scorer: Scorer | None = None) -> Chart:
     """A panel for each instance, or pool of instances, and budget."""
     if options.x and options.kind not in ("convergence", "ecdf"):
         raise InputError("--x is for the kinds convergence and ecdf; a parameter plot takes --over")
@@ -31,7 +31,8 @@ def chart(study: Study, options: PlotOptions, archives: Archives) -> Chart:
         raise InputError("--over is for the kind parameter")
     if options.by and options.kind in ("fronts", "attainment", "attainment-difference"):
         raise InputError("the fronts of different instances cannot be pooled; leave out --by, or choose another kind")
-    found: Chart = getattr(_Gatherer(study, options, archives), options.kind.replace("-", "_"))()
+    gatherer = _Gatherer(scorer or Scorer(study, options, archives), options)
+    found: Chart = getattr(gatherer, options.kind.replace("-", "_"))()
     return found
 
 
@@ -45,9 +46,9 @@ def representative(cell: Cell, values: Array) -> int:
 class _Gatherer:
     """A method for each kind of plot."""
 
-    def __init__(self, study: Study, options: PlotOptions, archives: Archives) -> None:
-        self._study, self._options, self._archives = study, options, archives
-        self._scorer = Scorer(study, options, archives)
+    def __init__(self, scorer: Scorer, options: PlotOptions) -> None:
+        study = self._study = scorer.study
+        self._scorer, self._options, self._archives = scorer, options, scorer.archives
         finished = (Setting(s.instance, s.budget, [cell for cell in s.cells if cell.samples]) for s in study.settings())
         self._settings = [setting for setting in finished if setting.cells]
         if not (cells := [cell for setting in self._settings for cell in setting.cells]):
@@ -112,8 +113,9 @@ class _Gatherer:
             for cell, scores in self._scores(group, pools):
                 values.setdefault(cell.algorithm, []).extend(scores)
             runs = {} if pools else {cell.algorithm: cell.result_ids for cell in group.settings[0].cells}
+            instances = [setting.instance.label for setting in group.settings if pools]
             arrays = {label: np.array(scores) for label, scores in values.items()}
-            panels.append(Boxes(group.title, self._scorer.indicator.title, arrays, runs))
+            panels.append(Boxes(group.title, self._scorer.indicator.title, arrays, runs, instances))
         return self._chart(panels, f"The spread of {self._scorer.description} over {self._unit(pools)}.")
 
     def parameter(self) -> Chart:

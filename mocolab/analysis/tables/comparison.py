@@ -15,14 +15,14 @@ from mocolab.specs.labels import match_baseline
 _HUGE = 1e300  # stands in for infinity, between which and a number numpy cannot interpolate
 
 
-def tabulate(study: Study, options: TableOptions, archives: Archives) -> Table:
-    """Compare every algorithm with the baseline, in every setting."""
+def tabulate(study: Study, options: TableOptions, archives: Archives, scorer: Scorer | None = None) -> Table:
+    """Compare every algorithm with the baseline, in every setting. A `scorer` may have done the measuring already."""
     if not study.cells:
         raise InputError("no results match; `mocolab list` shows the experiments")
     labels = [algorithm.label for algorithm in study.algorithms]
     usual = study.baseline if study.baseline in labels else labels[0]
     baseline = match_baseline(options.baseline or usual or "", study.algorithms)
-    scorer = Scorer(study, options, archives)
+    scorer = scorer or Scorer(study, options, archives)
     rows = [_row(group, scorer, baseline, options) for group in groups(study.settings(), options.by)]
     verdicts = {label: [row.entries[label].verdict for row in rows if label in row.entries] for label in labels}
     table = Table(

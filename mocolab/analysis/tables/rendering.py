@@ -16,6 +16,7 @@ from mocolab.errors import InputError, unknown
 from mocolab.experiments.budgets import format_budget
 from mocolab.formats.csv_rows import csv_lines
 
+_LATEX_LETTERS, _LATEX_LINES = 88, 56  # what fits a page, in small type
 MARKS = {"better": "+", "same": "=", "worse": "-", None: ""}
 
 
@@ -37,7 +38,7 @@ def render(table: Contents, format: str, width: int) -> str:
         "latex": _latex,
         "csv": _csv,
         "json": lambda table: json.dumps(dataclasses.asdict(table), indent=1, ensure_ascii=False) + "\n",
-        "html": _html,
+        "html": as_html,
     }
     if format not in renderers:
         raise InputError(unknown("format", format, renderers))
@@ -48,6 +49,10 @@ def scientific(value: float, digits: int) -> str:
     """As in 9.180e7."""
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{mantissa}e{int(exponent)}" if value else "0"
+
+
+def shown_number(indicator: str, value: float) -> str:
+    return f"{value:.4f}" if INDICATORS[indicator].is_share else scientific(value, 4)
 
 
 def _show_row(table: Contents, row: Row) -> list[Shown]:
@@ -62,7 +67,7 @@ def _show(table: Contents, entry: Entry, runs: int) -> Shown:
     notes += [f"{entry.empty} empty"] * bool(entry.empty)
     if centre is None:
         return Shown("inf" * bool(entry.runs), "", MARKS[entry.verdict], tuple(notes))
-    number = f"{centre:.4f}" if INDICATORS[table.indicator].is_share else scientific(centre, 4)
+    number = shown_number(table.indicator, centre)
     deviation = "" if spread is None else f"({scientific(spread, 2)})"
     return Shown("~" * (not entry.exact) + number, deviation, MARKS[entry.verdict], tuple(notes), entry.best)
 
@@ -121,7 +126,9 @@ def _markdown(table: Contents) -> str:
     return "\n".join([*lines, "", f"{markdown_text(table.caption)} The best is in bold.", ""])
 
 
-def _html(table: Contents) -> str:
+def as_html(table: Contents, link: Callable[[Row, str], str] | None = None) -> str:
+    """`link` gives the address that an algorithm's cell in a row leads to."""
+
     def cell(shown: Shown) -> str:
         centre = f"<strong>{shown.centre}</strong>" if shown.best else shown.centre
         small = _joined(shown.spread, *shown.notes)
@@ -132,6 +139,10 @@ def _html(table: Contents) -> str:
         )
 
     head, body, foot = _cells(table, html.escape, cell)
+    for row, texts in zip(table.rows, body, strict=True):
+        for column, label in enumerate(table.algorithms, 2):
+            if link and texts[column] and (address := link(row, label)):
+                texts[column] = f'<a href="{html.escape(address)}">{texts[column]}</a>'
     lines = ["<table>", f"<caption>{html.escape(table.caption)} The best is in bold.</caption>"]
     for section, tag, rows in (("thead", "th", [head]), ("tbody", "td", body), ("tfoot", "td", foot)):
         cells = ("".join(f"<{tag}>{cell}</{tag}>" for cell in row) for row in rows)
@@ -140,6 +151,26 @@ def _html(table: Contents) -> str:
 
 
 def _latex(table: Contents) -> str:
+    """A table that is too wide or too long for a page comes in parts. Only the first has the whole caption."""
+    room, groups, used = _LATEX_LETTERS - max(len(row.instance) for row in table.rows), list[list[str]](), 0
+    for label in table.algorithms:
+        if not groups or used + max(len(label), 9) > room:
+            groups, used = [*groups, []], 0
+        groups[-1].append(label)
+        used += max(len(label), 9)
+    lines = 2 + max(len(shown.notes) for row in table.rows for shown in _show_row(table, row))
+    step, parts = _LATEX_LINES // lines, list[str]()
+    for labels, start in itertools.product(groups, range(0, len(table.rows), step)):
+        part = dataclasses.replace(table, algorithms=labels, rows=table.rows[start : start + step])
+        if start + step < len(table.rows):
+            part.counts, part.ranking = {}, None
+        part.most_runs = table.most_runs
+        part.caption = "The table before, continued." if parts else table.caption
+        parts.append(_latex_part(part))
+    return "".join(parts)
+
+
+def _latex_part(table: Contents) -> str:
     """Needs booktabs alone. A cell takes two lines, so that seven algorithms fit a page."""
 
     def cell(shown: Shown) -> str:

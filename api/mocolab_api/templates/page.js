@@ -13,3 +13,12 @@ async function refresh() {
   setTimeout(refresh, 2000);
 }
 setTimeout(refresh, 2000);
+
+// A menu closes on Escape, or on a click elsewhere.
+for (const kind of ["click", "keydown"]) {
+  document.addEventListener(kind, (event) => {
+    for (const menu of document.querySelectorAll(".menu[open]")) {
+      if (kind === "click" ? !menu.contains(event.target) : event.key === "Escape") menu.open = false;
+    }
+  });
+}

@@ -1,0 +1,1 @@
+"""The views of an experiment, which the server's pages and the HTML report share."""

@@ -1,0 +1,151 @@
+"""Works out each view of an experiment for what a reader has chosen, with the command that gives the same."""
+
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from mocolab.analysis.indicators import Scorer
+from mocolab.analysis.plots.gathering import chart
+from mocolab.analysis.plots.options import PlotOptions
+from mocolab.analysis.study import Sample
+from mocolab.analysis.tables.comparison import tabulate
+from mocolab.analysis.tables.contents import Row
+from mocolab.analysis.tables.rendering import as_html, shown_number
+from mocolab.analysis.tables.table import TableOptions
+from mocolab.analysis.verdict import verdict
+from mocolab.errors import InputError, unknown
+from mocolab_api.lab import Lab
+from mocolab_api.views.plotly import Json, figures
+
+TITLES = {
+    "summary": "Summary",
+    "table": "Table",
+    "fronts": "Fronts",
+    "convergence": "Convergence",
+    "ecdf": "ECDF",
+    "box": "Spread",
+    "parameter": "Parameters",
+    "attainment": "Attainment",
+    "critical-difference": "Ranks",
+    "runs": "Runs",
+}
+OF_ONE_INSTANCE = ("fronts", "attainment", "runs")
+OF_EITHER = ("convergence", "ecdf", "box", "parameter")  # of one instance, or pooled
+_FLAGS = {"problems": "-p", "algorithms": "-a", "budgets": "-b", "kind": "--kind"}
+Link = Callable[[Row, str], str]
+
+
+@dataclass
+class View:
+    """What a template shows. `plot` and `table` are the options that give its figure and its table."""
+
+    sentences: list[str] = field(default_factory=list)
+    figures: list[Json] = field(default_factory=list)
+    caption: str = ""
+    html: str = ""
+    runs: dict[str, list[tuple[Sample, str]]] = field(default_factory=dict)
+    plot: dict[str, Any] = field(default_factory=dict)
+    table: dict[str, Any] = field(default_factory=dict)
+    commands: list[str] = field(default_factory=list)
+    error: str = ""
+
+
+class Explorer:
+    """`options` are a table's. By default it shows shares from the nadir, which compare across instances."""
+
+    def __init__(self, lab: Lab, name: str, options: dict[str, Any], link: Link) -> None:
+        self._lab, self._name, self._link = lab, name, link
+        self._options = {"indicator": "hypervolume-share"} | options
+        self.study = lab.study(self._parse(TableOptions, self._options).only())
+        if self._options["indicator"] != "hypervolume" and self.study.reference in (None, "samples"):
+            self._options.setdefault("reference", "nadir")
+        self.instances = list(dict.fromkeys(cell.instance for cell in self.study.cells if cell.samples))
+
+    def view(self, kind: str, instance: str | None = None) -> View:
+        """Of one instance, or of all. What cannot be shown gives its reason."""
+        view = View()
+        try:
+            if kind not in TITLES:
+                raise InputError(unknown("view", kind, TITLES))
+            if not self.instances:
+                raise InputError("no run that matches has finished yet")
+            instance = instance or (self.instances[0] if kind in OF_ONE_INSTANCE else None)
+            options = self._options | (
+                {"problems": [instance]} if instance and kind in OF_ONE_INSTANCE + OF_EITHER else {}
+            )
+            is_pool = (
+                len(self.study.instances) > 1 and options == self._options and not (instance and kind in OF_EITHER)
+            )
+            getattr(self, f"_{kind}", self._figure)(view, options | {"kind": kind}, is_pool)
+        except InputError as error:
+            view.error = str(error)
+        view.commands = [
+            self._command(verb, given) for verb, given in (("plot", view.plot), ("table", view.table)) if given
+        ]
+        return view
+
+    def _parse(self, kind: Any, options: dict[str, Any]) -> Any:
+        known = {key: value for key, value in options.items() if key in kind.model_fields}
+        return kind.parse(known | {"experiments": [self._name]}, "")
+
+    def _scorer(self, options: dict[str, Any]) -> Scorer:
+        chosen = self._parse(TableOptions, options)
+        is_same = options.get("problems") == self._options.get("problems")
+        return Scorer(self.study if is_same else self._lab.study(chosen.only()), chosen, self._lab.reader())
+
+    def _pooled(self, options: dict[str, Any]) -> dict[str, Any]:
+        share = {"indicator": "hypervolume-share"} if options["indicator"] == "hypervolume" else {}
+        return options | {"by": options.get("by") or "all"} | share
+
+    def _figure(self, view: View, options: dict[str, Any], is_pool: bool, scorer: Scorer | None = None) -> None:
+        kind = options["kind"]
+        if kind == "ecdf" or (is_pool and kind in OF_EITHER):
+            options = self._pooled(options)
+        else:
+            options = {key: value for key, value in options.items() if key != "by"}
+        if kind in ("convergence", "ecdf"):  # traces know one measure
+            options = {
+                key: value
+                for key, value in options.items()
+                if key not in ("indicator", "reference", "at_most", "front")
+            }
+            options |= {"log": True} if kind == "convergence" else {}
+        view.plot = {key: value for key, value in options.items() if key in PlotOptions.model_fields}
+        chosen = self._parse(PlotOptions, options)
+        study = (scorer or self._scorer(options | {"indicator": chosen.indicator})).study
+        found = chart(study, chosen, self._lab.reader(), scorer)
+        view.figures, view.caption = figures(found), found.caption
+
+    def _tabulate(self, view: View, options: dict[str, Any], scorer: Scorer) -> None:
+        view.table = {key: value for key, value in options.items() if key in TableOptions.model_fields}
+        table = tabulate(scorer.study, self._parse(TableOptions, options), scorer.archives, scorer)
+        view.html = as_html(table, self._link)
+
+    def _summary(self, view: View, options: dict[str, Any], is_pool: bool) -> None:
+        options = self._pooled(options) if is_pool else {key: value for key, value in options.items() if key != "by"}
+        scorer = self._scorer(options)
+        view.sentences = verdict(scorer, self._parse(TableOptions, options))
+        self._tabulate(view, options | ({"by": self._options.get("by") or "size"} if is_pool else {}), scorer)
+        self._figure(view, options | {"kind": "box"}, is_pool, scorer)
+
+    def _table(self, view: View, options: dict[str, Any], is_pool: bool) -> None:
+        options = {key: value for key, value in options.items() if key != "by"} | {"ranks": True}
+        self._tabulate(view, options, self._scorer(options))
+
+    def _runs(self, view: View, options: dict[str, Any], is_pool: bool) -> None:
+        scorer = self._scorer({key: value for key, value in options.items() if key != "by"})
+        for setting in scorer.study.settings():
+            for cell in setting.cells:
+                shown = (shown_number(options["indicator"], v) if v < 1e300 else "inf" for v in scorer.scores(cell)[0])
+                view.runs[f"{cell.algorithm} on {setting.title}"] = list(zip(cell.samples, shown, strict=True))
+        view.caption = f"Each run's seed, and its {scorer.description}."
+
+    def _command(self, verb: str, options: dict[str, Any]) -> str:
+        words = []
+        for key, value in (options | ({"front": "FILE"} if options.get("front") else {})).items():
+            flag = _FLAGS.get(key, f"--{key.replace('_', '-')}")
+            for one in value if isinstance(value, list) else [value]:
+                words += [flag] if one is True else [flag, str(one)]
+        name = ["--", self._name] if self._name.startswith("-") else [self._name]
+        return shlex.join(["mocolab", verb, *([*words, *name] if len(name) > 1 else [*name, *words])])

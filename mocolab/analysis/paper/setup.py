@@ -1,0 +1,94 @@
+"""The paragraph of experimental set-up, in LaTeX."""
+
+import re
+from collections.abc import Iterable
+from importlib.resources import files
+
+from mocolab.analysis import statistics
+from mocolab.analysis.indicators import Scorer
+from mocolab.analysis.study import AlgorithmInfo, InstanceInfo
+from mocolab.analysis.tables.latex import latex_text
+from mocolab.analysis.tables.table import TableOptions
+from mocolab.experiments.budgets import budget_in_words, in_order
+from mocolab.formats.amounts import counted, counted_range
+
+_RULES = {
+    "samples": "a tenth of the range past the worst values of 100,000 random solutions",
+    "front": "a tenth of the range past the worst values of the non-dominated among 100,000 random solutions",
+    "nadir": "a tenth of the range past the worst values of the front",
+}
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+class Bibliography:
+    """Keeps the entries that have been cited. An entry's keywords say what it is the source of."""
+
+    def __init__(self) -> None:
+        self._entries = files(__package__).joinpath("references.bib").read_text(encoding="utf-8").split("\n\n")
+        self._cited: dict[str, str] = {}
+
+    def cite(self, name: str) -> str:
+        for entry in self._entries:
+            key, keywords = re.findall(r"(?s)\{(.*?),.*keywords = \{(.*?)\}", entry)[0]
+            if name in keywords.split(", "):
+                self._cited[key] = re.sub(r"  keywords = .*\n", "", entry).strip()
+                return rf"~\cite{{{key}}}"
+        return ""
+
+    def bibtex(self) -> str:
+        return "\n\n".join(self._cited.values()) + "\n"
+
+
+def setup(scorer: Scorer, options: TableOptions, machines: list[str], sources: Bibliography) -> str:
+    """What was really run: unfinished runs are not counted. `machines` are the versions and processors used."""
+    study = scorer.study
+    cells = [cell for cell in study.cells if cell.samples]
+    ran, families = {cell.algorithm for cell in cells}, dict[str, list[InstanceInfo]]()
+    for instance in (i for i in study.instances if any(cell.instance == i.label for cell in cells)):
+        families.setdefault(instance.problem, []).append(instance)
+    budgets = sorted({cell.budget for cell in cells}, key=in_order)
+    runs = counted_range([len(cell.samples) for cell in cells], "run")
+    algorithms = [_algorithm(a, sources) for a in study.algorithms if a.label in ran]
+    test = "signed-rank test, paired by instance," if options.by else "rank-sum test"
+    sentences = [
+        f"We ran {listed(algorithms)}.",
+        f"We used {listed(_family(name, group, sources) for name, group in families.items())}.",
+        f"Each algorithm had {runs} per instance at {listed(map(budget_in_words, budgets))}.",
+        "A run's result is the set of all non-dominated solutions that it evaluated, unless it keeps its population.",
+        f"We report {latex_text(scorer.description)}{sources.cite(options.indicator)}.",
+    ]
+    if scorer.indicator.uses_reference and scorer.rule in _RULES:
+        sentences.append(f"That reference point lies {_RULES[scorer.rule]}.")
+    if len(algorithms) > 1:
+        holm = f", with Holm's correction{sources.cite('holm')}" if options.holm else ""
+        sentences.append(f"We use Wilcoxon's two-sided {test}{sources.cite('wilcoxon')} at {statistics.LEVEL}{holm}.")
+    if missing := sum(cell.planned - len(cell.samples) for cell in study.cells):
+        sentences.append(f"Of the planned runs, {missing:,} did not finish and are left out.")
+    if machines:
+        sentences.append(f"The results were computed with {latex_text('; '.join(machines))}.")
+    return "\n".join(sentences) + "\n"
+
+
+def _algorithm(algorithm: AlgorithmInfo, sources: Bibliography) -> str:
+    if algorithm.imported:
+        return f"{latex_text(algorithm.label)} (imported from another tool)"
+    settings = latex_text(", ".join(f"{key} = {value}" for key, value in algorithm.parameters.items()))
+    is_built_in = algorithm.revision.isdecimal() and len(algorithm.revision) < 5  # a plug-in's is a hash
+    return (
+        latex_text(algorithm.label)
+        + (sources.cite(algorithm.name) if is_built_in else "")
+        + (settings and f" ({settings})")
+    )
+
+
+def _family(name: str, instances: list[InstanceInfo], sources: Bibliography) -> str:
+    sizes, objectives = (sorted({getattr(i, key) for i in instances}) for key in ("size", "objectives"))
+    shape = f"size {listed(map(str, sizes))}, {listed(map(str, objectives))} objectives"
+    labels = f": {'; '.join(instance.label for instance in instances)}" if len(instances) <= 4 else ""
+    return (
+        f"{counted(len(instances), 'instance')} of {latex_text(name)}{sources.cite(name)} ({shape}{latex_text(labels)})"
+    )

@@ -24,6 +24,7 @@ ZOOM = """async () => {
   for (let step = 1; step <= 20; step++) {
     await Plotly.relayout(chart, {"xaxis.range": [low + (high - low) * step / 50, high - (high - low) * step / 50]});
     await new Promise(requestAnimationFrame);
+    await new Promise(setTimeout);
   }
   return (performance.now() - started) / 20;
 }"""

@@ -30,19 +30,23 @@ def verdict(scorer: Scorer, options: TableOptions) -> list[str]:
         return [f"{first.algorithm} has {score} {setting}."]
     second = rows(by=options.by and "all", baseline=first.algorithm, holm=False)[0].entries[ranked[1].algorithm]
     lead = shown_number(options.indicator, abs((first.mean or 0) - (second.mean or 0)))
-    chance = f"p = {second.p_value:.2g}"
-    if second.verdict == "worse":
+    each = rows(by=None, baseline=first.algorithm)
+    clear = sum({entry.verdict for entry in one.entries.values()} == {None, "worse"} for one in each)
+    if second.verdict == "worse" or clear == len(each):
+        chance = f"p = {second.p_value:.2g}" if second.verdict == "worse" else "significantly on each instance"
         sentences = [
-            f"{first.algorithm} wins, with {score} {setting}.",
-            f"It leads {second.algorithm} by {lead} ({chance}).",
+            f"{first.algorithm} wins {setting},",
+            f"with {score}, {lead} ahead of {second.algorithm} ({chance}).",
         ]
     else:
-        headline = f"No clear winner {setting}."
-        sentences = [headline, f"{first.algorithm} has {score}, {lead} from {second.algorithm}, but {chance}."]
-    if options.by:
-        winners = {one.instance: [e.algorithm for e in one.entries.values() if e.best] for one in rows(by=None)}
+        behind = f"{second.algorithm} is {lead} behind, which is not significant (p = {second.p_value:.2g})."
+        sentences = [f"No clear winner {setting}.", f"{first.algorithm} leads, with {score}; {behind}"]
+    if options.by and clear < len(each):
+        winners = {one.instance: [e.algorithm for e in one.entries.values() if e.best] for one in each}
         wins = Counter(label for labels in winners.values() for label in labels)
-        sentences.append(f"{first.algorithm} has the best mean on {wins.pop(first.algorithm, 0)} of {len(winners)}.")
+        sentences.append(
+            f"{first.algorithm} has the best mean on {wins.pop(first.algorithm, 0)} of the {len(winners)} instances."
+        )
         for label, _ in wins.most_common(2):
             sentences.append(f"{label} has it on {some_of([name for name in winners if label in winners[name]])}.")
     return sentences

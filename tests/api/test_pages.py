@@ -24,7 +24,7 @@ def page():
     executable, faults = tool("chromium"), []
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"]).new_page()
-        page.set_default_timeout(90_000)
+        page.set_default_timeout(40_000)
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("pageerror", faults.append)
         page.on("console", lambda message: "Security Policy" in message.text and faults.append(message.text))
@@ -45,12 +45,26 @@ def link(demo_db, in_folder):
     assert "Traceback" not in server.communicate()[1]
 
 
+def until(page, condition):
+    """Playwright's own way to wait needs eval, which the pages forbid."""
+    wait = f"for (let n = 0; n < 600 && !({condition}); n++) await new Promise(done => setTimeout(done, 50))"
+    assert page.locator(".chart").evaluate(f"async chart => {{ {wait}; return {condition}; }}")
+
+
 def click_point(page, selector):
     """plotly takes clicks on a layer above the points."""
     box = page.locator(selector).first.bounding_box()
     page.mouse.move(x := box["x"] + box["width"] / 2, y := box["y"] + box["height"] / 2)
     expect(page.locator(".hovertext").first).to_be_visible()
     page.mouse.click(x, y)
+
+
+def drag(page, selector, start, end):
+    """Between two places, given as shares of an element's width and height."""
+    box = page.locator(selector).first.bounding_box()
+    for (x, y), button in ((start, page.mouse.down), (end, page.mouse.up)):
+        page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"], steps=3)
+        button()
 
 
 def test_an_experiment_opens_on_its_answer(page, link):
@@ -111,11 +125,8 @@ def test_a_front_can_be_zoomed_thinned_and_asked_for_a_solution(page, link):
     solution = list(map(int, text.rpartition(": ")[2].split()))
     assert text.startswith(NASTY) and NASTY in page.locator(".hovertext").text_content()
     assert mocolab.load_problem("knapsack:60").evaluate(solution).tolist() == list(map(float, values.split(",")))
-    ticks, area = page.locator(".xtick").all_text_contents(), page.locator(".nsewdrag").bounding_box()
-    page.mouse.move(area["x"] + 50, area["y"] + 50)
-    page.mouse.down()
-    page.mouse.move(area["x"] + 200, area["y"] + 200, steps=3)
-    page.mouse.up()
+    ticks = page.locator(".xtick").all_text_contents()
+    drag(page, ".nsewdrag", (0.1, 0.1), (0.4, 0.6))
     expect(page.locator(".xtick")).not_to_have_text(ticks)
     page.get_by_role("link", name="Open its run").click()
     assert f"/results/{result}" in page.url
@@ -128,17 +139,26 @@ def test_three_objectives_rotate_and_more_can_be_brushed(page, link):
             points = 0.4 + np.random.default_rng(1).dirichlet(np.ones(count), 50) / 5
             lab.import_runs(f"m{count}", f"nk:9,objectives={count}", NASTY, 9, [points], sign="keep")
     page.goto(link)
-    for count, state in ((3, "chart.layout.scene.camera"), (5, "chart.data[0].dimensions[1].constraintrange")):
-        page.goto(f"{link.split('login')[0]}experiments/m{count}?view=fronts")
-        area = page.locator(".gl-container canvas" if count == 3 else ".axis-brush >> nth=1").first.bounding_box()
-        page.mouse.move(x := area["x"] + area["width"] / 2, y := area["y"] + area["height"] / 2)
-        page.mouse.down()
-        page.mouse.move(x + 90 * (count == 3), y + 90, steps=4)
-        page.mouse.up()
-        page.locator(".chart").evaluate(
-            f"async chart => {{ while (!{state}) await new Promise(requestAnimationFrame); }}"
-        )
-    assert NASTY in page.locator(".chart").text_content()
+    page.goto(f"{link.split('login')[0]}experiments/m3?view=fronts")
+    drag(page, ".gl-container canvas", (0.5, 0.5), (0.6, 0.6))
+    until(page, "chart.layout.scene.camera.eye.x !== 1.6")
+    page.goto(f"{link.split('login')[0]}experiments/m5?view=fronts")
+    expect(page.locator(".scatterlayer .js-line")).to_have_count(50)
+    drag(page, ".nsewdrag", (0.48, 0.01), (0.52, 0.5))
+    upper = points[:, 2] >= (points[:, 2].min() + points[:, 2].max()) / 2
+    expect(page.locator(".scatterlayer .js-line")).to_have_count(int(upper.sum()))
+
+
+def test_zooming_into_a_large_front_brings_its_points_out(page, link):
+    across = np.linspace(0.2, 1, 50_000)
+    with connect() as lab:
+        lab.import_runs("large", "tsp:20", "curve", 1, [np.column_stack([4 + 5 * across, 9 - 4 * across])])
+    page.goto(link)
+    page.goto(f"{link.split('login')[0]}experiments/large?view=fronts")
+    expect(page.locator(".scatterlayer .point")).to_have_count(1200)
+    drag(page, ".nsewdrag", (0.4, 0.4), (0.6, 0.6))
+    until(page, "chart.data[0].customdata[0] > 15000")
+    expect(page.locator(".scatterlayer .point")).to_have_count(1200)
 
 
 def test_the_report_has_the_same_views_offline(page, demo_db, in_folder):

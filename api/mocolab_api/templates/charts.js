@@ -6,10 +6,12 @@ const CONFIG = {
   modeBarButtonsToRemove: ["select2d", "lasso2d", "toImage", "sendChartToCloud"],
 };
 
+const MOST_POINTS = 1200, MOST_LINES = 300; // at a time, over all algorithms
+
 function drawCharts() {
   for (const chart of document.querySelectorAll(".chart:not(.js-plotly-plot)")) {
     if (!chart.offsetParent) continue;
-    const { data, layout } = JSON.parse(chart.nextElementSibling.textContent);
+    const { data, layout, points, box } = JSON.parse(chart.nextElementSibling.textContent);
     if (!data.length) continue;
     const narrow = chart.clientWidth < 600;
     const usual = {
@@ -19,27 +21,81 @@ function drawCharts() {
       hovermode: "closest",
       hoverlabel: { namelength: -1 },
       showlegend: !(narrow && layout.yaxis?.type === "category"),
-      legend: narrow ? { orientation: "h", y: -0.2 } : {},
+      legend: { itemsizing: "constant", ...(narrow ? { orientation: "h", y: -0.25 } : {}) },
     };
+    points?.forEach((rows, index) => Object.assign(data[index], part(rows, [], points.length, box)));
     Plotly.newPlot(chart, data, { ...usual, ...layout }, CONFIG);
-    chart.on("plotly_click", ({ points }) => describe(points[0], chart.closest(".plots").nextElementSibling));
+    chart.on("plotly_click", (event) => describe(event.points[0], points, chart.closest(".plots").nextElementSibling));
+    if (points) (box ? followBrushes : followZoom)(chart, points, box);
   }
 }
 
-async function describe(point, box) {
+// An even choice of the rows that lie within some limits: as points, or with a box as lines across parallel axes.
+function part(rows, limits, fronts, box) {
+  const inside = [...rows.keys()].filter((row) =>
+    limits.every((ends, axis) => !ends || (ends[0] <= rows[row][axis] && rows[row][axis] <= ends[1])),
+  );
+  const count = Math.min(inside.length, Math.ceil((box ? MOST_LINES : MOST_POINTS) / fronts));
+  const chosen = Array.from({ length: count }, (_, n) => inside[Math.round((n * (inside.length - 1)) / (count - 1 || 1))]);
+  if (!box) return { x: chosen.map((row) => rows[row][0]), y: chosen.map((row) => rows[row][1]), customdata: chosen };
+  const [low, high] = box;
+  const along = (value) => chosen.flatMap((row) => [...rows[row].map((v, axis) => value(v, axis, row)), null]);
+  return {
+    x: along((v, axis) => axis),
+    y: along((v, axis) => (v - low[axis]) / (high[axis] - low[axis] || 1)),
+    text: along(String),
+    customdata: along((v, axis, row) => row),
+  };
+}
+
+function redraw(chart, points, limits, box, layout = {}) {
+  const parts = points.map((rows) => part(rows, limits, points.length, box));
+  const change = Object.fromEntries(Object.keys(parts[0]).map((key) => [key, parts.map((one) => one[key])]));
+  return Plotly.update(chart, { ...change, selectedpoints: null }, layout);
+}
+
+function followZoom(chart, points) {
+  if (points.every((rows) => rows.length <= MOST_POINTS / points.length)) return;
+  chart.on("plotly_relayout", () => {
+    const { xaxis, yaxis } = chart.layout;
+    redraw(chart, points, [xaxis, yaxis].map((axis) => !axis.autorange && axis.range));
+  });
+}
+
+function followBrushes(chart, points, box) {
+  const [low, high] = box;
+  let limits = [], shapes = [];
+  const apply = () => redraw(chart, points, limits, box, { selections: [], shapes: shapes.filter(Boolean) });
+  chart.on("plotly_selected", (event) => {
+    if (!event?.range) return;
+    const axis = Math.max(0, Math.min(low.length - 1, Math.round((event.range.x[0] + event.range.x[1]) / 2)));
+    const [y0, y1] = [...event.range.y].sort((a, b) => a - b);
+    limits[axis] = [y0, y1].map((y) => low[axis] + y * (high[axis] - low[axis] || 1));
+    shapes[axis] = { type: "rect", x0: axis - 0.03, x1: axis + 0.03, y0, y1, line: { width: 1.5 } };
+    setTimeout(apply);
+  });
+  chart.on("plotly_doubleclick", () => {
+    limits = [];
+    shapes = [];
+    apply();
+  });
+}
+
+async function describe(point, points, box) {
   const isOfFront = point.data.meta != null;
   const result = isOfFront ? point.data.meta : point.customdata;
   if (result == null) return;
   const name = new DOMParser().parseFromString(point.data.name, "text/html").body.textContent;
-  const values = isOfFront ? [point.x, point.y, point.z].filter((value) => value !== undefined) : [point.x];
+  const row = points ? point.customdata : point.pointNumber;
+  const values = points?.[point.curveNumber][row] ?? (isOfFront ? [point.x, point.y, point.z] : [point.x]);
   box.textContent = `${name}, result ${result}: ${values.join(", ")}. `;
   if (document.querySelector(".report")) return;
   const address = `/results/${result}`;
   const link = Object.assign(document.createElement("a"), { href: address, textContent: "Open its run" });
   box.append(link);
   if (!isOfFront) return;
-  link.href += `?point=${point.pointNumber}`;
-  const { seed, solution } = await (await fetch(`${address}/points/${point.pointNumber}`)).json();
+  link.href += `?point=${row}`;
+  const { seed, solution } = await (await fetch(`${address}/points/${row}`)).json();
   const text = `seed ${seed}: ${solution ? solution.join(" ") : "imported without its solution"}`;
   if (link.isConnected) box.append(Object.assign(document.createElement("code"), { textContent: text }));
 }

@@ -13,7 +13,6 @@ from mocolab.analysis.plots.style import Style
 from mocolab.analysis.study import Array
 
 Json = dict[str, Any]
-_MOST_VECTORS = 3000  # more points are drawn by the graphics card
 _SYMBOLS = {
     "o": "circle",
     "s": "square",
@@ -77,7 +76,7 @@ def _curves(panel: Curves, looks: dict[str, Style]) -> Json:
 
 def _boxes(panel: Boxes, looks: dict[str, Style]) -> Json:
     style = {"type": "box", "boxpoints": "all", "pointpos": 0, "jitter": 0.6, "hoveron": "points", "fillcolor": "#fff0"}
-    data = [
+    data: list[Json] = [
         style
         | {"name": _text(label), "x": _numbers(values), "marker": _marker(looks[label], 5), "line": {"width": 1.3}}
         | {"customdata": panel.result_ids.get(label), "text": list(map(_text, panel.instances))}
@@ -90,38 +89,43 @@ def _boxes(panel: Boxes, looks: dict[str, Style]) -> Json:
 
 
 def _fronts(panel: Fronts, looks: dict[str, Style]) -> Json:
+    """Unless there are three objectives, the page draws a part of `points` that suits the zoom or the brushes.
+
+    plotly's own traces for many points and for parallel coordinates need `eval`, which the security policy forbids.
+    """
     if not (fronts := {label: front for label, front in panel.fronts.items() if len(front)}):
         return {"title": f"{panel.title}: nothing feasible was found", "data": [], "layout": {}}
-    if len(panel.names) > 3:
-        return _parallel(fronts, panel.names, looks)
-    is_large, is_flat = sum(map(len, fronts.values())) > _MOST_VECTORS, len(panel.names) == 2
-    kind = ("scattergl" if is_large else "scatter") if is_flat else "scatter3d"
-    data = [
-        {"type": kind, "mode": "markers", "name": _text(label), "meta": panel.result_ids.get(label)}
-        | {
-            "marker": _marker(looks[label], 6)
-            if kind == "scatter"
-            else {"color": looks[label].color, "size": 2 + 2 * is_flat}
+    data: list[Json] = [
+        {
+            "mode": "markers",
+            "name": _text(label),
+            "meta": panel.result_ids.get(label),
+            "marker": _marker(looks[label], 6),
         }
-        | dict(zip("xyz", front.T.tolist(), strict=False))
-        for label, front in fronts.items()
+        for label in fronts
     ]
     axes = {f"{letter}axis": _axis(name) for letter, name in zip("xyz", panel.names, strict=False)}
-    return {"data": data, "layout": axes if is_flat else {"scene": axes | {"aspectmode": "cube"}, "height": 560}}
-
-
-def _parallel(fronts: dict[str, Array], names: list[str], looks: dict[str, Style]) -> Json:
-    """The first axis is the algorithm, so that brushing it hides the others."""
-    owners = np.repeat(np.arange(len(fronts)), list(map(len, fronts.values()))).tolist()
-    colours = [looks[label].color for label in fronts] * (1 if len(fronts) > 1 else 2)
-    ticks = {"tickvals": list(range(len(fronts))), "ticktext": list(map(_text, fronts))}
-    axes = [{"label": "algorithm", "values": owners, "range": [-0.5, len(fronts) - 0.5]} | ticks]
-    for name, values in zip(names, np.concatenate(list(fronts.values())).T, strict=True):
-        axes.append({"label": _text(name.replace("imised)", ")")), "values": values.tolist()})
-    scale = [[index / (len(colours) - 1), colour] for index, colour in enumerate(colours)]
-    line = {"color": owners, "colorscale": scale, "cmin": 0, "cmax": len(colours) - 1}
-    layout = {"margin": {"t": 60, "l": 110, "r": 70, "b": 30}}
-    return {"data": [{"type": "parcoords", "dimensions": axes, "line": line}], "layout": layout}
+    if len(panel.names) == 3:
+        for trace, (label, front) in zip(data, fronts.items(), strict=True):
+            trace |= {"type": "scatter3d", "marker": {"color": looks[label].color, "size": 3}}
+            trace |= dict(zip("xyz", front.T.tolist(), strict=True))
+        scene = axes | {"aspectmode": "cube", "camera": {"eye": {"x": 1.6, "y": 1.6, "z": 1.1}}}
+        return {"data": data, "layout": {"scene": scene, "height": 540, "margin": {"t": 0, "b": 0, "l": 0}}}
+    points = [front.tolist() for front in fronts.values()]
+    if len(panel.names) == 2:
+        return {"data": data, "layout": axes, "points": points}
+    for trace, label in zip(data, fronts, strict=True):
+        trace |= {"mode": "lines+markers", "opacity": 0.55, "line": {"color": looks[label].color, "width": 1}}
+        trace |= {"marker": {"size": 4}, "hoverinfo": "text+name", "unselected": {"marker": {"opacity": 1}}}
+    everything = np.concatenate(list(fronts.values()))
+    low, high = everything.min(axis=0).tolist(), everything.max(axis=0).tolist()
+    ends = zip(panel.names, low, high, strict=True)
+    ticks = [f"{_text(name).replace(' (', '<br>(')}<br>{least:.4g} to {most:.4g}" for name, least, most in ends]
+    across = _axis("drag along an axis to brush it; double-click to clear", gridcolor="#555", fixedrange=True)
+    across |= {"tickvals": list(range(len(low))), "ticktext": ticks, "range": [-0.3, len(low) - 0.7]}
+    up = _axis("", visible=False, fixedrange=True, range=[-0.05, 1.05])
+    layout = {"xaxis": across, "yaxis": up, "dragmode": "select", "selectdirection": "d", "height": 460}
+    return {"data": data, "layout": layout, "points": points, "box": [low, high]}
 
 
 def _heat_map(panel: HeatMap, looks: dict[str, Style]) -> Json:
@@ -134,7 +138,7 @@ def _heat_map(panel: HeatMap, looks: dict[str, Style]) -> Json:
 
 def _ranks(panel: Ranks, looks: dict[str, Style]) -> Json:
     """Two bars overlap where the ranks are within the critical difference."""
-    data = [
+    data: list[Json] = [
         {"name": _text(label), "x": [rank], "y": [_text(label)], "mode": "markers", "marker": _marker(looks[label], 10)}
         | {"error_x": {"type": "constant", "value": panel.difference / 2, "color": looks[label].color}}
         for label, rank in sorted(panel.mean_ranks.items(), key=lambda pair: pair[1])

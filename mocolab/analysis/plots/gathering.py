@@ -95,7 +95,7 @@ class _Gatherer:
             fronts = {cell.algorithm: self._scorer.runs(cell, [chosen[cell.algorithm]])[0] for cell in setting.cells}
             panels.append(Fronts(setting.title, setting.instance.axis_labels, fronts, chosen))
         return self._chart(
-            panels, f"Of each algorithm's {self._runs}, the one closest to its mean {self._scorer.description}."
+            panels, f"Each algorithm's run closest to its mean {self._scorer.description}, out of {self._runs}."
         )
 
     def _scores(self, group: Group, pools: bool) -> list[tuple[Cell, Array]]:

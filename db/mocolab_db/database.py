@@ -30,6 +30,8 @@ _CLOCKS = {
     "postgresql": "CAST(extract(epoch FROM clock_timestamp()) AS DOUBLE PRECISION)",
 }
 
+NEW_SQLITE = Path(__file__).parent / "migrations/new_sqlite.sql"  # what the migrations come to
+
 
 class Database:
     """A SQLite file or a PostgreSQL database. Nothing is opened or created until it is used.
@@ -131,17 +133,16 @@ class Database:
 
     def upgrade(self) -> str | None:
         """Bring the schema up to date in one transaction, and return the revision that it had."""
-        from alembic import command  # slow to import, and seldom needed
-        from alembic.config import Config
-
         with self.transaction("read") as connection:
             is_new = self._revision(connection) is None
         self._settle_journal(is_new)
         with self.transaction("change") as connection:
             before = self._revision(connection)
-            config = Config(attributes={"connection": connection})
-            config.set_main_option("script_location", str(Path(__file__).parent / "migrations").replace("%", "%%"))
-            command.upgrade(config, "head")
+            if before is None and self.path:  # importing Alembic would take a fifth of a small first run
+                for statement in NEW_SQLITE.read_text(encoding="utf-8").split(";\n")[:-1]:
+                    connection.exec_driver_sql(statement)
+            else:
+                migrate(connection)
         return before
 
     def upgrade_a_copy(self) -> None:
@@ -200,6 +201,16 @@ class Database:
             )
             kind = UnavailableError if lost or cause.sqlstate == "25P03" else MocolabError
             raise kind(f"cannot use the database {self.name}: {reason}") from None
+
+
+def migrate(connection: sa.Connection) -> None:
+    """Run the migrations that a database lacks."""
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(NEW_SQLITE.parent).replace("%", "%%"))
+    command.upgrade(config, "head")
 
 
 def _parse(location: str) -> sa.URL:

@@ -27,15 +27,25 @@ def compare(sample: Array, baseline: Array, larger_is_better: bool) -> Compariso
         return Comparison(1.0, 0.5)
     pairs, ordered = len(sample) * len(baseline), np.sort(baseline)
     wins = float((np.searchsorted(ordered, sample, "left") + np.searchsorted(ordered, sample, "right")).sum()) / 2
-    if min(len(sample), len(baseline)) > 8:  # where scipy, too, takes the normal approximation
-        count, ties = len(sample) + len(baseline), np.unique(np.concatenate([sample, baseline]), return_counts=True)[1]
+    count, ties = len(sample) + len(baseline), np.unique(np.concatenate([sample, baseline]), return_counts=True)[1]
+    if min(len(sample), len(baseline)) > 8 or len(ties) < count:  # where scipy, too, takes the normal approximation
         variance = pairs / 12 * (count + 1 - (ties**3 - ties).sum() / (count * (count - 1)))
         p_value = min(1.0, math.erfc((abs(wins - pairs / 2) - 0.5) / math.sqrt(2 * variance)))
     else:
-        from scipy import stats
-
-        p_value = float(stats.mannwhitneyu(sample, baseline, alternative="two-sided").pvalue)
+        fewer, more = sorted((len(sample), len(baseline)))
+        p_value = min(1.0, 2 * _orders_with_wins(fewer, more, int(min(wins, pairs - wins))) / math.comb(count, fewer))
     return Comparison(p_value, wins / pairs if larger_is_better else 1 - wins / pairs)
+
+
+def _orders_with_wins(fewer: int, more: int, most: int) -> int:
+    """In how many orders of two samples one wins at most so many pairs: coefficients of a Gaussian binomial."""
+    ways = [1] + [0] * most
+    for size in range(1, fewer + 1):
+        for wins in range(most, more + size - 1, -1):
+            ways[wins] -= ways[wins - more - size]
+        for wins in range(size, most + 1):
+            ways[wins] += ways[wins - size]
+    return sum(ways)
 
 
 def compare_paired(sample: Array, baseline: Array, larger_is_better: bool) -> tuple[Comparison, float]:

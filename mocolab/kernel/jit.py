@@ -13,43 +13,17 @@ import numba
 import numpy as np
 import numpy.typing as npt
 from numba import types
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
-from numba.core.compiler_machinery import register_pass
-from numba.core.typed_passes import NopythonTypeInference
 from numba.core.typing.templates import infer_getattr, make_overload_method_template
 from numba.extending import overload
 
 from mocolab.errors import require, require_flag
 from mocolab.kernel.cache import KernelCache
+from mocolab.kernel.pipeline import HelperCompiler
 
 Array: TypeAlias = npt.NDArray[Any]
 signed = cast(Callable[[Any], int], np.int64)  # `int` would leave an unsigned number unsigned
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
-
-
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _InferenceAllowingViews(NopythonTypeInference):
-    """Without reference counts numba refuses to return an array. Ours are views of arrays that Python keeps
-    alive for the whole run, so that check is stepped over."""
-
-    _name = "mocolab_type_inference"
-
-    def run_pass(self, state: Any) -> Any:
-        context, state.targetctx = state.targetctx, state.targetctx.subtarget(enable_nrt=True)
-        try:
-            return super().run_pass(state)
-        finally:
-            state.targetctx = context
-
-
-class _Compiler(CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        replacement = {NopythonTypeInference: _InferenceAllowingViews}
-        pipeline.passes[:] = [(replacement.get(step, step), title) for step, title in pipeline.passes]
-        pipeline.finalize()
-        return [pipeline]
 
 
 # Counting references to arrays costs more than the search itself. `_nrt=False` switches it off, and with it
@@ -58,7 +32,7 @@ _KERNEL = {"_nrt": False, "error_model": "numpy"}
 _INLINED = {
     "forceinline": True,
     "error_model": "numpy",
-    "pipeline_class": _Compiler,
+    "pipeline_class": HelperCompiler,
     "no_cfunc_wrapper": True,
 }
 _CALLED = {**_INLINED, "forceinline": False}

@@ -83,6 +83,16 @@ def array_at(typing: Any, address: Any, length: Any, dtype: Any) -> Any:
     return array_type(types.int64, types.int64, dtype), generate
 
 
+@intrinsic(prefer_literal=True)
+def stack_room(typing: Any, size: Any) -> Any:
+    """The address of so many bytes, which last until the function returns. `size` must be a constant."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ptrtoint(cgutils.alloca_once(builder, _WORD, size=-(-size.literal_value // 8)), _WORD)
+
+    return types.int64(size), generate
+
+
 @intrinsic
 def read_only(typing: Any, array: Any) -> Any:
     """The same array, typed so that code which writes to it does not compile."""
@@ -153,6 +163,21 @@ def dot(typing: Any, first: Any, second: Any, length: Any) -> Any:
         return builder.extract_element(lanes, _WORD(0))
 
     return (types.int64 if narrow else types.float64)(first, second, types.int64), generate
+
+
+@intrinsic
+def toggle(typing: Any, target: Any, masks: Any) -> Any:
+    """`target ^= masks`, for arrays of whole LANES."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        block = ir.VectorType(context.get_data_type(target.dtype), LANES)
+        starts = [data_of(context, builder, *pair) for pair in zip(signature.args, arguments, strict=True)]
+        length = context.make_array(masks)(context, builder, arguments[1]).nitems
+        with cgutils.for_range_slice(builder, _WORD(0), length, _WORD(LANES)) as (index, _):
+            into, other = (builder.bitcast(builder.gep(start, [index]), block.as_pointer()) for start in starts)
+            builder.store(builder.xor(builder.load(into, align=1), builder.load(other, align=1)), into, align=1)
+
+    return types.none(target, masks), generate
 
 
 @intrinsic(prefer_literal=True)

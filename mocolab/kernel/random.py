@@ -53,8 +53,13 @@ class Random(NamedTuple):
 
     def shuffle(self, items: Array) -> None:
         """Put an array in random order."""
-        for index in range(len(items) - 1):
-            self.draw(items, index)
+        state, count = self.state[0], np.uint64(len(items))  # as `draw` would, but with the state in a register
+        for index in range(np.uint64(max(len(items) - 1, 0))):
+            state += _STEP
+            high, low = wide_product(state, state ^ _MASK)
+            other = index + wide_product(high ^ low, count - index)[0]
+            items[index], items[other] = items[other], items[index]
+        self.state[0] = state
 
 
 def first_state(seed: int, purpose: str) -> int:

@@ -3,8 +3,10 @@
 import numpy as np
 
 from mocolab.kernel.jit import Array, called, inlined
-from mocolab.kernel.machine import copy_range
+from mocolab.kernel.machine import array_at, copy_range, stack_room
 from mocolab.kernel.vectors import Vector, load
+
+_BUCKETS = 256
 
 
 @inlined
@@ -18,7 +20,45 @@ def precedes(first: Vector, second: Vector) -> bool:
 
 @called
 def sort_slots(slots: Array, keys: Array, like: Vector, spare: Array) -> None:
-    """A stable merge sort by the vectors in `keys`. numba's own sorts allocate."""
+    """A stable sort by the vectors in `keys`. numba's own sorts allocate."""
+    if not (len(slots) <= 2 * _BUCKETS and _bucket_sort(slots, keys, like, spare)):
+        _merge_sort(slots, keys, like, spare)
+
+
+@called
+def _bucket_sort(slots: Array, keys: Array, like: Vector, spare: Array) -> bool:
+    """Several times as fast for a population, unless its keys cluster: then it gives up, with ties still in order."""
+    count, low, high = len(slots), np.inf, -np.inf
+    for index in range(count):
+        spare[index] = slots[index]
+        key = load(keys, slots[index], like)[0]
+        low, high = min(low, key if key > -np.inf else low), max(high, key)
+    scale = (_BUCKETS - 1) / (high - low)
+    if 0 < scale < np.inf:
+        starts = array_at(stack_room(2048), _BUCKETS + 1, np.uint32)
+        starts[:] = 0
+        for slot in spare[:count]:
+            starts[np.uint32(max((load(keys, slot, like)[0] - low) * scale, 0.0) + 1)] += 1
+        for bucket in range(1, _BUCKETS):
+            starts[bucket] += starts[bucket - 1]
+        for slot in spare[:count]:
+            place = np.uint32(max((load(keys, slot, like)[0] - low) * scale, 0.0) + 1) - np.uint32(1)
+            slots[starts[place]] = slot
+            starts[place] += 1
+    moves = 6 * count
+    for index in range(1, count):
+        slot, at = slots[index], index
+        while at and precedes(load(keys, slot, like), load(keys, slots[np.uint64(at - 1)], like)):
+            slots[np.uint64(at)] = slots[np.uint64(at - 1)]
+            at -= 1
+        slots[np.uint64(at)], moves = slot, moves - (index - at)
+        if moves < 0:
+            return False
+    return True
+
+
+@inlined
+def _merge_sort(slots: Array, keys: Array, like: Vector, spare: Array) -> None:
     count, width = len(slots), 1
     while width < count:
         copy_range(spare, 0, slots, 0, count)

@@ -9,14 +9,16 @@ from mocolab import limits
 from mocolab.encodings.bits import ONE, OverBits, flip, word_count
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.jit import Array, record
-from mocolab.kernel.machine import address_of, array_at, copy_range, count_ones, lowest_one
+from mocolab.kernel.jit import Array, record, signed
+from mocolab.kernel.machine import LANES, address_of, array_at, copy_range, count_ones, lowest_one, toggle
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
-from mocolab.kernel.vectors import Vector, load, plus, replaced, times
+from mocolab.kernel.vectors import Vector, load, plus, replaced
 from mocolab.parameters import Whole, parameter
 from mocolab.problems.base import Generation, Problem
 from mocolab.problems.numbers import GRID, Scaled, fill_correlated, finite, scaled, unscaled
+
+_DENSE = 32  # bits for each link, up to which every bit has a mask for every table
 
 
 class NkGeneration(Generation):
@@ -48,7 +50,9 @@ class NK(OverBits, Problem):
             raise InputError(f"links must be whole numbers from 0 to {size - 1}")
         self.links, self.tables = links.astype(np.int32), np.ascontiguousarray(tables.whole)
         self.divisor = tables.divisor * size
-        self.extra_words = (objectives * size + 1) // 2
+        self._kind = np.dtype(np.uint16 if width <= 16 else np.uint32)
+        self._padded = -(-objectives * size // LANES) * LANES
+        self.extra_words = self._padded * self._kind.itemsize // 8
         self._index_uses()
 
     def _index_uses(self) -> None:
@@ -60,9 +64,14 @@ class NK(OverBits, Problem):
         )
         masks = np.bincount(use.ravel(), np.tile(2 ** np.arange(width), count))
         bits, tables = np.divmod(keys, count)
-        self._uses = np.column_stack([tables, masks, tables // self.size]).astype(np.uint32).ravel()
-        self._first_use = np.searchsorted(bits, np.arange(self.size + 1))
-        self._first_entries = (np.arange(count) << width).astype(np.uint32)
+        self._uses = np.column_stack([tables, masks, tables << width]).astype(np.uint32).ravel()
+        self._first_use = np.searchsorted(keys // self.size, np.arange(self.size * self.objectives + 1)).astype(
+            np.uint32
+        )
+        # Where a bit has a part in many of the tables, one pass with vector instructions changes their rows soonest.
+        self._masks = np.zeros((self.size, self._padded * (self.size <= _DENSE * width)), self._kind)
+        if self._masks.size:
+            self._masks[bits, tables] = masks
 
     @staticmethod
     def check_tables(size: int, objectives: int, k: int) -> None:
@@ -109,89 +118,106 @@ class NK(OverBits, Problem):
             self.tables.ravel(),
             self._uses,
             self._first_use,
-            self._first_entries,
-            -np.eye(self.objectives, dtype=np.int64).ravel(),
+            self._masks,
+            self.links.shape[2],
             (0,) * self.objectives,
             word_count(self.size),
-            self._first_entries.copy(),
+            np.zeros(self._padded, self._kind),
         )
 
 
 @record
 class NkPricing(NamedTuple):
-    """Genes are the bits and then the entry that each table has chosen, so a flip visits only its own uses."""
+    """Genes are the bits and then the row that each table has chosen, so a flip visits only its own uses."""
 
     tables: Array
-    uses: Array  # triples of table, mask and objective
-    first_use: Array
-    first_entries: Array  # those of the solution of all zeros
-    signs: Array  # for each objective, a vector with -1 in its place
+    uses: Array  # triples of a table, a mask, and where the table begins
+    first_use: Array  # by bit and objective
+    masks: Array  # by bit and table; without columns for a large instance
+    width: int
     zero: Vector
     words: int
     draft: Array
 
     def evaluate(self, genes: Array) -> Vector:
-        entries = self.entries(genes)
-        copy_range(entries, 0, self.first_entries, 0, len(entries))
+        rows = self.chosen_rows(genes)
+        rows[:] = 0
         for word in range(self.words):
-            self.move_entries_for(genes[word], word, entries)
-        return self.add_up(entries)
+            self.move_rows_for(genes[word], word, rows)
+        return self.add_up(rows)
 
     def evaluate_near(self, genes: Array, near: Solution) -> Vector:
-        entries, flips = self.entries(genes), 0
-        copy_range(entries, 0, self.entries(near.genes), 0, len(entries))
+        rows, flips = self.chosen_rows(genes), 0
+        copy_range(rows, 0, self.chosen_rows(near.genes), 0, len(rows))
         for word in range(self.words):
-            self.move_entries_for(genes[word] ^ near.genes[word], word, entries)
             flips += count_ones(genes[word] ^ near.genes[word])
-        return self.add_up(entries) if flips else near.cost
+        cost, is_close = near.cost, self.is_few(flips)
+        for word in range(self.words):
+            bits = genes[word] ^ near.genes[word]
+            while bits:
+                if is_close:
+                    cost = plus(cost, self.flip_delta(rows, 64 * word + lowest_one(bits)))
+                self.move_rows(rows, 64 * word + lowest_one(bits))
+                bits &= bits - ONE
+        return cost if is_close else self.add_up(rows)
 
     def price(self, parent: Solution, move: Array) -> Vector:
-        entries, change = self.entries(parent.genes), self.zero
+        rows, change = self.chosen_rows(parent.genes), self.zero
         if len(move) == 1:
-            return plus(parent.cost, self.flip_delta(entries, move[0]))
-        copy_range(self.draft, 0, entries, 0, len(entries))
-        if len(move) * len(self.uses) > 3 * len(self.first_use) * len(entries) // 2:  # over half the tables
+            return plus(parent.cost, self.flip_delta(rows, move[0]))
+        copy_range(self.draft, 0, rows, 0, len(rows))
+        if not self.is_few(len(move)):
             for index in range(len(move)):
-                self.move_entries(self.draft, move[index])
+                self.move_rows(self.draft, move[index])
             return self.add_up(self.draft)
         for index in range(len(move)):
             change = plus(change, self.flip_delta(self.draft, move[index]))
             if index + 1 < len(move):
-                self.move_entries(self.draft, move[index])
+                self.move_rows(self.draft, move[index])
         return plus(parent.cost, change)
 
     def make(self, genes: Array, move: Array) -> None:
         for index in range(len(move)):
             flip(genes, move[index])
-            self.move_entries(self.entries(genes), move[index])
+            self.move_rows(self.chosen_rows(genes), move[index])
 
-    def entries(self, genes: Array) -> Array:
-        return array_at(address_of(genes) + 8 * self.words, len(self.draft), np.uint32)
+    def is_few(self, flips: int) -> bool:
+        """Whether so many flips touch under half of the tables."""
+        return 2 * flips * self.width < len(self.masks)
 
-    def flip_delta(self, entries: Array, bit: int) -> Vector:
+    def chosen_rows(self, genes: Array) -> Array:
+        return array_at(address_of(genes) + 8 * self.words, len(self.draft), self.draft.dtype)
+
+    def flip_delta(self, rows: Array, bit: int) -> Vector:
         change = self.zero
-        for use in range(self.first_use[bit], self.first_use[bit + 1]):
-            table, mask, objective = load(self.uses, use, _UNSIGNED_TRIPLE)
-            gain = self.tables[entries[table] ^ mask] - self.tables[entries[table]]
-            change = plus(change, times(load(self.signs, objective, change), gain))
+        for objective in range(len(change)):
+            loss, at = 0, np.uint64(signed(bit) * len(change) + objective)
+            for use in range(self.first_use[at], self.first_use[at + ONE]):
+                table, mask, start = load(self.uses, use, _UNSIGNED_TRIPLE)
+                loss += self.tables[start + rows[table]] - self.tables[start + (rows[table] ^ mask)]
+            change = replaced(change, objective, loss)
         return change
 
-    def move_entries(self, entries: Array, bit: int) -> None:
-        for use in range(self.first_use[bit], self.first_use[bit + 1]):
+    def move_rows(self, rows: Array, bit: int) -> None:
+        if self.masks.shape[1]:
+            toggle(rows, self.masks[np.uint64(bit)])
+            return
+        at = signed(bit) * len(self.zero)
+        for use in range(self.first_use[at], self.first_use[at + len(self.zero)]):
             table, mask, _ = load(self.uses, use, _UNSIGNED_TRIPLE)
-            entries[table] ^= mask
+            rows[table] ^= mask
 
-    def move_entries_for(self, bits: np.uint64, word: int, entries: Array) -> None:
+    def move_rows_for(self, bits: np.uint64, word: int, rows: Array) -> None:
         while bits:
-            self.move_entries(entries, 64 * word + lowest_one(bits))
+            self.move_rows(rows, 64 * word + lowest_one(bits))
             bits &= bits - ONE
 
-    def add_up(self, entries: Array) -> Vector:
-        cost, size = self.zero, len(self.first_use) - 1
+    def add_up(self, rows: Array) -> Vector:
+        cost, size = self.zero, len(self.masks)
         for objective in range(len(cost)):
             gain = 0
-            for entry in entries[objective * size : (objective + 1) * size]:
-                gain += self.tables[entry]
+            for table in range(np.uint64(objective * size), np.uint64((objective + 1) * size)):
+                gain += self.tables[(table << np.uint64(self.width)) + rows[table]]
             cost = replaced(cost, objective, -gain)
         return plus(cost, 0.0)
 

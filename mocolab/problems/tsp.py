@@ -91,7 +91,10 @@ class TSP(OverPermutations, Problem):
     def pricing(self) -> Pricing:
         # Pricing k moves without making them takes about k * k steps, against the size for a new tour.
         most_pairs = max(1, int(self.size**0.5 / 2)) if self.symmetric else 1
-        return TspPricing(self.edges.ravel(), (0,) * self.objectives, self.symmetric, most_pairs, self.blank())
+        successors = np.zeros(self.size * (self.edges.nbytes > 2**22), np.uint16)
+        return TspPricing(
+            self.edges.ravel(), (0,) * self.objectives, self.symmetric, most_pairs, self.blank(), successors
+        )
 
 
 @record
@@ -101,6 +104,7 @@ class TspPricing(NamedTuple):
     symmetric: bool
     most_pairs: int
     draft: Array
+    successors: Array  # empty for a small instance
 
     def evaluate(self, genes: Array) -> Vector:
         cost, previous = self.zero, genes[len(genes) - 1]
@@ -113,7 +117,18 @@ class TspPricing(NamedTuple):
         differs = False
         for position in range(len(genes)):
             differs |= genes[position] != near.genes[position]
-        return self.evaluate(genes) if differs else near.cost
+        if not differs or not len(self.successors):
+            return self.evaluate(genes) if differs else near.cost
+        # A large matrix is far from the processor, so look up only the edges that the two tours do not share.
+        after, previous = self.successors, near.genes[len(genes) - 1]
+        for position in range(len(genes)):
+            after[previous], previous = near.genes[position], near.genes[position]
+        change, previous = self.zero, genes[len(genes) - 1]
+        for position in range(len(genes)):
+            if after[previous] != genes[position]:
+                change = plus(change, minus(self.edge(previous, genes[position]), self.edge(previous, after[previous])))
+            previous = genes[position]
+        return plus(near.cost, change)
 
     def price(self, parent: Solution, move: Array) -> Vector:
         tour, pairs = parent.genes, len(move) >> 1

@@ -127,3 +127,11 @@ def test_a_parameter_plot_is_a_line_or_a_heat_map(lab, runs):
     assert sizes.curves[0].y == pytest.approx([np.mean(mean_shares(runs, "rs", f"tsp:{n}")) for n in (10, 14)])
     for options in ({}, {"over": "v_c"}, {"over": "v_c", "log": True}):
         assert b"v_c" in lab.plot(kind="parameter", by="problem", format="svg", **options)
+
+
+@pytest.mark.parametrize("sizes", [(1, 1), (1, 9), (3, 3), (5, 8), (8, 40), (9, 9), (30, 4)])
+@pytest.mark.parametrize("digits", [0, 9])
+@pytest.mark.parametrize("shift", [-2, 0.1, 1])
+def test_the_rank_sum_test_is_scipys(sizes, digits, shift):
+    ours, theirs = (np.random.default_rng(n).normal(shift * n, 2, size).round(digits) for n, size in enumerate(sizes))
+    assert statistics.compare(ours, theirs, True).p_value == pytest.approx(stats.mannwhitneyu(ours, theirs).pvalue)

@@ -8,8 +8,9 @@ from alembic.migration import MigrationContext
 
 import mocolab
 from mocolab_db import claims, packing, read_only, schema
-from mocolab_db.database import Database
+from mocolab_db.database import NEW_SQLITE, Database
 from mocolab_worker.runner import Runner
+from tests.db import new_sqlite
 from tests.support.commands import refusal
 from tests.support.grids import grid, work
 from tests.support.lab import execute
@@ -21,6 +22,10 @@ def test_the_migrations_build_the_schema_that_the_code_expects(lab):
         context = MigrationContext.configure(connection, opts={"version_table": schema.VERSION_TABLE})
         assert context.get_current_revision() == schema.REVISION
         assert compare_metadata(context, schema.metadata) == []
+
+
+def test_a_new_sqlite_file_gets_what_the_migrations_would_give():
+    assert NEW_SQLITE.read_text() == new_sqlite.statements(), "run python -m tests.db.new_sqlite"
 
 
 def test_the_views_hold_exactly_what_solve_gives(lab, db):

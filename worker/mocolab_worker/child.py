@@ -1,6 +1,7 @@
 """A process of the local pool. Its orders come as a line of JSON; when its input closes, its parent is gone."""
 
 import contextlib
+import gc
 import json
 import os
 import signal
@@ -16,6 +17,7 @@ from mocolab_worker.runner import Runner
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    gc.freeze()  # the collector need not go through the libraries again and again while numba compiles
     orders = json.loads(sys.stdin.readline() or "null")
     if orders is None:
         return

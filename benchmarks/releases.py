@@ -1,0 +1,78 @@
+"""This code beside another checkout, such as a release's, in turns in one run. Results must be the same.
+
+python -m benchmarks.releases CHECKOUT
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import print_head, print_row, timed
+
+HERE = Path(__file__).parents[1]
+MAIN = ["knapsack:500", "tsp:200", "qap:100", "nk:100"]
+BUDGETS = {"semo": 3e6, "vs-rls": 2e6, "rs": 1e5, "nsga2": 3e5, "moead": 3e5, "sms-emoa": 3e5}
+CASES = [(name, spec, budget) for name, budget in BUDGETS.items() for spec in MAIN]
+CASES += [("nsga2", "tsp:500", 1e5), ("nsga2", "tsp:5000", 3e4), ("semo", "nk:100,objectives=5", 1e6)]
+SERVE = """
+import json, sys, time, mocolab
+for line in sys.stdin:
+    name, spec, budget = json.loads(line)
+    problem = mocolab.load_problem(spec)
+    mocolab.solve(problem, name, 2)
+    started = time.process_time()
+    result = mocolab.solve(problem, name, int(budget))
+    print(json.dumps([(time.process_time() - started) / budget * 1e9, result.objectives.sum()]), flush=True)
+"""
+COMMAND = "from mocolab_cli.main import cli; cli()"
+TINY = "run -n x -p knapsack:50 -a semo -a vs-rls -b 1e3 --runs 3"
+
+
+def environment(checkout: Path) -> dict[str, str]:
+    folders = [checkout, *(checkout / part for part in ("db", "worker", "api", "cli"))]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders))}
+
+
+def command(checkout: Path, words: list[str], cold: bool = False) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        env = environment(checkout) | ({"MOCOLAB_CACHE": folder} if cold else {})
+        call = [sys.executable, "-P", "-c", COMMAND, *words]
+        return timed(lambda: subprocess.run(call, cwd=folder, env=env, check=True, capture_output=True))
+
+
+def ask(process: subprocess.Popen[str], case: tuple[str, str, float]) -> list[float]:
+    print(json.dumps(case), file=process.stdin, flush=True)
+    return json.loads(process.stdout.readline())
+
+
+def searches(checkouts: list[Path]) -> None:
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    processes = [subprocess.Popen([sys.executable, "-P", "-c", SERVE], env=environment(c), **pipes) for c in checkouts]
+    print_head("Nanoseconds per evaluation, the best of three", "algorithm", "instance", "theirs", "ours", "speed-up")
+    for case in CASES:
+        times, sums = np.array([[ask(process, case) for process in processes] for _ in range(3)]).T
+        theirs, ours = times.min(axis=1)
+        print_row(
+            *case[:2], f"{theirs:,.0f}", f"{ours:,.0f}", f"{theirs / ours:.2f}" + ", DIFFERENT" * bool(np.ptp(sums))
+        )
+    for process in processes:
+        process.communicate()
+
+
+def commands(checkouts: list[Path]) -> None:
+    print_head("Seconds", "command", "theirs", "ours")
+    times = np.array([[command(checkout, TINY.split()) for checkout in checkouts] for _ in range(6)])
+    print_row("a tiny run, compiled", *(f"{seconds:.2f}" for seconds in np.median(times[1:], axis=0)))
+    quickstart = ["run", str(checkouts[0] / "examples/quickstart.toml")]
+    print_row("their quickstart, with nothing compiled", *(f"{command(c, quickstart, True):.0f}" for c in checkouts))
+
+
+if __name__ == "__main__":
+    for part in (searches, commands):
+        if part.__name__ in (sys.argv[2:] or [part.__name__]):
+            part([Path(sys.argv[1]).resolve(), HERE])

@@ -1,0 +1,54 @@
+"""numba's compiler, as it is set up for functions that only compiled code calls."""
+
+from types import SimpleNamespace
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.typed_passes import NopythonTypeInference
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _InferenceAllowingViews(NopythonTypeInference):
+    """Without reference counts numba refuses to return an array. Ours are views of arrays that Python keeps
+    alive for the whole run, so that check is stepped over."""
+
+    _name = "mocolab_type_inference"
+
+    def run_pass(self, state: Any) -> Any:
+        context, state.targetctx = state.targetctx, state.targetctx.subtarget(enable_nrt=True)
+        try:
+            return super().run_pass(state)
+        finally:
+            state.targetctx = context
+
+
+class _LinkedOnly(JITCodeLibrary):
+    """numba would fully optimise each helper and turn it into machine code, only to do both again in every caller."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        """Without machine code there is no place to note a function's Python objects. Helpers use none."""
+        return SimpleNamespace(set_env=lambda name, environment: None) if self._finalized else self._codegen
+
+
+class HelperCompiler(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        replacement = {NopythonTypeInference: _InferenceAllowingViews}
+        pipeline.passes[:] = [(replacement.get(step, step), title) for step, title in pipeline.passes]
+        pipeline.finalize()
+        return [pipeline]

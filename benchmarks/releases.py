@@ -29,7 +29,7 @@ for line in sys.stdin:
     result = mocolab.solve(problem, name, int(budget))
     print(json.dumps([(time.process_time() - started) / budget * 1e9, result.objectives.sum()]), flush=True)
 """
-COMMAND = "from mocolab_cli.main import cli; cli()"
+COMMAND = "from mocolab_cli.main import main; main()"
 TINY = "run -n x -p knapsack:50 -a semo -a vs-rls -b 1e3 --runs 3"
 
 

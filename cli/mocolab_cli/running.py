@@ -11,6 +11,7 @@ from mocolab.formats.amounts import counted, format_duration
 from mocolab_cli import options
 from mocolab_cli.console import describe, emit, following, note, show_table
 from mocolab_cli.options import Place, with_place
+from mocolab_worker import spawning
 
 if TYPE_CHECKING:
     from mocolab_api import Experiment, Lab, Status
@@ -122,6 +123,8 @@ def run(place: Place, file: str | None, jobs: int | None, dry_run: bool, **flags
       mocolab run examples/quickstart.toml
       mocolab run --name demo -p knapsack:500 -p tsp:200 -a vs-rls -a semo -b 1e5 --runs 30
     """
+    if not dry_run and not place.server:
+        click.get_current_context().with_resource(spawning.one_ahead())
     experiment, lab = _experiment(file, flags), place.lab()
     if dry_run:
         return _preview(lab, experiment, jobs, on_workers=bool(place.server))

@@ -6,9 +6,7 @@ the user's main script, and several pools can work on one file.
 
 import contextlib
 import json
-import os
 import subprocess
-import sys
 import time
 from collections.abc import Callable
 
@@ -18,7 +16,7 @@ from mocolab.errors import MocolabError
 from mocolab_db import claims, grid, progress
 from mocolab_db.database import Database
 from mocolab_db.progress import Status
-from mocolab_worker import memory
+from mocolab_worker import memory, spawning
 from mocolab_worker.settings import is_here, lease_seconds, worker_name
 
 
@@ -76,13 +74,7 @@ class Pool:
             claims.fail_worker(self._database, worker_name(killed[0]), killed[1], for_good=True)
 
     def _start_child(self) -> None:
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "mocolab_worker.child"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # out of Ctrl-C's reach; ignored on Windows
-        )
+        child = spawning.child()
         self._children.append(child)
         self._idle.append(child)
 

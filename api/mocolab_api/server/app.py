@@ -1,5 +1,6 @@
 """Puts the server together, and runs it."""
 
+import importlib
 import ipaddress
 import logging
 import secrets
@@ -64,6 +65,7 @@ def _refuse(request: Request, error: Exception) -> Response:
 def serve(lab: DatabaseLab, host: str, port: int, announce: Callable[[str], None]) -> None:
     """Serve until stopped. Over a SQLite file on loopback, the address announced signs its reader in."""
     lab.database.check()
+    importlib.import_module("scipy.stats")  # now, and not while the first reader waits
     try:
         family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         listener = socket.create_server(address, family=family, backlog=1024)  # type: ignore[arg-type, unused-ignore]

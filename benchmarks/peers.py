@@ -42,7 +42,7 @@ BUDGETS = {
     "spea2": 10_000,
     "nsga3": 10_000,
 }  # what pymoo does in a few seconds
-OUR_SEEDS, SEEDS = 300, {"nsga2": 20, "moead": 20, "sms-emoa": 5, "spea2": 30, "nsga3": 30}
+OUR_SEEDS, SEEDS = 300, {"nsga2": 20, "moead": 60, "sms-emoa": 5, "spea2": 30, "nsga3": 30}
 Outcome = tuple[float, np.ndarray]  # seconds, and the final population's objective values
 
 

@@ -40,8 +40,10 @@ def paper(lab: Lab, name: str, **options: Any) -> dict[str, str | bytes]:
         f"{r.versions}{f' ({r.processor})' if r.processor else ''}" for r in lab.results(name) if not r.imported
     }
     scorer = Scorer(study, plain, lab.reader())
-    files: dict[str, str | bytes] = {"setup.tex": setup(scorer, plain, sorted(machines), sources)}
-    if chosen.by or len({(i.problem, i.size) for i in study.instances}) < len(study.instances):
+    pools = bool(chosen.by) or len({(i.problem, i.size) for i in study.instances}) < len(study.instances)
+    told = plain.model_copy(update={"by": pooled["by"] if pools else None})
+    files: dict[str, str | bytes] = {"setup.tex": setup(scorer, told, sorted(machines), sources)}
+    if pools:
         files["pooled.tex"] = tabulate(study, TableOptions.parse(pooled, ""), lab.reader()).render("latex")
     files["table.tex"] = tabulate(study, plain, scorer.archives, scorer).render("latex")
     for stem, part, wanted in _figures(study, given | {"by": None}, pooled | {"by": chosen.by or "all"}):
@@ -64,7 +66,7 @@ def paper(lab: Lab, name: str, **options: Any) -> dict[str, str | bytes]:
         r"\usepackage{booktabs,graphicx}",
         r"\extrafloats{200}\sloppy",
         r"\begin{document}",
-        rf"\section*{{{latex_text(name)}}}",
+        rf"\section*{{{latex_text(name)}}}\suppressfloats[t]",
         *inputs,
         r"\clearpage\bibliographystyle{plain}\bibliography{references}",
         r"\end{document}",

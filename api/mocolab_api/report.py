@@ -7,9 +7,8 @@ from typing import Any
 import tomli_w
 
 from mocolab.analysis.study import Selection, Setting, Study
-from mocolab.analysis.tables.contents import Row
 from mocolab.analysis.tables.table import TableOptions
-from mocolab.experiments.budgets import format_budget
+from mocolab.experiments.budgets import Budget, format_budget
 from mocolab.specs.sources import InstanceFiles
 from mocolab_api.choosing import choose
 from mocolab_api.lab import Lab
@@ -25,13 +24,17 @@ _PER_FIGURE = 4
 def report(lab: Lab, name: str, **options: Any) -> str:
     """The server's views, and what it takes to repeat the experiment. The options are those of a table."""
     status, study = lab.status(name), lab.study(Selection(experiments=[name]))
-    chosen = choose(lab, TableOptions, [name], options).model_dump(exclude_unset=True, exclude={"experiments"})
+    chosen = choose(lab, TableOptions, [name], options | {"effect": True}).model_dump(
+        exclude_unset=True, exclude={"experiments"}
+    )
     finished = [setting for setting in study.settings() if any(cell.samples for cell in setting.cells)]
     settings = finished[:_MOST_SETTINGS]
     numbers = {(setting.instance.label, setting.budget): number for number, setting in enumerate(settings, 1)}
 
-    def link(row: Row, label: str) -> str:
-        return f"#view=runs&setting={number}" if (number := numbers.get((row.instance, row.budget))) else ""
+    def link(instances: list[str], budget: Budget, label: str) -> str:
+        if len(instances) > 1:
+            return "#view=table"
+        return f"#view=runs&setting={number}" if (number := numbers.get((instances[0], budget))) else ""
 
     whole = Explorer(lab, name, chosen, link)
     views: dict[tuple[str, int | str], View] = {

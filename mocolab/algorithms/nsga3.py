@@ -22,9 +22,10 @@ class Nsga3(Generational):
     def survival(self, slots: int, objectives: int) -> Survival:
         points = lattice_points(self.population, objectives)
         directions = points / np.sqrt((points**2).sum(axis=1, keepdims=True))
-        ranks, niches, crowds, waiting, open_ones = np.zeros((5, slots), np.int64)
+        ranks, crowds, waiting, open_ones = np.zeros((4, slots), np.int64)
+        queues = np.zeros(2 * slots, np.int64)
         arrays = np.zeros(slots), np.zeros(slots, np.uint8), np.zeros(slots, np.uint32)
-        return Niches(Hyperplane.new(objectives), directions, ranks, niches, crowds, waiting, open_ones, *arrays)
+        return Niches(Hyperplane.new(objectives), directions, ranks, queues, crowds, waiting, open_ones, *arrays)
 
 
 @record
@@ -32,7 +33,7 @@ class Niches(NamedTuple):
     plane: Hyperplane
     directions: Array  # of length 1
     ranks: Array  # by slot
-    niches: Array  # by place in the pool; -1 for those that are not waiting for a place
+    queues: Array  # those that wait for a niche: the next for each place in the pool, then the first for each niche
     crowds: Array  # by direction, how many survive, and how many wait
     waiting: Array
     open_ones: Array
@@ -56,34 +57,40 @@ def _select(room: Niches, population: Population, pool: Array, fitness: Array, r
     while crowds[last] < places:
         last, places = last + 1, places - crowds[last]
     ideal, scale = room.plane.fit(population, pool, ranks)
-    crowds[:], waiting[:] = 0, 0
-    for index in range(len(pool)):
+    crowds[:], waiting[:], niche = 0, 0, 0
+    for index in range(len(pool) - 1, -1, -1):
         rank = ranks[pool[index]]
-        stays[index], room.niches[index] = rank < last, -1
+        stays[index] = rank < last
         if rank <= last:
             point = times(minus(population.cost_of(pool[index]), ideal), scale)
-            niche, room.distances[index] = _nearest_direction(room.directions, point)
+            niche, room.distances[index] = _nearest_direction(room.directions, point, niche)
             (crowds if rank < last else waiting)[niche] += 1
-            room.niches[index] = niche if rank == last else -1
-    _fill_niches(room, len(pool), places, random)
+            if rank == last:
+                room.queues[index], room.queues[len(stays) + niche] = room.queues[len(stays) + niche], index
+    _fill_niches(room, places, random)
     bring_forward(pool, stays)
 
 
 @inlined
-def _nearest_direction(directions: Array, point: Vector) -> tuple[int, float]:
-    """And the square of the distance from its line."""
-    nearest, longest = 0, -1.0
-    for direction in range(len(directions)):
-        along = sum(times(point, load(directions, direction, point)))
-        if along > longest:
-            nearest, longest = direction, along
+def _nearest_direction(directions: Array, point: Vector, nearest: int) -> tuple[int, float]:
+    """And the square of the distance from its line. Two objectives' are in order, so it climbs from a guess."""
+    longest = sum(times(point, load(directions, nearest, point)))
+    for way in (1, -1):
+        direction = nearest + way
+        while 0 <= direction < len(directions):
+            along = sum(times(point, load(directions, direction, point)))
+            if along > longest or (along == longest and direction < nearest):
+                nearest, longest = direction, along
+            elif len(point) == 2:
+                break
+            direction += way
     return nearest, sum(times(point, point)) - longest * longest
 
 
 @inlined
-def _fill_niches(room: Niches, count: int, places: int, random: Random) -> None:
+def _fill_niches(room: Niches, places: int, random: Random) -> None:
     """The emptiest niches take one each, in random order: their nearest if they have none, and otherwise any."""
-    level = 0
+    level, queues, distances = 0, room.queues, room.distances
     while places:
         found = 0
         for niche in range(len(room.directions)):
@@ -91,13 +98,12 @@ def _fill_niches(room: Niches, count: int, places: int, random: Random) -> None:
             found += (room.crowds[niche] == level) & (room.waiting[niche] > 0)
         for turn in range(min(found, places)):
             niche = random.draw(room.open_ones[:found], turn)
-            chosen, skip = -1, random.below(room.waiting[niche]) if level else 0
-            for index in range(count):
-                if room.niches[index] == niche:
-                    if skip == 0 or (not level and room.distances[index] < room.distances[chosen]):
-                        chosen = index
-                    skip -= 1
-            room.stays[chosen], room.niches[chosen] = 1, -1
+            link = before = len(room.stays) + niche
+            for _ in range(random.below(room.waiting[niche]) if level else room.waiting[niche] - 1):
+                link = queues[link]
+                if level or distances[queues[link]] < distances[queues[before]]:
+                    before = link
+            room.stays[queues[before]], queues[before] = 1, queues[queues[before]]
             room.crowds[niche] += 1
             room.waiting[niche] -= 1
         level, places = level + 1, places - min(found, places)

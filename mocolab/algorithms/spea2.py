@@ -7,10 +7,11 @@ import numpy as np
 
 from mocolab.kernel.jit import Array, called, inlined, record
 from mocolab.kernel.random import Random
-from mocolab.kernel.sorting import sort_slots
+from mocolab.kernel.sorting import kth_smallest
+from mocolab.kernel.vectors import Vector
 from mocolab.selection.generations import Generational, Survival, bring_forward, normalise
 from mocolab.selection.population import Population
-from mocolab.selection.spacing import Spacing, kth_distance, thin
+from mocolab.selection.spacing import Spacing, kth_distance, squared_distance, thin
 
 
 class Spea2(Generational):
@@ -19,16 +20,14 @@ class Spea2(Generational):
     name = "spea2"
 
     def survival(self, slots: int, objectives: int) -> Survival:
-        counts = np.zeros((3, slots), np.int64)
-        return Strength(Spacing.room(slots, objectives), counts, np.zeros(slots), np.zeros((2, slots), np.uint32))
+        raw = np.zeros(slots, np.int64)
+        return Strength(Spacing.room(slots, objectives), raw)
 
 
 @record
 class Strength(NamedTuple):
     spacing: Spacing
-    counts: Array
-    scores: Array
-    orders: Array
+    raw: Array
 
     def select(self, population: Population, pool: Array, fitness: Array, random: Random) -> None:
         _select(self, population, pool, fitness)
@@ -36,39 +35,55 @@ class Strength(NamedTuple):
 
 @called
 def _select(room: Strength, population: Population, pool: Array, fitness: Array) -> None:
-    count, size, spacing, scores = len(pool), population.members, room.spacing, room.scores
-    raw, stays = room.counts[0][:count], spacing.stays
+    count, size, spacing, like = len(pool), min(population.members, len(pool)), room.spacing, population.origin
+    raw, stays, spare = room.raw[:count], spacing.stays, spacing.row[:count]
     normalise(population.costs, pool, spacing.points)
-    _raw_fitness(spacing.points, len(population.origin), raw, room.counts[1][:count])
-    k, front = min(int(math.sqrt(count)), count - 1), 0
+    _raw_fitness(spacing.points, like, raw)
     for index in range(count):
-        scores[index] = raw[index] + 1 / (kth_distance(spacing, population.origin, count, index, k) + 2)
-        fitness[pool[index]], stays[index] = scores[index], raw[index] == 0
-        front += raw[index] == 0
-    if front > size:
-        thin(spacing, population.origin, count, front - size)
+        fitness[pool[index]] = spare[index] = raw[index]
+    worst, k = kth_smallest(spare, size - 1), min(int(math.sqrt(count)), count - 1)
+    before, distance, staying = 0, np.inf, 0
+    for index in range(count):
+        stays[index] = raw[index] <= worst  # density is below 1, and so could save no other
+        if stays[index]:
+            before, distance = index, kth_distance(spacing, like, count, index, k, before, distance)
+            fitness[pool[index]] += 1 / (distance + 2)
+            staying += 1
+    if worst == 0:
+        thin(spacing, like, count, staying - size)
     else:
-        order = room.orders[0][:count]
         for index in range(count):
-            order[index] = index
-        sort_slots(order, scores, (0.0,), room.orders[1])
-        for index in order[:size]:
-            stays[index] = 1
+            spare[index] = fitness[pool[index]]
+        worst = kth_smallest(spare, size - 1)
+        for is_tie in (False, True):
+            for index in range(count - 1, -1, -1):
+                if stays[index] and staying > size and (is_tie or fitness[pool[index]] > worst):
+                    leaves = fitness[pool[index]] >= worst
+                    stays[index], staying = not leaves, staying - leaves
     bring_forward(pool, stays)
 
 
 @inlined
-def _raw_fitness(points: Array, objectives: int, raw: Array, beaten: Array) -> None:
-    """For each point, the sum over its dominators of how many they dominate. Those come before it."""
+def _raw_fitness(points: Array, like: Vector, raw: Array) -> None:
+    """For each point, the sum over its dominators of how many they dominate. Those come before it and its twins."""
     raw[:] = 0
-    for index in range(len(raw)):
+    index = 0
+    while index < len(raw):
+        after = index + 1
+        while after < len(raw) and not squared_distance(points, like, index, after):
+            after += 1
         strength = 0
-        for other in range(np.uint64(index + 1), np.uint64(len(raw))):
-            covered, differs = True, False
-            for objective in range(objectives):
-                covered &= points[objective, index] <= points[objective, other]
-                differs |= points[objective, index] != points[objective, other]
-            beaten[other] = covered & differs
-            strength += covered & differs
-        for other in range(np.uint64(index + 1), np.uint64(len(raw))):
-            raw[other] += strength & -beaten[other]
+        for other in range(np.uint64(after), np.uint64(len(raw))):
+            strength += _is_no_worse(points, like, index, other)
+        strength *= after - index
+        for other in range(np.uint64(after), np.uint64(len(raw))):
+            raw[other] += strength & -_is_no_worse(points, like, index, other)
+        index = after
+
+
+@inlined
+def _is_no_worse(points: Array, like: Vector, index: int, later: int) -> int:
+    covered = 1
+    for objective in range(1, len(like)):
+        covered &= points[objective, np.uint64(index)] <= points[objective, later]
+    return covered

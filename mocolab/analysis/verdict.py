@@ -32,16 +32,19 @@ def verdict(scorer: Scorer, options: TableOptions) -> list[str]:
     lead = shown_number(options.indicator, abs((first.mean or 0) - (second.mean or 0)))
     each = rows(by=None, baseline=first.algorithm)
     clear = sum({entry.verdict for entry in one.entries.values()} == {None, "worse"} for one in each)
-    if second.verdict == "worse" or clear == len(each):
-        chance = f"p = {second.p_value:.2g}" if second.verdict == "worse" else "significantly on each instance"
+    ahead = f"{score}, {lead} ahead of {second.algorithm}"
+    if second.verdict == "worse":
+        sentences = [f"{first.algorithm} wins {setting},", f"with {ahead} (p = {second.p_value:.2g})."]
+    elif 2 * clear > len(each):  # few instances cannot show a difference when pooled
+        setting = setting.replace("on", f"on {clear} of", 1)
         sentences = [
             f"{first.algorithm} wins {setting},",
-            f"with {score}, {lead} ahead of {second.algorithm} ({chance}).",
+            f"significantly better there than every rival. Over all it has {ahead}.",
         ]
     else:
-        behind = f"{second.algorithm} is {lead} behind, which is not significant (p = {second.p_value:.2g})."
-        sentences = [f"No clear winner {setting}.", f"{first.algorithm} leads, with {score}; {behind}"]
-    if options.by and clear < len(each):
+        doubt = f"which is not significant (p = {second.p_value:.2g})"
+        sentences = [f"No clear winner {setting}.", f"{first.algorithm} has {ahead}, {doubt}."]
+    if options.by and not all(one.entries[first.algorithm].best for one in each):
         winners = {one.instance: [e.algorithm for e in one.entries.values() if e.best] for one in each}
         wins = Counter(label for labels in winners.values() for label in labels)
         sentences.append(

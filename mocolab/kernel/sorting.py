@@ -72,3 +72,19 @@ def _merge_sort(slots: Array, keys: Array, like: Vector, spare: Array) -> None:
             for rest in range(left, middle):
                 slots[np.uint64(rest + right - middle)] = spare[np.uint64(rest)]
         width *= 2
+
+
+@inlined
+def kth_smallest(values: Array, k: int) -> float:
+    """Counting from 0, by Hoare's method. It spoils the values."""
+    while True:
+        pivot, below, above = values[(3 * len(values)) >> 2], 0, 0
+        for value in values:
+            below, above = below + (value < pivot), above + (value > pivot)
+        if below <= k < len(values) - above:
+            return pivot
+        kept, sign = np.uint64(0), 1.0 if k < below else -1.0
+        for value in values:
+            values[kept] = value
+            kept += np.uint64(sign * value < sign * pivot)
+        k, values = k if k < below else k - (len(values) - above), values[:kept]

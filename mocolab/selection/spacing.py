@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mocolab.kernel.jit import Array, called, inlined
+from mocolab.kernel.sorting import kth_smallest
 from mocolab.kernel.vectors import Vector
 
 
@@ -25,7 +26,7 @@ class Spacing(NamedTuple):
 
 
 @inlined
-def _distance(points: Array, like: Vector, first: int, second: int) -> float:
+def squared_distance(points: Array, like: Vector, first: int, second: int) -> float:
     total = 0.0
     for objective in range(len(like)):
         gap = points[objective, np.uint64(first)] - points[objective, np.uint64(second)]
@@ -34,25 +35,24 @@ def _distance(points: Array, like: Vector, first: int, second: int) -> float:
 
 
 @inlined
-def kth_distance(spacing: Spacing, like: Vector, count: int, index: int, k: int) -> float:
-    """To a point's k-th nearest. It walks outwards until the first objective alone is farther than that."""
-    points, best, found = spacing.points, spacing.row, 0
-    left, right = index - 1, index + 1
-    while k and (left >= 0 or right < count):
-        behind = points[0, index] - points[0, np.uint64(left)] if left >= 0 else np.inf
-        ahead = points[0, np.uint64(right)] - points[0, index] if right < count else np.inf
-        if found == k and min(behind, ahead) ** 2 >= best[k - 1]:
-            break
-        distance = _distance(points, like, index, left if behind < ahead else right)
-        left, right = left - (behind < ahead), right + (behind >= ahead)
-        if found < k or distance < best[k - 1]:
-            at = min(found, k - 1)
-            found = at + 1
-            while at and best[np.uint64(at - 1)] > distance:
-                best[np.uint64(at)] = best[np.uint64(at - 1)]
-                at -= 1
-            best[np.uint64(at)] = distance
-    return math.sqrt(best[k - 1]) if k else 0.0
+def kth_distance(spacing: Spacing, like: Vector, count: int, index: int, k: int, other: int, known: float) -> float:
+    """To a point's k-th nearest, if that of some `other` is `known`. Passes without branches beat a heap here."""
+    points, row = spacing.points, spacing.row
+    apart = squared_distance(points, like, index, other)
+    if not apart and known < np.inf:
+        return known
+    # It is no farther than the other's plus the way there, nor than the farthest of any k + 1 points.
+    first, widest = max(0, min(index - k // 2, count - 1 - k)), 0.0
+    for near in range(first, first + k + 1):
+        widest = max(widest, squared_distance(points, like, index, near))
+    bound = min(widest, (known + math.sqrt(apart)) ** 2 * (1 + 1e-9))
+    for near in range(np.uint64(count)):
+        row[near] = squared_distance(points, like, index, near)
+    within = np.uint64(0)
+    for near in range(np.uint64(count)):
+        row[within] = distance = row[near]
+        within += np.uint64(distance <= bound)
+    return math.sqrt(kth_smallest(row[:within], k))
 
 
 @called
@@ -62,7 +62,7 @@ def _next_beyond(spacing: Spacing, like: Vector, count: int, index: int, floor: 
     for way in (-1, 1):
         other = index + way
         while 0 <= other < count and (points[0, np.uint64(other)] - points[0, index]) ** 2 <= least:
-            distance = _distance(points, like, index, other)
+            distance = squared_distance(points, like, index, other)
             if spacing.stays[np.uint64(other)] and floor < distance <= least:
                 least, many, which = distance, 1 + many * (distance == least), other
             other += way
@@ -74,7 +74,7 @@ def _is_more_crowded(spacing: Spacing, like: Vector, count: int, first: int, sec
     """Compare two points' sorted distances to the others, as far as it takes."""
     if spacing.twins[first] != spacing.twins[second]:
         return spacing.twins[first] > spacing.twins[second]
-    if spacing.nearest[first] != spacing.nearest[second] or not _distance(spacing.points, like, first, second):
+    if spacing.nearest[first] != spacing.nearest[second] or not squared_distance(spacing.points, like, first, second):
         return spacing.nearest[first] < spacing.nearest[second]
     floor = 0.0
     while floor < np.inf:
@@ -88,9 +88,11 @@ def _is_more_crowded(spacing: Spacing, like: Vector, count: int, first: int, sec
 @called
 def thin(spacing: Spacing, like: Vector, count: int, surplus: int) -> None:
     """SPEA2's truncation: drop the point that is nearest to another, or on a tie to a second, and so on."""
+    if not surplus:
+        return
     stays, twins = spacing.stays, spacing.twins
     for index in range(count - 1, -1, -1):  # the first of some twins stands for them all, and counts the rest
-        is_twin = index + 1 < count and not _distance(spacing.points, like, index, index + 1)
+        is_twin = index + 1 < count and not squared_distance(spacing.points, like, index, index + 1)
         twins[index] = twins[index + 1] + 1 if is_twin else 0
         if stays[index]:
             spacing.nearest[index], _, spacing.neighbour[index] = _next_beyond(spacing, like, count, index, 0.0)

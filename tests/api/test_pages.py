@@ -72,7 +72,7 @@ def test_an_experiment_opens_on_its_answer(page, link):
     page.goto(link)
     page.get_by_role("link", name=NASTY).click()
     expect(page.locator("h1")).to_have_text(NASTY)
-    expect(page.locator(".answer")).to_contain_text("on 2 instances at 3000 evaluations")
+    expect(page.locator(".answer")).to_contain_text("2 instances at 3000 evaluations")
     expect(page.locator(".legendtext")).to_have_text(["vs-rls", "=1+1", NASTY])
     expect(page.locator(".chart")).to_be_in_viewport(ratio=1)
     page.set_viewport_size({"width": 360, "height": 700})
@@ -164,7 +164,7 @@ def test_zooming_into_a_large_front_brings_its_points_out(page, link):
 def test_the_report_has_the_same_views_offline(page, demo_db, in_folder):
     output("report -o report.html --db", demo_db, NASTY)
     page.goto((in_folder / "report.html").as_uri())
-    expect(page.locator(".answer")).to_contain_text("on 2 instances at 3000 evaluations")
+    expect(page.locator(".answer")).to_contain_text("2 instances at 3000 evaluations")
     page.get_by_role("link", name="Fronts", exact=True).click()
     page.get_by_label("Plots of").select_option("tsp:20, 500 evaluations")
     expect(page.locator("section:visible figcaption")).to_have_text("tsp:20, 500 evaluations")

@@ -18,9 +18,8 @@ from mocolab.analysis.plots.charts import Chart, Fronts
 from mocolab.analysis.plots.options import MEDIA_TYPES
 from mocolab.analysis.plots.style import styles
 from mocolab.analysis.study import Selection, axis_labels
-from mocolab.analysis.tables.contents import Row
 from mocolab.errors import NotFoundError
-from mocolab.experiments.budgets import format_budget, in_order
+from mocolab.experiments.budgets import Budget, format_budget, in_order
 from mocolab.formats.amounts import counted
 from mocolab.formats.output import file_name
 from mocolab.result import parse_senses
@@ -95,16 +94,13 @@ def experiment_page(lab: CallersLab, experiment: ExperimentName, query: Options)
     options = {key: value for key, value in chosen.items() if key not in ("budget", "instance")}
     options |= {} if chosen["budget"] == "all" else {"budgets": [chosen["budget"]]}
 
-    def link(row: Row, label: str) -> str:
+    def link(instances: list[str], budget: Budget, label: str) -> str:
         """To a cell's runs, or from a pool to the table of its instances."""
-        target = chosen | {"budget": format_budget(row.budget)}
-        if (row.instance in explorer.instances and kind != "summary") or len(explorer.study.instances) == 1:
-            target |= {"view": "runs", "instance": explorer.instances[0] if kind == "summary" else row.instance}
-            target |= {"algorithms": [label], "baseline": ""}
+        if len(instances) == 1:
+            target: dict[str, Any] = {"view": "runs", "instance": instances[0], "algorithms": label}
         else:
-            members = [i.label for i in explorer.study.instances if (i.problem, i.size) == (row.problem, row.size)]
-            target |= {"view": "table", "problems": members if len(members) < 100 else row.problem}
-        return f"?{urlencode(target, doseq=True)}"
+            target = {"view": "table"} | ({"problems": instances} if len(instances) <= 100 else {})
+        return f"?{urlencode(chosen | target | {'budget': format_budget(budget)}, doseq=True)}"
 
     if options.get("baseline") not in (options.get("algorithms") or offered["algorithms"]):
         options.pop("baseline", None)  # it has been hidden

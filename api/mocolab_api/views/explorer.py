@@ -8,13 +8,14 @@ from typing import Any
 from mocolab.analysis.indicators import Scorer
 from mocolab.analysis.plots.gathering import chart
 from mocolab.analysis.plots.options import PlotOptions
+from mocolab.analysis.pooling import groups
 from mocolab.analysis.study import Sample
 from mocolab.analysis.tables.comparison import tabulate
-from mocolab.analysis.tables.contents import Row
 from mocolab.analysis.tables.rendering import as_html, shown_number
 from mocolab.analysis.tables.table import TableOptions
 from mocolab.analysis.verdict import verdict
 from mocolab.errors import InputError, unknown
+from mocolab.experiments.budgets import Budget
 from mocolab_api.lab import Lab
 from mocolab_api.views.plotly import Json, figures
 
@@ -33,7 +34,8 @@ TITLES = {
 OF_ONE_INSTANCE = ("fronts", "attainment", "runs")
 OF_EITHER = ("convergence", "ecdf", "box", "parameter")  # of one instance, or pooled
 _FLAGS = {"problems": "-p", "algorithms": "-a", "budgets": "-b", "kind": "--kind"}
-Link = Callable[[Row, str], str]
+_MOST_ROWS = 12  # of instances in a summary; more are pooled
+Link = Callable[[list[str], Budget, str], str]  # the address for an algorithm's cell, over one instance or several
 
 
 @dataclass
@@ -120,13 +122,17 @@ class Explorer:
     def _tabulate(self, view: View, options: dict[str, Any], scorer: Scorer) -> None:
         view.table = {key: value for key, value in options.items() if key in TableOptions.model_fields}
         table = tabulate(scorer.study, self._parse(TableOptions, options), scorer.archives, scorer)
-        view.html = as_html(table, self._link)
+        members = {g.label: [s.instance.label for s in g.settings] for g in groups(scorer.study.settings(), table.by)}
+        view.html = as_html(table, lambda row, label: self._link(members[row.instance], row.budget, label))
 
     def _summary(self, view: View, options: dict[str, Any], is_pool: bool) -> None:
         options = self._pooled(options) if is_pool else {key: value for key, value in options.items() if key != "by"}
+        options.setdefault("reference", self._scorer(options).rule)  # the same for all three
         scorer = self._scorer(options)
         view.sentences = verdict(scorer, self._parse(TableOptions, options))
-        self._tabulate(view, options | ({"by": self._options.get("by") or "size"} if is_pool else {}), scorer)
+        is_scaled = is_pool and options["indicator"] in ("igd-plus", "epsilon")  # which only pooled tables are
+        by = self._options.get("by") or ("size" if len(self.study.instances) > _MOST_ROWS or is_scaled else None)
+        self._tabulate(view, {key: value for key, value in (options | {"by": by}).items() if value is not None}, scorer)
         self._figure(view, options | {"kind": "box"}, is_pool, scorer)
 
     def _table(self, view: View, options: dict[str, Any], is_pool: bool) -> None:

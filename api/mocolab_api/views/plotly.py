@@ -61,7 +61,13 @@ def _curves(panel: Curves, looks: dict[str, Style]) -> Json:
         look, shared = looks[curve.label], {"name": _text(curve.label), "legendgroup": curve.label}
         if curve.band:
             x, y = np.append(curve.x, curve.x[::-1]), np.append(curve.band[0], curve.band[1][::-1])
-            band = {"fill": "toself", "fillcolor": look.color, "opacity": 0.15, "mode": "none", "hoverinfo": "skip"}
+            band = {
+                "fill": "toself",
+                "fillcolor": look.color,
+                "opacity": panel.band_opacity,
+                "mode": "none",
+                "hoverinfo": "skip",
+            }
             data.append(shared | band | {"x": _numbers(x, 6), "y": _numbers(y, 6), "showlegend": False})
         marker = _marker(look, 7) | {"maxdisplayed": 0 if panel.marks_every_point else 8}
         line = {"mode": "lines+markers", "line": {"color": look.color}, "marker": marker}

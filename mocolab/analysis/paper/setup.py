@@ -53,7 +53,6 @@ def setup(scorer: Scorer, options: TableOptions, machines: list[str], sources: B
     budgets = sorted({cell.budget for cell in cells}, key=in_order)
     runs = counted_range([len(cell.samples) for cell in cells], "run")
     algorithms = [_algorithm(a, sources) for a in study.algorithms if a.label in ran]
-    test = "signed-rank test, paired by instance," if options.by else "rank-sum test"
     sentences = [
         f"We ran {listed(algorithms)}.",
         f"We used {listed(_family(name, group, sources) for name, group in families.items())}.",
@@ -65,7 +64,10 @@ def setup(scorer: Scorer, options: TableOptions, machines: list[str], sources: B
         sentences.append(f"That reference point lies {_RULES[scorer.rule]}.")
     if len(algorithms) > 1:
         holm = f", with Holm's correction{sources.cite('holm')}" if options.holm else ""
-        sentences.append(f"We use Wilcoxon's two-sided {test}{sources.cite('wilcoxon')} at {statistics.LEVEL}{holm}.")
+        sentences.append(
+            f"We use Wilcoxon's two-sided rank-sum test{sources.cite('wilcoxon')} at {statistics.LEVEL}{holm}."
+        )
+        sentences += ["Where instances are pooled, we use his signed-rank test, paired by instance."] * bool(options.by)
     if missing := sum(cell.planned - len(cell.samples) for cell in study.cells):
         sentences.append(f"Of the planned runs, {missing:,} did not finish and are left out.")
     if machines:

@@ -28,6 +28,11 @@ class Curves:
     marks_every_point: bool = False
     shading: Array | None = None  # of the window, from 0 to 1, bottom row first
 
+    @property
+    def band_opacity(self) -> float:
+        """Many bands on top of each other must not hide the lines."""
+        return min(0.15, 0.45 / max(1, len(self.curves)))
+
 
 @dataclass
 class Boxes:

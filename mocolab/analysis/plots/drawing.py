@@ -35,7 +35,7 @@ def _curves(panel: Curves, key: Key, axes: Axes) -> None:
     for index, curve in reversed(list(enumerate(panel.curves))):
         look = key.looks[curve.label]
         if curve.band:
-            axes.fill_between(curve.x, *curve.band, color=look.color, alpha=0.15, linewidth=0)
+            axes.fill_between(curve.x, *curve.band, color=look.color, alpha=panel.band_opacity, linewidth=0)
         is_dense = len(curve.x) > 1 and not panel.marks_every_point and np.isfinite(curve.y).all()
         axes.plot(
             curve.x, curve.y, **look.line(), markevery=(0.14 * index / len(panel.curves), 0.14) if is_dense else 1

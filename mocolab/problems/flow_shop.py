@@ -141,23 +141,24 @@ def _schedule(pricing: FlowShopPricing, states: Array, first_block: int, keeps_s
     """The cost of `pricing.order`, from one block on. Four jobs at a time give the processor four chains of sums."""
     times, dates, order, free = pricing.times, pricing.due_dates, pricing.order, pricing.state
     machines, width = times.shape[1], len(free)
-    copy_range(free, 0, states, first_block * width, width)
+    before = states[first_block * width :]
+    tardiness, flow_time, end_d = before[machines], before[machines + 1], 0
     for block in range(first_block, len(order) // BLOCK):
-        if keeps_states:
+        if keeps_states and block > first_block:
+            free[machines], free[machines + 1] = tardiness, flow_time
             copy_range(states, block * width, free, 0, width)
         at = np.uint64(BLOCK * block)
         a, b, c, d = order[at], order[at + np.uint64(1)], order[at + np.uint64(2)], order[at + np.uint64(3)]
         end_a = end_b = end_c = end_d = 0
         for machine in range(machines):
-            end_a = max(end_a, free[machine]) + times[a, machine]
+            end_a = max(end_a, before[machine]) + times[a, machine]
             end_b = max(end_b, end_a) + times[b, machine]
             end_c = max(end_c, end_b) + times[c, machine]
             end_d = free[machine] = max(end_d, end_c) + times[d, machine]
-        free[machines] += (
-            max(end_a - dates[a], 0) + max(end_b - dates[b], 0) + max(end_c - dates[c], 0) + max(end_d - dates[d], 0)
-        )
-        free[machines + 1] += end_a + end_b + end_c + end_d
-    makespan = free[machines - 1]
-    flow_time = free[machines + 1] - makespan * (len(order) - len(times) + 1)  # the fillers end with the last job
+        tardiness += max(end_a - dates[a], 0) + max(end_b - dates[b], 0) + max(end_c - dates[c], 0)
+        tardiness, before = tardiness + max(end_d - dates[d], 0), free
+        flow_time += end_a + end_b + end_c + end_d
+    makespan = end_d
+    flow_time -= makespan * (len(order) - len(times) + 1)  # the fillers end with the last job
     cost = replaced(pricing.zero, len(pricing.zero) - 1, flow_time)
-    return replaced(replaced(cost, 0, makespan), 1, free[machines])  # with no due dates, tardiness is flow time
+    return replaced(replaced(cost, 0, makespan), 1, tardiness)  # with no due dates, tardiness is flow time

@@ -7,7 +7,7 @@
 #SBATCH --time=2:00:00
 set -eu
 
-# Compiled code is kept for each kind of processor, and tasks may share it. To spare each task its own half minute of
+# Compiled code is kept for each kind of processor, and tasks may share it. To spare each task its own
 # compiling, first run the experiment with `-b 100 --runs 1 --db warm.db` on one of the nodes.
 export MOCOLAB_CACHE="${MOCOLAB_CACHE:-$PWD/compiled}"
 

@@ -42,6 +42,13 @@ def test_it_finds_the_whole_front_of_a_small_knapsack(constraints, room):
     assert points(problem, 10**6) == set(map(tuple, moocore.filter_dominated(every, maximise=True).tolist()))
 
 
+@packings
+def test_it_finds_points_that_are_far_from_the_best_of_every_sum():
+    """The most items leave 12 units of room, and to fill each of those takes one item fewer."""
+    weights = np.random.default_rng(1).integers(1, 1000, 300)
+    assert len(points(mocolab.Knapsack([weights, 1001 - weights], weights, weights.sum() // 2), 10**7)) == 13
+
+
 @pytest.mark.parametrize(
     ("files", "front", "budget", "share", "found"),
     [

@@ -1,5 +1,6 @@
 """Puts the server together, and runs it."""
 
+import gc
 import importlib
 import ipaddress
 import logging
@@ -77,4 +78,5 @@ def serve(lab: DatabaseLab, host: str, port: int, announce: Callable[[str], None
     config = uvicorn.Config(create_app(lab, local_token), log_level="warning", timeout_graceful_shutdown=5)
     shown = f"[{bound}]" if ":" in bound else bound
     announce(f"http://{shown}:{port}/{f'login?token={local_token}' if local_token else ''}")
+    gc.freeze()  # or each large request would have the collector go through all the libraries
     uvicorn.Server(config).run([listener])

@@ -155,7 +155,7 @@ class _Composer:
 
     def _fill(self, axes: Axes, part: Drawing, index: int) -> None:
         layout, letters = self._layout, self._letters(self._width / self._across)
-        axes.locator_params("x", nbins=max(3, min(5, letters // 11)))
+        axes.locator_params("x", nbins=max(4, min(6, letters // 9)))
         part.draw(axes)
         if not layout.no_title and part.title:
             title = "\n".join(textwrap.fill(line, letters - 4) for line in part.title.splitlines())

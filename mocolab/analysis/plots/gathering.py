@@ -21,6 +21,7 @@ from mocolab.experiments.budgets import budget_seconds
 from mocolab.formats.amounts import counted, counted_range
 
 MOST_PANELS = 40
+_UNDRAWN = "A run without a feasible solution is infinitely far from the front, and neither it nor its mean is drawn."
 
 
 def chart(study: Study, options: PlotOptions, archives: Archives, scorer: Scorer | None = None) -> Chart:
@@ -100,7 +101,9 @@ class _Gatherer:
 
     def _scores(self, group: Group, pools: bool) -> list[tuple[Cell, Array]]:
         """Each cell's scores, or in a pool their mean."""
-        scores = ((cell, self._scorer.scores(cell)[0]) for setting in group.settings for cell in setting.cells)
+        scores = [(cell, self._scorer.scores(cell)[0]) for setting in group.settings for cell in setting.cells]
+        if any(np.isinf(values).any() for _, values in scores) and _UNDRAWN not in self._remarks:
+            self._remarks.append(_UNDRAWN)
         return [(cell, values.mean(keepdims=True) if pools else values) for cell, values in scores]
 
     def _unit(self, pools: bool) -> str:

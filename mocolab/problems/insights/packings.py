@@ -78,7 +78,11 @@ class Packings(NamedTuple):
             _solve(self, run, weight, index, effort // self.rankings.shape[1])
 
     def explore(self, run: Run, member: Solution, weight: Vector, index: int, reach: int) -> None:
-        _explore(self, run, run.copy(member, self.genes[0]), weight, index, min(_CORE * (reach + 1), _LARGEST_CORE))
+        member, core = run.copy(member, self.genes[0]), _CORE * (reach + 1)
+        _explore(self, run, member, weight, index, min(core, _LARGEST_CORE))
+        # Some points are far from the best of every sum, and once the core is used up, chance may still find them.
+        for _ in range(self.rankings.shape[1] * max(0, core - _LARGEST_CORE)):
+            run.try_move(member, run.moves.step(1 + run.random.below(4), run.random))
 
     def item_cost(self, item: int) -> Vector:
         return load(self.items, 2 * item, self.capacities)

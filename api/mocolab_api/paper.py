@@ -49,7 +49,7 @@ def paper(lab: Lab, name: str, **options: Any) -> dict[str, str | bytes]:
     for stem, part, wanted in _figures(study, given | {"by": None}, pooled | {"by": chosen.by or "all"}):
         known = {key: value for key, value in wanted.items() if key in PlotOptions.model_fields}
         found = chart(part, PlotOptions.parse(known, ""), lab.reader())
-        figure = compose(found, layout.model_copy(update={"rename": {}, "height": None}))
+        figure = compose(found, layout.model_copy(update={"rename": {}}))
         files[f"{stem}.pdf"] = figure.picture("pdf")
         files[f"{stem}.tex"] = (
             f"\\begin{{figure*}}\n\\centering\\includegraphics{{{stem}.pdf}}\n"
@@ -94,22 +94,23 @@ def _figures(
 ) -> Iterator[tuple[str, Study, dict[str, Any]]]:
     """Each figure's name, its part of the study and its options. Pooled ones are of the last budget."""
 
-    def part(budget: Any, labels: list[str]) -> Study:
-        return dataclasses.replace(study, cells=[c for c in study.cells if c.budget == budget and c.instance in labels])
+    def part(labels: list[str]) -> Study:
+        return dataclasses.replace(study, cells=[c for c in study.cells if c.budget == last and c.instance in labels])
 
-    settings = [setting for setting in study.settings() if any(cell.samples for cell in setting.cells)]
-    last = max((setting.budget for setting in settings), key=in_order)
-    most = max(sum(bool(cell.samples) for cell in s.cells) for s in settings if s.budget == last)
-    whole = [s.instance for s in settings if s.budget == last and sum(bool(c.samples) for c in s.cells) == most]
+    finished = study.finished_settings()
+    last = max((setting.budget for setting in finished), key=in_order)
+    settings = [setting for setting in finished if setting.budget == last]
+    most = max(len(setting.cells) for setting in settings)
+    whole = [setting.instance.label for setting in settings if len(setting.cells) == most]
     traced = [instance.label for instance in study.instances if instance.references]
     over = {"x": "evaluations"} if any(algorithm.imported for algorithm in study.algorithms) else {}
     if len(whole) > 1:
-        yield "spread", part(last, [i.label for i in whole]), pooled | {"kind": "box", "by": "all"}
-        if len(labels := [i.label for i in whole if i.label in traced]) > 1:
-            yield "ecdf", part(last, labels), {"kind": "ecdf"} | over
+        yield "spread", part(whole), pooled | {"kind": "box", "by": "all"}
+        if len(labels := [label for label in whole if label in traced]) > 1:
+            yield "ecdf", part(labels), {"kind": "ecdf"} | over
         if most == len(study.algorithms) > 1:
-            yield "ranks", part(last, [i.label for i in whole]), plain | {"kind": "critical-difference"}
-    for number, group in enumerate(figure_groups([s for s in settings if s.budget == last][:_MOST_SETTINGS]), 1):
-        yield f"fronts-{number}", part(last, group["problems"]), plain | {"kind": "fronts"}
+            yield "ranks", part(whole), plain | {"kind": "critical-difference"}
+    for number, group in enumerate(figure_groups(settings[:_MOST_SETTINGS]), 1):
+        yield f"fronts-{number}", part(group["problems"]), plain | {"kind": "fronts"}
         if labels := [label for label in group["problems"] if label in traced]:
-            yield f"convergence-{number}", part(last, labels), {"kind": "convergence", "log": True} | over
+            yield f"convergence-{number}", part(labels), {"kind": "convergence", "log": True} | over

@@ -27,7 +27,7 @@ def report(lab: Lab, name: str, **options: Any) -> str:
     chosen = choose(lab, TableOptions, [name], options | {"effect": True}).model_dump(
         exclude_unset=True, exclude={"experiments"}
     )
-    finished = [setting for setting in study.settings() if any(cell.samples for cell in setting.cells)]
+    finished = study.finished_settings()
     settings = finished[:_MOST_SETTINGS]
     numbers = {(setting.instance.label, setting.budget): number for number, setting in enumerate(settings, 1)}
 
@@ -54,7 +54,7 @@ def report(lab: Lab, name: str, **options: Any) -> str:
         views=views,
         settings=[setting.title for setting in settings],
         unplotted=len(finished) - len(settings),
-        latex=lab.table(name, **views["table", ""].table).render("latex"),
+        latex=(views["table", ""].contents or lab.table(name)).render("latex"),
         script=";\n".join(scripts),
         study=study,
         definition=tomli_w.dumps(lab.definition(name)),

@@ -31,6 +31,11 @@ def links(connection: sa.Connection, axis: sa.Table, experiment_id: int) -> list
     return sorted((Link(**row._asdict()) for row in rows), key=lambda link: link.position)
 
 
+def both(connection: sa.Connection, experiment_id: int) -> tuple[list[Link], list[Link]]:
+    """An experiment's instances, and its algorithms."""
+    return links(connection, experiment_instance, experiment_id), links(connection, experiment_algorithm, experiment_id)
+
+
 def instance_rows(instances: Sequence[PlannedInstance]) -> list[dict[str, Any]]:
     """What `add_instances` stores. Packing takes time, so it is done before any lock is held."""
     return [

@@ -31,8 +31,6 @@ from mocolab_db.schema import (
     STORING,
     entry,
     experiment,
-    experiment_algorithm,
-    experiment_instance,
     lane,
     result,
     run,
@@ -141,7 +139,7 @@ def fill(database: Database, experiment_id: int) -> None:
             query = sa.select(experiment).where(experiment.c.id == experiment_id, experiment.c.stage == STORING)
             if not (stored := connection.execute(query).first()):
                 return
-            both = [axes.links(connection, axis, experiment_id) for axis in (experiment_instance, experiment_algorithm)]
+            both = axes.both(connection, experiment_id)
         if _fill_version(database, stored, *both):
             return
 

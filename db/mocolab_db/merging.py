@@ -76,9 +76,7 @@ class _Copier:
         self.merged = Merged([])
 
     def copy(self, target: Database, theirs: sa.Row[Any]) -> int:
-        instances, algorithms = (
-            axes.links(self._reading, axis, theirs.id) for axis in (experiment_instance, experiment_algorithm)
-        )
+        instances, algorithms = axes.both(self._reading, theirs.id)
         for link in instances:
             self._instances[link.id], self._labels["instance", link.id] = self._instance(link), link.label
         for link in algorithms:

@@ -68,7 +68,7 @@ def remove(database: Database, experiment_id: int) -> Counter[str]:
         )
     if stored and _let_go(database, stored, result_ids, counts):
         with database.write("change") as connection:
-            both = [axes.links(connection, axis, experiment_id) for axis in (experiment_instance, experiment_algorithm)]
+            both = axes.both(connection, experiment_id)
             connection.execute(experiment.delete().where(experiment.c.id == experiment_id))
         forget_unused(database, *both)
     return counts

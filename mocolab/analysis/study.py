@@ -108,6 +108,11 @@ class Study:
             settings.setdefault(key, Setting(instances[cell.instance], cell.budget, [])).cells.append(cell)
         return list(settings.values())
 
+    def finished_settings(self) -> list[Setting]:
+        """The same, with only the cells that have a finished run."""
+        trimmed = (s._replace(cells=[cell for cell in s.cells if cell.samples]) for s in self.settings())
+        return [setting for setting in trimmed if setting.cells]
+
 
 class Archives(Protocol):
     """Where the arrays behind a study come from, when they are needed."""

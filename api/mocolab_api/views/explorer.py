@@ -9,10 +9,10 @@ from mocolab.analysis.indicators import Scorer
 from mocolab.analysis.plots.gathering import chart
 from mocolab.analysis.plots.options import PlotOptions
 from mocolab.analysis.pooling import groups
-from mocolab.analysis.study import Sample
+from mocolab.analysis.study import Sample, Selection, Study
 from mocolab.analysis.tables.comparison import tabulate
 from mocolab.analysis.tables.rendering import as_html, shown_number
-from mocolab.analysis.tables.table import TableOptions
+from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.analysis.verdict import verdict
 from mocolab.errors import InputError, unknown
 from mocolab.experiments.budgets import Budget
@@ -49,6 +49,7 @@ class View:
     runs: dict[str, list[tuple[Sample, str]]] = field(default_factory=dict)
     plot: dict[str, Any] = field(default_factory=dict)
     table: dict[str, Any] = field(default_factory=dict)
+    contents: Table | None = None
     commands: list[str] = field(default_factory=list)
     error: str = ""
 
@@ -59,7 +60,8 @@ class Explorer:
     def __init__(self, lab: Lab, name: str, options: dict[str, Any], link: Link) -> None:
         self._lab, self._name, self._link = lab, name, link
         self._options = {"indicator": "hypervolume-share"} | options
-        self.study = lab.study(self._parse(TableOptions, self._options).only())
+        self._selection = self._parse(TableOptions, self._options).only()
+        self.study = lab.study(self._selection)
         if self._options["indicator"] != "hypervolume" and self.study.reference in (None, "samples"):
             self._options.setdefault("reference", "nadir")
         self.instances = list(dict.fromkeys(cell.instance for cell in self.study.cells if cell.samples))
@@ -91,10 +93,12 @@ class Explorer:
         known = {key: value for key, value in options.items() if key in kind.model_fields}
         return kind.parse(known | {"experiments": [self._name]}, "")
 
+    def _study(self, chosen: Selection) -> Study:
+        return self.study if chosen.problems == self._selection.problems else self._lab.study(chosen.only())
+
     def _scorer(self, options: dict[str, Any]) -> Scorer:
         chosen = self._parse(TableOptions, options)
-        is_same = options.get("problems") == self._options.get("problems")
-        return Scorer(self.study if is_same else self._lab.study(chosen.only()), chosen, self._lab.reader())
+        return Scorer(self._study(chosen), chosen, self._lab.reader())
 
     def _pooled(self, options: dict[str, Any]) -> dict[str, Any]:
         share = {"indicator": "hypervolume-share"} if options["indicator"] == "hypervolume" else {}
@@ -102,33 +106,26 @@ class Explorer:
 
     def _figure(self, view: View, options: dict[str, Any], is_pool: bool, scorer: Scorer | None = None) -> None:
         kind = options["kind"]
-        if kind == "ecdf" or (is_pool and kind in OF_EITHER):
-            options = self._pooled(options)
-        else:
-            options = {key: value for key, value in options.items() if key != "by"}
+        pools = kind == "ecdf" or (is_pool and kind in OF_EITHER)
+        options = self._pooled(options) if pools else _without(options, "by")
         if kind in ("convergence", "ecdf"):  # traces know one measure
-            options = {
-                key: value
-                for key, value in options.items()
-                if key not in ("indicator", "reference", "at_most", "front")
-            }
+            options = _without(options, "indicator", "reference", "at_most", "front")
             options |= {"log": True} if kind == "convergence" else {}
         view.plot = {key: value for key, value in options.items() if key in PlotOptions.model_fields}
         chosen = self._parse(PlotOptions, options)
-        study = (scorer or self._scorer(options | {"indicator": chosen.indicator})).study
-        found = chart(study, chosen, self._lab.reader(), scorer)
+        found = chart(self._study(chosen), chosen, self._lab.reader(), scorer)
         view.figures, view.caption = figures(found), found.caption
 
     def _tabulate(self, view: View, options: dict[str, Any], scorer: Scorer) -> None:
         view.table = {key: value for key, value in options.items() if key in TableOptions.model_fields}
-        table = tabulate(scorer.study, self._parse(TableOptions, options), scorer.archives, scorer)
+        table = view.contents = tabulate(scorer.study, self._parse(TableOptions, options), scorer.archives, scorer)
         members = {g.label: [s.instance.label for s in g.settings] for g in groups(scorer.study.settings(), table.by)}
         view.html = as_html(table, lambda row, label: self._link(members[row.instance], row.budget, label))
 
     def _summary(self, view: View, options: dict[str, Any], is_pool: bool) -> None:
-        options = self._pooled(options) if is_pool else {key: value for key, value in options.items() if key != "by"}
-        options.setdefault("reference", self._scorer(options).rule)  # the same for all three
+        options = self._pooled(options) if is_pool else _without(options, "by")
         scorer = self._scorer(options)
+        options.setdefault("reference", scorer.rule)  # so that the commands name it, pooled or not
         view.sentences = verdict(scorer, self._parse(TableOptions, options))
         is_scaled = is_pool and options["indicator"] in ("igd-plus", "epsilon")  # which only pooled tables are
         by = self._options.get("by") or ("size" if len(self.study.instances) > _MOST_ROWS or is_scaled else None)
@@ -136,11 +133,11 @@ class Explorer:
         self._figure(view, options | {"kind": "box"}, is_pool, scorer)
 
     def _table(self, view: View, options: dict[str, Any], is_pool: bool) -> None:
-        options = {key: value for key, value in options.items() if key != "by"} | {"ranks": True}
+        options = _without(options, "by") | {"ranks": True}
         self._tabulate(view, options, self._scorer(options))
 
     def _runs(self, view: View, options: dict[str, Any], is_pool: bool) -> None:
-        scorer = self._scorer({key: value for key, value in options.items() if key != "by"})
+        scorer = self._scorer(_without(options, "by"))
         for setting in scorer.study.settings():
             for cell in setting.cells:
                 shown = (shown_number(options["indicator"], v) if v < 1e300 else "inf" for v in scorer.scores(cell)[0])
@@ -153,5 +150,9 @@ class Explorer:
             flag = _FLAGS.get(key, f"--{key.replace('_', '-')}")
             for one in value if isinstance(value, list) else [value]:
                 words += [flag] if one is True else [flag, str(one)]
-        name = ["--", self._name] if self._name.startswith("-") else [self._name]
-        return shlex.join(["mocolab", verb, *([*words, *name] if len(name) > 1 else [*name, *words])])
+        words = [*words, "--", self._name] if self._name.startswith("-") else [self._name, *words]
+        return shlex.join(["mocolab", verb, *words])
+
+
+def _without(options: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if key not in keys}

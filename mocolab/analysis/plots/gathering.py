@@ -50,8 +50,7 @@ class _Gatherer:
     def __init__(self, scorer: Scorer, options: PlotOptions) -> None:
         study = self._study = scorer.study
         self._scorer, self._options, self._archives = scorer, options, scorer.archives
-        finished = (Setting(s.instance, s.budget, [cell for cell in s.cells if cell.samples]) for s in study.settings())
-        self._settings = [setting for setting in finished if setting.cells]
+        self._settings = study.finished_settings()
         if not (cells := [cell for setting in self._settings for cell in setting.cells]):
             raise InputError("no finished results match; `mocolab status` shows how far an experiment is")
         present, looks = {cell.algorithm for cell in cells}, styles(study.all_labels)

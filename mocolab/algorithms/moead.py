@@ -62,14 +62,31 @@ def _evolve(
             child = population.solution(nursery)
             ideal = least(ideal, child.cost)
             replaced, pool = 0, pool if replacements else nearby[member]
+            if not _beats_any(child.cost, pool, population, weights, ideal):  # as nearly always
+                run.random.draw_many(pool, len(pool))
+                continue
             for index in range(len(pool)):
                 rival = run.random.draw(pool, index)
-                weight = load(weights, rival, ideal)
-                if tchebycheff(child.cost, weight, ideal) < tchebycheff(population.cost_of(rival), weight, ideal):
+                if _beats(child.cost, rival, population, weights, ideal):
                     population.put(rival, child)
                     replaced += 1
                     if replaced == replacements:
                         break
+
+
+@inlined
+def _beats(cost: Vector, rival: int, population: Population, weights: Array, ideal: Vector) -> bool:
+    weight = load(weights, rival, ideal)
+    return tchebycheff(cost, weight, ideal) < tchebycheff(population.cost_of(rival), weight, ideal)
+
+
+@inlined
+def _beats_any(cost: Vector, pool: Array, population: Population, weights: Array, ideal: Vector) -> bool:
+    """Without branches, and for the whole population in vector instructions."""
+    beaten = False
+    for index in range(len(pool)):
+        beaten |= _beats(cost, index if len(pool) == population.members else pool[index], population, weights, ideal)
+    return beaten
 
 
 @inlined

@@ -48,19 +48,13 @@ def reduce(population: Population, ranks: Array, spare: Array, space: Workspace,
     size, slots = population.members, population.slots
     child = slots[size]
     cost = population.cost_of(child)
+    ranks[child] = deepest = worst = -1
+    for slot in range(len(ranks)):
+        worst, deepest = max(worst, ranks[slot]), max(deepest, ranks[slot] if covers(population.cost_of(slot), cost) else -1)
+    if deepest == worst:  # a member of the worst front is as good
+        return
     place = _place(population, child)
-    rank = worst = 0
-    for index in range(size):
-        worst = max(worst, ranks[slots[index]])
-    if place and equal(population.cost_of(slots[place - 1]), cost):
-        rank = ranks[slots[place - 1]]
-        if rank == worst:
-            return
-    else:
-        for index in range(place):
-            rank = max(rank, (ranks[slots[index]] + 1) * covers(population.cost_of(slots[index]), cost))
-        if rank > worst:
-            return
+    rank = deepest if place and equal(population.cost_of(slots[place - 1]), cost) else deepest + 1
     copy_range(slots, place + 1, slots, place, size - place)
     slots[place], ranks[child], space.measured[child] = child, rank, 0
     worst = max(worst, _push_down(population, place, ranks, spare))

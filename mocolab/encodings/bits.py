@@ -66,8 +66,7 @@ class Flips(NamedTuple):
 
     def step(self, size: int, random: Random) -> Array:
         size = min(size, self.length)
-        for index in range(size):
-            random.draw(self.pool, index)
+        random.draw_many(self.pool, size)
         return self.pool[:size]
 
     def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:

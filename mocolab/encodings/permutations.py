@@ -6,8 +6,10 @@ import numpy as np
 
 from mocolab.encodings.base import Encoded, check_length
 from mocolab.encodings.pairs import numbered_pair, pair_count, random_pair
+from mocolab.kernel.blocks import count_differences, list_differences, mirror
 from mocolab.kernel.jit import Array, inlined, record
-from mocolab.kernel.machine import copy_range, mirror
+from mocolab.kernel.lookups import keep_marked, wide_zeros
+from mocolab.kernel.machine import copy_range
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Moves
 
@@ -68,6 +70,7 @@ class Permutations(NamedTuple):
     pairs: Array
     marks: Array
     spare: Array
+    listed: Array
 
     def gap(self) -> int:
         """How far apart a move's two positions must be."""
@@ -111,10 +114,7 @@ class Permutations(NamedTuple):
             self.apply(genes, first, second)
 
     def differences(self, first: Array, second: Array) -> int:
-        count = np.uint16(0)
-        for position in range(self.length):
-            count = np.uint16(count + (first[position] != second[position]))  # narrow, to vectorise widely
-        return np.int64(count)  # type: ignore[return-value]
+        return count_differences(first, second, self.length)
 
     def read(self, genes: Array, solution: Array) -> None:
         check_length(solution, self.length)
@@ -148,15 +148,13 @@ class Reversals(Permutations):
 
     def order_crossover(self, first: Array, second: Array, child: Array, start: int, stop: int) -> None:
         """Keep `first[start:stop]` in place. From `stop` on, and round, add the rest in `second`'s order."""
-        missing, rest, size = self.marks, self.spare, len(first)
+        missing, twice, rest, size = self.marks, self.spare, self.listed, len(first)
+        copy_range(twice, 0, second, 0, size)
+        copy_range(twice, size, second, 0, size)
         missing[:] = 1
         for city in first[start:stop]:
             missing[city] = 0
-        count = np.uint64(0)
-        for part in (second[stop:], second[:stop]):
-            for position in range(len(part)):
-                rest[count] = part[position]
-                count += missing[part[position]]  # no branch: a city that is not wanted is overwritten
+        keep_marked(rest, twice[stop:], size, missing)
         copy_range(child, start, first, start, stop - start)
         copy_range(child, stop, rest, 0, size - stop)
         copy_range(child, 0, rest, size - stop, start)
@@ -175,17 +173,13 @@ class Swaps(Permutations):
     def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:
         """Each cycle of positions comes from either parent with equal chance."""
         copy_range(child, 0, first, 0, len(first))
-        if not self.differences(first, second):
-            return
         position_in_first, open_positions = self.spare, self.marks
-        for position in range(len(first)):
-            position_in_first[first[position]] = position
-        for position in range(len(first)):
-            open_positions[position] = first[position] != second[position]
-        for start in range(len(first)):
-            if open_positions[start]:
+        differing = self.listed[: list_differences(first, second, len(first), self.listed)]
+        for position in differing:
+            position_in_first[first[position]], open_positions[position] = position, 1
+        for at in differing:
+            if open_positions[at]:
                 donor = first if random.below(2) else second
-                at = np.uint16(start)
                 while open_positions[at]:
                     open_positions[at] = 0
                     child[at] = donor[at]
@@ -224,13 +218,11 @@ class Insertions(Permutations):
     def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:
         """The first parent, with the items of a segment in the order that the second has them in."""
         start, last = random_pair(self.length, 1, random)
-        inside, ordered, count = self.marks, self.spare, np.uint64(0)
+        inside, ordered = self.marks, self.spare
         inside[:] = 0
         for item in first[start : last + 1]:
             inside[item] = 1
-        for item in second[: self.length]:
-            ordered[count] = item
-            count += inside[item]
+        keep_marked(ordered, second, self.length, inside)
         copy_range(child, 0, first, 0, self.length)
         copy_range(child, start, ordered, 0, last + 1 - start)
 
@@ -250,8 +242,8 @@ class OverPermutations(Encoded):
 
     def moves(self) -> Moves:
         size = self.size
-        pairs, marks = np.zeros(2 * size, np.uint32), np.zeros(size, np.uint8)
-        return self.operators(size, pairs, marks, np.zeros(size + 1, np.uint16))
+        pairs, marks = np.zeros(2 * size, np.uint32), wide_zeros(size, np.uint8)
+        return self.operators(size, pairs, marks, wide_zeros(2 * size, np.uint16), wide_zeros(size, np.uint16))
 
     def blank(self) -> Array:
         return np.pad(np.arange(self.size, dtype=np.uint16), (0, self.extra_genes))

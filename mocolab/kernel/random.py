@@ -53,11 +53,15 @@ class Random(NamedTuple):
 
     def shuffle(self, items: Array) -> None:
         """Put an array in random order."""
-        state, count = self.state[0], np.uint64(len(items))  # as `draw` would, but with the state in a register
-        for index in range(np.uint64(max(len(items) - 1, 0))):
+        self.draw_many(items, max(len(items) - 1, 0))
+
+    def draw_many(self, items: Array, count: int) -> None:
+        """`draw` for each index below `count`, but with the state in a register."""
+        state, size = self.state[0], np.uint64(len(items))
+        for index in range(np.uint64(count)):
             state += _STEP
             high, low = wide_product(state, state ^ _MASK)
-            other = index + wide_product(high ^ low, count - index)[0]
+            other = index + wide_product(high ^ low, size - index)[0]
             items[index], items[other] = items[other], items[index]
         self.state[0] = state
 

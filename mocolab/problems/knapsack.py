@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,10 +12,10 @@ from mocolab.encodings.bits import ONE, OverBits, PairFlips, flip, word_count
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.jit import Array, record
-from mocolab.kernel.machine import lowest_one
+from mocolab.kernel.machine import address_of, array_at, lowest_one
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, Run, copy_genes
-from mocolab.kernel.vectors import Vector, covers, load, minus, plus, store, times
+from mocolab.kernel.vectors import Vector, covers, load, minus, plus, replaced, store, times
 from mocolab.parameters import Whole, parameter
 from mocolab.problems.base import Generation, Problem
 from mocolab.problems.insights import Plan
@@ -95,7 +96,21 @@ class Knapsack(OverBits, Problem):
         return packing_plan(run, self._items, self.capacities, bool((self.weights == self.weights[0]).all()))
 
     def pricing(self) -> Pricing:
-        return KnapsackPricing(self._items, tuple(self.capacities.tolist()), word_count(self.size), self.blank())
+        kind = TabledPricing if self._subtotals.size else KnapsackPricing
+        return kind(self._items, tuple(self.capacities.tolist()), word_count(self.size), self.blank(), self._subtotals)
+
+    @cached_property
+    def _subtotals(self) -> Array:
+        """For each byte of the genes, and each value of it, the profits << 32 | weights of the items that it packs.
+
+        Empty if totals would not fit into half a word, or the table not into the processor's cache.
+        """
+        count = 64 * word_count(self.size)
+        if count * 256 * self.objectives > 2**20 or max(self.profits.sum(1).max(), self.weights.sum(1).max()) >= 2**31:
+            return np.zeros(0, np.int64)
+        items = np.zeros((count, self.objectives), np.int64)
+        items[: self.size] = (self.profits.astype(np.int64) << 32 | self.weights).T[self.order]
+        return ((np.arange(256)[:, None] >> np.arange(8) & 1) @ items.reshape(-1, 8, self.objectives)).ravel()
 
 
 @record
@@ -106,6 +121,7 @@ class KnapsackPricing(NamedTuple):
     capacities: Vector
     words: int
     draft: Array  # the neighbour that was priced last
+    subtotals: Array
 
     def evaluate(self, genes: Array) -> Vector:
         cost = weight = times(self.capacities, 0)
@@ -154,3 +170,21 @@ class KnapsackPricing(NamedTuple):
             weight = minus(weight, load(self.items, 2 * item + 1, weight))
         store(genes[self.words :], 0, weight)
         return cost
+
+
+@record
+class TabledPricing(KnapsackPricing):
+    """Adds up eight items at a time, without a branch. That is quicker than finding what two solutions differ in."""
+
+    def evaluate(self, genes: Array) -> Vector:
+        cost = weight = totals = times(self.capacities, 0)
+        packed = array_at(address_of(genes), 8 * self.words, np.uint8)
+        for word in range(self.words):
+            for byte in range(8):
+                totals = plus(totals, load(self.subtotals, 256 * (8 * word + byte) + packed[8 * word + byte], totals))
+        for j in range(len(totals)):
+            cost, weight = replaced(cost, j, -(totals[j] >> 32)), replaced(weight, j, totals[j] & 0xFFFFFFFF)
+        return self.fit(genes, plus(cost, 0.0), weight)
+
+    def evaluate_near(self, genes: Array, near: Solution) -> Vector:
+        return self.evaluate(genes)

@@ -9,8 +9,9 @@ from mocolab import limits
 from mocolab.encodings.bits import ONE, OverBits, flip, word_count
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
+from mocolab.kernel.blocks import padded, toggle
 from mocolab.kernel.jit import Array, record, signed
-from mocolab.kernel.machine import LANES, address_of, array_at, copy_range, count_ones, lowest_one, toggle
+from mocolab.kernel.machine import address_of, array_at, copy_range, count_ones, lowest_one
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
 from mocolab.kernel.vectors import Vector, load, plus, replaced
@@ -51,7 +52,7 @@ class NK(OverBits, Problem):
         self.links, self.tables = links.astype(np.int32), np.ascontiguousarray(tables.whole)
         self.divisor = tables.divisor * size
         self._kind = np.dtype(np.uint16 if width <= 16 else np.uint32)
-        self._padded = -(-objectives * size // LANES) * LANES
+        self._padded = padded(objectives * size)
         self.extra_words = self._padded * self._kind.itemsize // 8
         self._index_uses()
 
@@ -64,10 +65,13 @@ class NK(OverBits, Problem):
         )
         masks = np.bincount(use.ravel(), np.tile(2 ** np.arange(width), count))
         bits, tables = np.divmod(keys, count)
-        self._uses = np.column_stack([tables, masks, tables << width]).astype(np.uint32).ravel()
-        self._first_use = np.searchsorted(keys // self.size, np.arange(self.size * self.objectives + 1)).astype(
-            np.uint32
-        )
+        # All objectives go through their uses in step, for one loop's end to mispredict. A mask of 0 fills the gaps.
+        starts = np.searchsorted(keys // self.size, np.arange(count + 1))
+        rounds = np.diff(starts).reshape(self.size, self.objectives).max(axis=1)
+        self._first_round = np.append(0, np.cumsum(rounds)).astype(np.uint32)
+        self._uses = np.zeros((self._first_round[-1], self.objectives, 2), np.uint32)
+        turns = self._first_round[bits] + np.arange(len(keys)) - starts[keys // self.size]
+        self._uses[turns, tables // self.size] = np.column_stack([tables, masks])
         # Where a bit has a part in many of the tables, one pass with vector instructions changes their rows soonest.
         self._masks = np.zeros((self.size, self._padded * (self.size <= _DENSE * width)), self._kind)
         if self._masks.size:
@@ -117,7 +121,7 @@ class NK(OverBits, Problem):
         return NkPricing(
             self.tables.ravel(),
             self._uses,
-            self._first_use,
+            self._first_round,
             self._masks,
             self.links.shape[2],
             (0,) * self.objectives,
@@ -131,8 +135,8 @@ class NkPricing(NamedTuple):
     """Genes are the bits and then the row that each table has chosen, so a flip visits only its own uses."""
 
     tables: Array
-    uses: Array  # triples of a table, a mask, and where the table begins
-    first_use: Array  # by bit and objective
+    uses: Array  # pairs of a table and a mask, in rounds of one pair for each objective
+    first_round: Array  # by bit
     masks: Array  # by bit and table; without columns for a large instance
     width: int
     zero: Vector
@@ -190,21 +194,19 @@ class NkPricing(NamedTuple):
 
     def flip_delta(self, rows: Array, bit: int) -> Vector:
         change = self.zero
-        for objective in range(len(change)):
-            loss, at = 0, np.uint64(signed(bit) * len(change) + objective)
-            for use in range(self.first_use[at], self.first_use[at + ONE]):
-                table, mask, start = load(self.uses, use, _UNSIGNED_TRIPLE)
-                loss += self.tables[start + rows[table]] - self.tables[start + (rows[table] ^ mask)]
-            change = replaced(change, objective, loss)
+        for turn in range(self.first_round[np.uint64(bit)], self.first_round[np.uint64(bit) + ONE]):
+            for objective in range(len(change)):
+                table, mask = load(self.uses, turn * len(change) + objective, _UNSIGNED_PAIR)
+                entry = (table << np.uint64(self.width)) + rows[table]
+                change = replaced(change, objective, change[objective] + self.tables[entry] - self.tables[entry ^ mask])
         return change
 
     def move_rows(self, rows: Array, bit: int) -> None:
         if self.masks.shape[1]:
-            toggle(rows, self.masks[np.uint64(bit)])
+            toggle(rows, rows, self.masks[np.uint64(bit)])
             return
-        at = signed(bit) * len(self.zero)
-        for use in range(self.first_use[at], self.first_use[at + len(self.zero)]):
-            table, mask, _ = load(self.uses, use, _UNSIGNED_TRIPLE)
+        for use in range(self.first_round[bit] * len(self.zero), self.first_round[signed(bit) + 1] * len(self.zero)):
+            table, mask = load(self.uses, use, _UNSIGNED_PAIR)
             rows[table] ^= mask
 
     def move_rows_for(self, bits: np.uint64, word: int, rows: Array) -> None:
@@ -222,4 +224,4 @@ class NkPricing(NamedTuple):
         return plus(cost, 0.0)
 
 
-_UNSIGNED_TRIPLE = (np.uint32(0),) * 3  # unsigned indices spare numba a test for negative ones
+_UNSIGNED_PAIR = (np.uint64(0),) * 2  # unsigned indices spare numba a test for negative ones

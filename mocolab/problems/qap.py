@@ -9,8 +9,9 @@ from mocolab import limits
 from mocolab.encodings.permutations import OverPermutations, swap
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
+from mocolab.kernel.blocks import aligned_zeros, dots, list_differences, padded, subtract
 from mocolab.kernel.jit import Array, called, record
-from mocolab.kernel.machine import LANES, dot
+from mocolab.kernel.lookups import WIDE, look_up, wide_zeros
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.kernel.vectors import Vector, load, minus, plus, replaced, times
@@ -41,9 +42,9 @@ class QAP(OverPermutations, Problem):
             raise InputError("flows times distances are too large to be summed; divide them by a constant")
         whole = all(np.array_equal(numbers, np.rint(numbers)) for numbers in (flows, distances))
         self.exact_deltas = whole and flow * distance * self.size**2 < EXACT
-        self._stride = -(-self.size // LANES) * LANES
-        # A lane of `dot` sums stride / 8 products of a folded flow and a difference of distances.
-        narrow = whole and max(flow, distance) < 2**14 and flow * distance * self._stride / 2 < 2**31
+        self._stride = padded(self.size, WIDE)
+        # A lane of `dots` sums size / 8 products of a folded flow and a difference of distances.
+        narrow = whole and max(flow, distance) < 2**14 and flow * distance * padded(self.size) / 2 < 2**31
         self.flows, self.distances = (m.astype(np.int16 if narrow else np.float64) for m in (flows, distances))
         self._lay_out()
 
@@ -60,8 +61,8 @@ class QAP(OverPermutations, Problem):
         if np.array_equal(self.distances, self.distances.T):
             layers = [(layers[0][0] + layers[1][0], self.distances)]
         size, kind, everyone = self.size, self.flows.dtype, np.arange(self.size)
-        self._flows = np.zeros((len(layers), size, self.objectives, self._stride), kind)
-        self._distances = np.zeros((len(layers), size, self._stride), kind)
+        self._flows = aligned_zeros((len(layers), size, self.objectives, self._stride), kind)
+        self._distances = aligned_zeros((len(layers), size, self._stride), kind)
         for layer, (flows, distances) in enumerate(layers):
             self._flows[layer, :, :, :size] = flows.transpose(1, 0, 2)
             self._distances[layer, :, :size] = distances
@@ -102,8 +103,9 @@ class QAP(OverPermutations, Problem):
             self._own_distances,
             (0 if kind == np.int16 else 0.0,) * self.objectives,
             self.size // _FACILITIES_PER_SWAP if self.exact_deltas else -1,
-            np.zeros((2, self._stride), kind),
+            aligned_zeros((2, self._stride), kind),
             np.zeros((2, self.size), np.uint16),
+            wide_zeros(self.size, np.uint16),
         )
 
 
@@ -117,29 +119,28 @@ class QapPricing(NamedTuple):
     most_swaps: int
     rows: Array
     drafts: Array
+    listed: Array
 
     def evaluate(self, genes: Array) -> Vector:
         return _evaluate(self, genes)
 
     def evaluate_near(self, genes: Array, near: Solution) -> Vector:
         """Reach the genes from the near solution by swaps, each of which puts one facility right."""
-        misplaced = 0
-        for facility in range(len(genes)):
-            misplaced += genes[facility] != near.genes[facility]
-        if misplaced > self.most_swaps:
+        misplaced = self.listed[: list_differences(genes, near.genes, len(genes), self.listed)]
+        if len(misplaced) > self.most_swaps:
             return self.evaluate(genes)
         cost = near.cost
-        if misplaced:
+        if len(misplaced):
             draft, facility_at = self.drafts[0], self.drafts[1]
             copy_genes(draft, near.genes)
-            for facility in range(len(genes)):
+            for facility in misplaced:
                 facility_at[draft[facility]] = facility
-            for facility in range(len(genes)):
+            for facility in misplaced:
                 if draft[facility] != genes[facility]:
-                    other = np.int64(facility_at[genes[facility]])
-                    cost = plus(cost, self.swap_delta(draft, facility, other))  # type: ignore[arg-type]
+                    other = facility_at[genes[facility]]
+                    cost = plus(cost, self.swap_delta(draft, facility, other))
                     facility_at[draft[facility]] = other
-                    swap(draft, facility, other)  # type: ignore[arg-type]
+                    swap(draft, facility, other)
         return cost
 
     def price(self, parent: Solution, move: Array) -> Vector:
@@ -166,16 +167,13 @@ class QapPricing(NamedTuple):
         by_location, by_facility = self.rows[0], self.rows[1]
         for layer in range(len(self.flows)):
             flows, distances = self.flows[layer], self.distances[layer]
-            for location in range(len(by_location)):
-                by_location[location] = distances[there, location] - distances[here, location]
-            for facility in range(len(genes)):
-                by_facility[facility] = by_location[genes[facility]]
-            for j in range(len(self.zero)):
-                total = dot(flows[first, j], by_facility, len(genes))
-                total -= dot(flows[second, j], by_facility, len(genes))
-                # The sums took in the two facilities themselves; this puts their pair right.
-                total += (flows[first, j, second] + flows[second, j, first]) * distances[there, here]
-                change = replaced(change, j, change[j] + total)
+            subtract(by_location, distances[there], distances[here])
+            look_up(by_facility, by_location, genes, len(genes))
+            gained = dots(flows[first], by_facility, len(genes), change)
+            sums = minus(gained, dots(flows[second], by_facility, len(genes), change))
+            for j in range(len(self.zero)):  # the sums took in the two facilities themselves; this puts their pair right
+                pair = (flows[first, j, second] + flows[second, j, first]) * distances[there, here]
+                change = replaced(change, j, change[j] + (sums[j] + pair))
         return change
 
 
@@ -186,11 +184,8 @@ def _evaluate(pricing: QapPricing, genes: Array) -> Vector:
         own_flows = load(pricing.own_flows, facility, cost)
         cost = plus(cost, times(own_flows, pricing.own_distances[genes[facility]]))
     for layer in range(len(pricing.flows)):
-        earlier[:] = 0  # rows only grow, so what `dot` reads past a row's end stays zero
+        earlier[:] = 0  # rows only grow, so what `dots` reads past a row's end stays zero
         for facility in range(1, len(genes)):
-            distances = pricing.distances[layer, genes[facility]]
-            for other in range(facility):
-                earlier[other] = distances[genes[other]]
-            for j in range(len(cost)):
-                cost = replaced(cost, j, cost[j] + dot(pricing.flows[layer, facility, j], earlier, facility))
+            look_up(earlier, pricing.distances[layer, genes[facility]], genes, facility)
+            cost = plus(cost, dots(pricing.flows[layer, facility], earlier, facility, cost))
     return plus(cost, 0.0)

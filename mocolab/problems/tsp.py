@@ -9,6 +9,7 @@ from mocolab import limits
 from mocolab.encodings.permutations import OverPermutations, Reversals, reverse
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
+from mocolab.kernel.blocks import LANES, add_round_trip, aligned_zeros, count_differences, padded, reflect
 from mocolab.kernel.jit import Array, inlined, record
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, Run, copy_genes
@@ -92,9 +93,9 @@ class TSP(OverPermutations, Problem):
         # Pricing k moves without making them takes about k * k steps, against the size for a new tour.
         most_pairs = max(1, int(self.size**0.5 / 2)) if self.symmetric else 1
         successors = np.zeros(self.size * (self.edges.nbytes > 2**22), np.uint16)
-        return TspPricing(
-            self.edges.ravel(), (0,) * self.objectives, self.symmetric, most_pairs, self.blank(), successors
-        )
+        sources = aligned_zeros((padded(self.size, 2 * LANES) * (self.size <= 500),), np.uint16)
+        scratch = self.blank(), successors, sources
+        return TspPricing(self.edges.ravel(), (0,) * self.objectives, self.symmetric, most_pairs, *scratch)
 
 
 @record
@@ -105,18 +106,13 @@ class TspPricing(NamedTuple):
     most_pairs: int
     draft: Array
     successors: Array  # empty for a small instance
+    sources: Array  # empty for a large one
 
     def evaluate(self, genes: Array) -> Vector:
-        cost, previous = self.zero, genes[len(genes) - 1]
-        for position in range(len(genes)):
-            cost = plus(cost, self.edge(previous, genes[position]))
-            previous = genes[position]
-        return plus(cost, 0.0)
+        return plus(add_round_trip(self.edges, genes, self.zero), 0.0)
 
     def evaluate_near(self, genes: Array, near: Solution) -> Vector:
-        differs = False
-        for position in range(len(genes)):
-            differs |= genes[position] != near.genes[position]
+        differs = count_differences(genes, near.genes, len(genes))
         if not differs or not len(self.successors):
             return self.evaluate(genes) if differs else near.cost
         # A large matrix is far from the processor, so look up only the edges that the two tours do not share.
@@ -133,8 +129,7 @@ class TspPricing(NamedTuple):
     def price(self, parent: Solution, move: Array) -> Vector:
         tour, pairs = parent.genes, len(move) >> 1
         if pairs > 1 and pairs > self.most_pairs:
-            copy_genes(self.draft, tour)
-            self.make(self.draft, move)
+            self.draft_neighbour(tour, move)
             return self.evaluate(self.draft)
         change = self.zero
         for made in range(pairs):
@@ -152,6 +147,20 @@ class TspPricing(NamedTuple):
     def make(self, genes: Array, move: Array) -> None:
         for pair in range(len(move) >> 1):
             reverse(genes, move[2 * pair], move[2 * pair + 1])
+
+    def draft_neighbour(self, tour: Array, move: Array) -> None:
+        if not len(self.sources):
+            copy_genes(self.draft, tour)
+            self.make(self.draft, move)
+            return
+        # On a short tour, to follow all positions back through a reversal takes less time than its branches do.
+        sources = self.sources
+        for position in range(len(sources)):
+            sources[position] = position
+        for pair in range((len(move) >> 1) - 1, -1, -1):
+            reflect(sources, move[np.uint64(2 * pair)] + 1, move[np.uint64(2 * pair + 1)])
+        for position in range(len(tour)):
+            self.draft[position] = tour[sources[position]]
 
     def edge(self, origin: int, destination: int) -> Vector:
         return load(self.edges, origin * len(self.draft) + destination, self.zero)

@@ -1,0 +1,224 @@
+"""Loops over arrays in blocks, written out as vector code for any processor. For compiled code only.
+
+LLVM's own vectoriser leaves much of an array of 100 or 200 elements to a scalar loop.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from mocolab.kernel.jit import Array
+from mocolab.kernel.machine import WORD, data_of
+
+LANES = 16  # elements in a block
+_LINE = 64  # bytes in a cache line
+# For each byte, the positions of its set bits, first.
+_ONES_IN = np.argsort(1 - (np.arange(256)[:, None] >> np.arange(8) & 1), kind="stable").astype(np.uint16)
+
+
+def padded(count: int, block: int = LANES) -> int:
+    """A count, rounded up to whole blocks."""
+    return -(-count // block) * block
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
+    """Zeros that start on a cache line: a block that straddles two takes twice as long to read."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    room = np.zeros(size + _LINE, np.uint8)
+    return room[-room.ctypes.data % _LINE :][:size].view(dtype).reshape(shape)
+
+
+def read_block(builder: Any, data: Any, start: Any, width: int = LANES) -> Any:
+    """For code generators, as are the next three."""
+    return builder.load(_block_at(builder, data, start, width), align=1)
+
+
+def write_block(builder: Any, data: Any, start: Any, block: Any) -> None:
+    builder.store(block, _block_at(builder, data, start, block.type.count), align=1)
+
+
+def repeated(builder: Any, value: Any, width: int) -> Any:
+    first = builder.insert_element(ir.VectorType(value.type, width)(None), value, WORD(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), width)(None))
+
+
+def add_to(builder: Any, variable: Any, value: Any) -> None:
+    builder.store(builder.add(builder.load(variable), value), variable)
+
+
+def _block_at(builder: Any, data: Any, start: Any, width: int) -> Any:
+    return builder.bitcast(builder.gep(data, [start]), ir.VectorType(data.type.pointee, width).as_pointer())
+
+
+def _lanes(builder: Any, block: Any, which: range) -> Any:
+    return builder.shuffle_vector(block, block, ir.VectorType(ir.IntType(32), len(which))(list(which)))
+
+
+@intrinsic
+def dots(typing: Any, rows: Any, vector: Any, length: Any, like: Any) -> Any:
+    """The dot product of each row with a vector, over `length` elements rounded up to whole LANES.
+
+    The arrays hold int16 or float64. int16 products are summed in eight 32-bit lanes, the caller seeing to it that
+    they fit.
+    """
+    narrow = rows.dtype == types.int16
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = ir.VectorType(ir.IntType(32), LANES)
+        sums = ir.VectorType(wide.element, LANES // 2) if narrow else ir.VectorType(ir.DoubleType(), LANES)
+        totals = [cgutils.alloca_once_value(builder, sums(None)) for _ in range(like.count)]
+        matrix = context.make_array(rows)(context, builder, arguments[0])
+        stride, data = builder.extract_value(matrix.shape, 1), data_of(context, builder, vector, arguments[1])
+        with cgutils.for_range_slice(builder, WORD(0), arguments[2], WORD(LANES)) as (start, _):
+            right = read_block(builder, data, start)
+            for row, total in enumerate(totals):
+                left = read_block(builder, matrix.data, builder.add(start, builder.mul(stride, WORD(row))))
+                if narrow:
+                    products = builder.mul(builder.sext(left, wide), builder.sext(right, wide))
+                    add_to(builder, total, builder.add(*(_lanes(builder, products, range(n, LANES, 2)) for n in (0, 1))))
+                else:
+                    builder.store(builder.fadd(builder.load(total), builder.fmul(left, right)), total)
+        return context.make_tuple(builder, like, [add_up(builder, builder.load(total)) for total in totals])
+
+    def add_up(builder: Any, block: Any) -> Any:
+        block = builder.sext(block, ir.VectorType(WORD, block.type.count)) if narrow else block
+        while half := block.type.count // 2:  # a fixed order of additions, on every processor
+            halves = (_lanes(builder, block, range(start, start + half)) for start in (0, half))
+            block = (builder.add if narrow else builder.fadd)(*halves)
+        return builder.extract_element(block, WORD(0))
+
+    return like(rows, vector, types.int64, like), generate
+
+
+def _blockwise(whole: str, real: str = "") -> Any:
+    @intrinsic
+    def operation(typing: Any, target: Any, first: Any, second: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            into, *operands = (data_of(context, builder, *pair) for pair in zip(signature.args, arguments, strict=True))
+            combine = getattr(builder, real if isinstance(target.dtype, types.Float) else whole)
+            length = context.make_array(second)(context, builder, arguments[2]).nitems
+            with cgutils.for_range_slice(builder, WORD(0), length, WORD(LANES)) as (start, _):
+                write_block(builder, into, start, combine(*(read_block(builder, data, start) for data in operands)))
+
+        return types.none(target, first, second), generate
+
+    return operation
+
+
+# `target[:] = first ^ second` and `target[:] = first - second`, for arrays of whole LANES.
+toggle, subtract = _blockwise("xor"), _blockwise("sub", "fsub")
+
+
+@intrinsic
+def count_differences(typing: Any, first: Any, second: Any, length: Any) -> Any:
+    """In how many of their first `length` positions two arrays differ."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        count = cgutils.alloca_once_value(builder, WORD(0))
+        arrays = data_of(context, builder, first, arguments[0]), data_of(context, builder, second, arguments[1])
+        _compare(builder, arrays, arguments[2], lambda start, bits: add_to(builder, count, builder.ctpop(bits)))
+        return builder.load(count)
+
+    return types.int64(first, second, types.int64), generate
+
+
+@intrinsic
+def list_differences(typing: Any, first: Any, second: Any, length: Any, positions: Any) -> Any:
+    """The same, and write those positions, in order, into an array of uint16 that is LANES longer."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        count, into = cgutils.alloca_once_value(builder, WORD(0)), data_of(context, builder, positions, arguments[3])
+        table = cgutils.create_constant_array(into.type.pointee, _ONES_IN.ravel().tolist())
+        ones_in = builder.bitcast(context.insert_unique_const(builder.module, ".ones_in", table), into.type)
+
+        def note(start: Any, bits: Any) -> None:
+            for offset in range(0, LANES, 8):
+                byte = builder.and_(builder.lshr(bits, WORD(offset)), WORD(255))
+                base = repeated(builder, builder.trunc(builder.add(start, WORD(offset)), into.type.pointee), 8)
+                ones = read_block(builder, ones_in, builder.mul(byte, WORD(8)), 8)
+                write_block(builder, into, builder.load(count), builder.add(base, ones))
+                add_to(builder, count, builder.ctpop(byte))
+
+        arrays = data_of(context, builder, first, arguments[0]), data_of(context, builder, second, arguments[1])
+        _compare(builder, arrays, arguments[2], note)
+        return builder.load(count)
+
+    return types.int64(first, second, types.int64, positions), generate
+
+
+def _compare(builder: Any, arrays: tuple[Any, Any], length: Any, visit: Callable[[Any, Any], None]) -> None:
+    """Visit each block's start, with a word whose bits say where the arrays differ. Reads nothing past `length`."""
+
+    def differing(start: Any, width: int) -> Any:
+        unequal = builder.icmp_unsigned("!=", *(read_block(builder, data, start, width) for data in arrays))
+        return builder.zext(builder.bitcast(unequal, ir.IntType(width)), WORD)
+
+    with builder.if_else(builder.icmp_signed(">=", length, WORD(LANES))) as (long, short):
+        with long:
+            last, whole = builder.sub(length, WORD(LANES)), builder.and_(length, WORD(-LANES))
+            with cgutils.for_range_slice(builder, WORD(0), whole, WORD(LANES)) as (start, _):
+                visit(start, differing(start, LANES))
+            visit(whole, builder.lshr(differing(last, LANES), builder.sub(whole, last)))
+        with short, cgutils.for_range(builder, length) as loop:
+            visit(loop.index, differing(loop.index, 1))
+
+
+@intrinsic
+def add_round_trip(typing: Any, matrix: Any, stops: Any, like: Any) -> Any:
+    """The sum of a square matrix's entries from each stop to the next, and back. An entry is a vector of integers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        entries, tour = data_of(context, builder, matrix, arguments[0]), data_of(context, builder, stops, arguments[1])
+        size, sums = context.make_array(stops)(context, builder, arguments[1]).nitems, ir.VectorType(WORD, like.count)
+
+        def stop(position: Any) -> Any:
+            return builder.zext(builder.load(builder.gep(tour, [position])), WORD)
+
+        total = cgutils.alloca_once_value(builder, sums(None))
+        previous = cgutils.alloca_once_value(builder, stop(builder.sub(size, WORD(1))))
+        with cgutils.for_range(builder, size) as loop:
+            row = builder.gep(entries, [builder.mul(builder.load(previous), builder.mul(size, WORD(like.count)))])
+            builder.store(here := stop(loop.index), previous)
+            entry = read_block(builder, row, builder.mul(here, WORD(like.count)), like.count)
+            add_to(builder, total, builder.sext(entry, sums))
+        values = [builder.extract_element(builder.load(total), WORD(index)) for index in range(like.count)]
+        return context.make_tuple(builder, like, values)
+
+    return like(matrix, stops, like), generate
+
+
+@intrinsic(prefer_literal=True)
+def mirror(typing: Any, array: Any, start: Any, stop: Any, width: Any) -> Any:
+    """Exchange the first and the last `width` elements of `array[start:stop]`, each block reversed.
+
+    The blocks may overlap. `width` must be written as a number.
+    """
+    count = width.literal_value
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data, ends = data_of(context, builder, array, arguments[0]), [arguments[1], builder.sub(arguments[2], WORD(count))]
+        for end, other in zip(ends, [read_block(builder, data, end, count) for end in reversed(ends)], strict=True):
+            write_block(builder, data, end, _lanes(builder, other, range(count - 1, -1, -1)))
+
+    return types.none(array, types.int64, types.int64, width), generate
+
+
+@intrinsic
+def reflect(typing: Any, values: Any, low: Any, high: Any) -> Any:
+    """Replace each value from `low` to `high` by `low + high - value`, in an array of an even number of blocks."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array, width = context.make_array(values)(context, builder, arguments[0]), 2 * LANES
+        first, last = (repeated(builder, builder.trunc(end, array.data.type.pointee), width) for end in arguments[1:])
+        with cgutils.for_range_slice(builder, WORD(0), array.nitems, WORD(width)) as (start, _):
+            block = read_block(builder, array.data, start, width)
+            offsets = builder.sub(block, first)
+            inside = builder.icmp_unsigned("<=", offsets, builder.sub(last, first))
+            write_block(builder, array.data, start, builder.select(inside, builder.sub(last, offsets), block))
+
+    return types.none(values, types.int64, types.int64), generate

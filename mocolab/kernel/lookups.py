@@ -1,0 +1,126 @@
+"""Looking many 16-bit indices up in one table. For compiled code only.
+
+A processor with AVX-512 looks up WIDE of them at once, if the table is small. Any other takes them one by one, with
+the same result. Tables and targets must have room for whole blocks: make them with `wide_zeros`.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from mocolab.kernel.blocks import add_to, aligned_zeros, padded, read_block, repeated, write_block
+from mocolab.kernel.jit import Array
+from mocolab.kernel.machine import WORD, data_of
+
+WIDE = 32
+_SMALL = 256  # entries in a table; each further block of it costs another instruction for each block of indices
+_SHORT, _INT = ir.IntType(16), ir.IntType(32)
+_BLOCK, _MASK = ir.VectorType(_SHORT, WIDE), ir.VectorType(ir.IntType(1), WIDE)
+
+
+def wide_zeros(count: int, dtype: Any) -> Array:
+    """Room for so many elements, and for a block that starts at any of them."""
+    return aligned_zeros((padded(count, WIDE) + WIDE,), dtype)
+
+
+@intrinsic
+def look_up(typing: Any, target: Any, table: Any, indices: Any, count: Any) -> Any:
+    """`target[:count] = table[indices[:count]]`, where all indices are below `len(indices)`.
+
+    The rest of the target's last block may be set to zero.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        into, entries, keys = (data_of(context, builder, signature.args[n], arguments[n]) for n in range(3))
+        size = context.make_array(indices)(context, builder, arguments[2]).nitems
+
+        def in_blocks() -> None:
+            with cgutils.for_range_slice(builder, WORD(0), arguments[3], WORD(WIDE)) as (start, _):
+                block, present = _read_part(builder, keys, start, arguments[3])
+                found = _shuffled(builder, entries, size, block)
+                write_block(builder, into, start, builder.select(present, found, _BLOCK(None)))
+
+        def singly() -> None:
+            with cgutils.for_range(builder, arguments[3]) as loop:
+                key = builder.zext(builder.load(builder.gep(keys, [loop.index])), WORD)
+                write_block(builder, into, loop.index, read_block(builder, entries, key, 1))
+
+        _choose(context, builder, size, _SMALL * (table.dtype.bitwidth == 16), in_blocks, singly)
+
+    return types.none(target, table, indices, types.int64), generate
+
+
+@intrinsic
+def keep_marked(typing: Any, target: Any, items: Any, size: Any, marks: Any) -> Any:
+    """Copy, in order, those of the first `size` items whose mark is 1 and not 0. Items are below `size`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        into, source, flags = (data_of(context, builder, signature.args[n], arguments[n]) for n in (0, 1, 3))
+        count, size = cgutils.alloca_once_value(builder, WORD(0)), arguments[2]
+
+        def in_blocks() -> None:
+            table = cgutils.alloca_once(builder, _SHORT, size=2**15 // 16)  # of the marks as bits, 16 to an entry
+            with cgutils.for_range_slice(builder, WORD(0), size, WORD(WIDE)) as (start, _):
+                bits = builder.bitcast(builder.trunc(read_block(builder, flags, start, WIDE), _MASK), _INT)
+                write_block(builder, table, builder.lshr(start, WORD(4)), builder.bitcast(bits, ir.VectorType(_SHORT, 2)))
+            used = builder.lshr(builder.add(size, WORD(15)), WORD(4))
+            with cgutils.for_range_slice(builder, WORD(0), size, WORD(WIDE)) as (start, _):
+                block, present = _read_part(builder, source, start, size)
+                entries = _shuffled(builder, table, used, builder.lshr(block, _BLOCK(4)))
+                is_marked = builder.trunc(builder.lshr(entries, builder.and_(block, _BLOCK(15))), _MASK)
+                wanted = builder.and_(present, is_marked)
+                kept = _call(builder, "llvm.x86.avx512.mask.compress.v32i16", block, block, wanted)
+                write_block(builder, into, builder.load(count), kept)
+                add_to(builder, count, builder.zext(builder.ctpop(builder.bitcast(wanted, _INT)), WORD))
+
+        def singly() -> None:
+            with cgutils.for_range(builder, size) as loop:  # no branch: an item that is not wanted is overwritten
+                item = builder.load(builder.gep(source, [loop.index]))
+                builder.store(item, builder.gep(into, [builder.load(count)]))
+                add_to(builder, count, builder.zext(builder.load(builder.gep(flags, [builder.zext(item, WORD)])), WORD))
+
+        _choose(context, builder, size, 32 * _SMALL, in_blocks, singly)
+
+    return types.none(target, items, types.int64, marks), generate
+
+
+def _choose(
+    context: Any, builder: Any, size: Any, most: int, in_blocks: Callable[[], None], singly: Callable[[], None]
+) -> None:
+    if not most or not {"+avx512bw", "+avx512vbmi2"} <= set(context.codegen().magic_tuple()[2].split(",")):
+        return singly()
+    with builder.if_else(builder.icmp_signed("<=", size, WORD(most))) as (small, large):
+        with small:
+            in_blocks()
+        with large:
+            singly()
+
+
+def _read_part(builder: Any, data: Any, start: Any, stop: Any) -> tuple[Any, Any]:
+    """A block, without touching what lies from `stop` on, and which of its lanes are before that."""
+    left = repeated(builder, builder.trunc(builder.sub(stop, start), _SHORT), WIDE)
+    present = builder.icmp_unsigned("<", _BLOCK(list(range(WIDE))), left)
+    address = builder.bitcast(builder.gep(data, [start]), _BLOCK.as_pointer())
+    return _call(builder, "llvm.masked.load.v32i16.p0", address, _INT(2), present, _BLOCK(None)), present
+
+
+def _shuffled(builder: Any, table: Any, size: Any, indices: Any) -> Any:
+    """`table[indices]`. The instruction reads one block of a table, at the indices modulo WIDE."""
+
+    def out_of(start: Any) -> Any:
+        return _call(builder, "llvm.x86.avx512.permvar.hi.512", read_block(builder, table, start, WIDE), indices)
+
+    found = cgutils.alloca_once_value(builder, out_of(WORD(0)))
+    with cgutils.for_range_slice(builder, WORD(WIDE), size, WORD(WIDE)) as (start, _):
+        is_reached = builder.icmp_unsigned(">=", indices, repeated(builder, builder.trunc(start, _SHORT), WIDE))
+        builder.store(builder.select(is_reached, out_of(start), builder.load(found)), found)
+    return builder.load(found)
+
+
+def _call(builder: Any, name: str, *arguments: Any) -> Any:
+    kind = ir.FunctionType(_BLOCK, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)

@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 import numpy as np
 
 from mocolab import limits
-from mocolab.kernel.jit import Array, inlined, kernel
+from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.run import Run
-from mocolab.kernel.vectors import Vector, least, load, minus, times
 from mocolab.parameters import Lowered, Whole, parameter, quiet_parameter
 from mocolab.selection.population import Evolutionary, Population
+from mocolab.selection.subproblems import Subproblems
 from mocolab.selection.weights import lattice_points, neighbourhoods
 
 SMALLEST_WEIGHT = 1e-4  # in place of zero, so that the ends of the front still break ties on the other objectives
@@ -34,14 +34,14 @@ class Moead(Evolutionary):
         nearby = neighbourhoods(*shape, self.neighbours).copy()
         turns, everyone = np.tile(np.arange(self.population, dtype=np.uint32), (2, 1))
         most = self.replacements if self.replace == "pool" else 0
-        _evolve(run, population, weights, nearby, turns, everyone, self.local_mating, most)
+        _evolve(run, population, Subproblems.of(weights), nearby, turns, everyone, self.local_mating, most)
 
 
 @kernel
 def _evolve(
     run: Run,
     population: Population,
-    weights: Array,
+    subproblems: Subproblems,
     nearby: Array,
     turns: Array,
     everyone: Array,
@@ -49,9 +49,9 @@ def _evolve(
     replacements: int,
 ) -> None:
     population.fill(run)
-    ideal, nursery = population.cost_of(0), population.members
+    nursery = population.members
     for member in range(population.members):
-        ideal = least(ideal, population.cost_of(member))
+        subproblems.observe(population.cost_of(member), population)
     while True:
         run.random.shuffle(turns)
         for member in turns:
@@ -60,36 +60,16 @@ def _evolve(
             population.cross_into(run, first, second, nursery)
             population.raise_child(run, first, second, nursery)
             child = population.solution(nursery)
-            ideal = least(ideal, child.cost)
+            subproblems.observe(child.cost, population)
             replaced, pool = 0, pool if replacements else nearby[member]
-            if not _beats_any(child.cost, pool, population, weights, ideal):  # as nearly always
+            if not subproblems.improves_any(pool, child.cost):  # as nearly always: the loop below would only draw
                 run.random.draw_many(pool, len(pool))
                 continue
             for index in range(len(pool)):
                 rival = run.random.draw(pool, index)
-                if _beats(child.cost, rival, population, weights, ideal):
+                if subproblems.improves(rival, child.cost):
                     population.put(rival, child)
+                    subproblems.remeasure(rival, child.cost)
                     replaced += 1
                     if replaced == replacements:
                         break
-
-
-@inlined
-def _beats(cost: Vector, rival: int, population: Population, weights: Array, ideal: Vector) -> bool:
-    weight = load(weights, rival, ideal)
-    return tchebycheff(cost, weight, ideal) < tchebycheff(population.cost_of(rival), weight, ideal)
-
-
-@inlined
-def _beats_any(cost: Vector, pool: Array, population: Population, weights: Array, ideal: Vector) -> bool:
-    """Without branches, and for the whole population in vector instructions."""
-    beaten = False
-    for index in range(len(pool)):
-        beaten |= _beats(cost, index if len(pool) == population.members else pool[index], population, weights, ideal)
-    return beaten
-
-
-@inlined
-def tchebycheff(cost: Vector, weight: Vector, ideal: Vector) -> float:
-    """The largest weighted distance from the ideal point, over the objectives."""
-    return max(times(minus(cost, ideal), weight))

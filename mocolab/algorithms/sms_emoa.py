@@ -4,11 +4,11 @@ import numpy as np
 
 from mocolab.encodings.pairs import random_pair
 from mocolab.kernel.jit import Array, called, inlined, kernel
-from mocolab.kernel.machine import copy_range
+from mocolab.kernel.machine import copy_range, either
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Run
 from mocolab.kernel.sorting import precedes
-from mocolab.kernel.vectors import covers, equal
+from mocolab.kernel.vectors import Vector, covers, equal
 from mocolab.selection.contributions import Workspace, contribute
 from mocolab.selection.population import Evolutionary, Population
 from mocolab.selection.ranking import dominates, rank_fronts
@@ -30,17 +30,26 @@ def _evolve(run: Run, population: Population, ranks: Array, spare: Array, space:
     size, slots = population.members, population.slots
     population.fill(run)
     rank_fronts(slots[:size], population.costs, population.origin, ranks, spare)
+    worst = size
     while True:
         a, b = random_pair(size, 1, run.random)
         first, second = (slots[a], slots[b]) if run.random.below(2) else (slots[b], slots[a])
         population.cross_into(run, first, second, slots[size])
         population.raise_child(run, first, second, slots[size])
-        reduce(population, ranks, spare, space, run.random)
+        cost = population.cost_of(slots[size])
+        if not _is_outdone(cost, first, population, ranks, worst) | _is_outdone(cost, second, population, ranks, worst):
+            worst = reduce(population, ranks, spare, space, run.random)
+
+
+@inlined
+def _is_outdone(cost: Vector, parent: int, population: Population, ranks: Array, worst: int) -> bool:
+    """Whether a parent in the worst front is as good as its child, which then leaves at once. Most do."""
+    return (ranks[parent] == worst) & covers(population.cost_of(parent), cost)
 
 
 @called
-def reduce(population: Population, ranks: Array, spare: Array, space: Workspace, random: Random) -> None:
-    """Take in the child in the last slot, and put the one that leaves there.
+def reduce(population: Population, ranks: Array, spare: Array, space: Workspace, random: Random) -> int:
+    """Take in the child in the last slot, and put the one that leaves there. Returns a rank that no member's exceeds.
 
     Members stay sorted by cost, and ranks are mended rather than found anew. Of equal costs, which all
     contribute nothing, the newest leaves.
@@ -52,7 +61,7 @@ def reduce(population: Population, ranks: Array, spare: Array, space: Workspace,
     for slot in range(len(ranks)):
         worst, deepest = max(worst, ranks[slot]), max(deepest, ranks[slot] if covers(population.cost_of(slot), cost) else -1)
     if deepest == worst:  # a member of the worst front is as good
-        return
+        return worst
     place = _place(population, child)
     rank = deepest if place and equal(population.cost_of(slots[place - 1]), cost) else deepest + 1
     copy_range(slots, place + 1, slots, place, size - place)
@@ -64,6 +73,7 @@ def reduce(population: Population, ranks: Array, spare: Array, space: Workspace,
         place += 1
     copy_range(slots, place, slots, place + 1, size - place)
     slots[size] = leaver
+    return worst
 
 
 @inlined
@@ -72,10 +82,8 @@ def _place(population: Population, child: int) -> int:
     low, high = 0, population.members
     while low < high:
         middle = (low + high) >> 1
-        if precedes(population.cost_of(child), population.cost_of(population.slots[middle])):
-            high = middle
-        else:
-            low = middle + 1
+        is_before = precedes(population.cost_of(child), population.cost_of(population.slots[np.uint64(middle)]))
+        low, high = either(is_before, low, middle + 1), either(is_before, middle, high)
     return low
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mocolab.kernel.jit import Array, called, record
-from mocolab.kernel.machine import array_at, call_python, copy_range
+from mocolab.kernel.machine import array_at, call_python, copy_range, either
 from mocolab.kernel.random import Random
 from mocolab.kernel.vectors import Vector, equal, load, store
 
@@ -137,7 +137,7 @@ class SortedArchive(Archive):
         last, span = 0, size
         while span > 1:
             half = span >> 1
-            last += half * (load(costs, last + half, cost)[0] <= cost[0])
+            last = either(load(costs, last + half, cost)[0] <= cost[0], last + half, last)
             span -= half
         near = load(costs, last, cost)
         if size and near[0] <= cost[0] and near[1] <= cost[1]:

@@ -61,26 +61,27 @@ def _lanes(builder: Any, block: Any, which: range) -> Any:
 
 @intrinsic
 def dots(typing: Any, rows: Any, vector: Any, length: Any, like: Any) -> Any:
-    """The dot product of each row with a vector, over `length` elements rounded up to whole LANES.
+    """The dot product of each row with a vector, over `length` elements rounded up to an even number of blocks.
 
-    The arrays hold int16 or float64. int16 products are summed in eight 32-bit lanes, the caller seeing to it that
+    The arrays hold int16 or float64. int16 products are summed in LANES sums of 32 bits, the caller seeing to it that
     they fit.
     """
     narrow = rows.dtype == types.int16
+    width = 2 * LANES if narrow else LANES
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        wide = ir.VectorType(ir.IntType(32), LANES)
-        sums = ir.VectorType(wide.element, LANES // 2) if narrow else ir.VectorType(ir.DoubleType(), LANES)
+        wide = ir.VectorType(ir.IntType(32), width)
+        sums = ir.VectorType(wide.element if narrow else ir.DoubleType(), LANES)
         totals = [cgutils.alloca_once_value(builder, sums(None)) for _ in range(like.count)]
         matrix = context.make_array(rows)(context, builder, arguments[0])
         stride, data = builder.extract_value(matrix.shape, 1), data_of(context, builder, vector, arguments[1])
-        with cgutils.for_range_slice(builder, WORD(0), arguments[2], WORD(LANES)) as (start, _):
-            right = read_block(builder, data, start)
+        with cgutils.for_range_slice(builder, WORD(0), arguments[2], WORD(width)) as (start, _):
+            right = read_block(builder, data, start, width)
             for row, total in enumerate(totals):
-                left = read_block(builder, matrix.data, builder.add(start, builder.mul(stride, WORD(row))))
+                left = read_block(builder, matrix.data, builder.add(start, builder.mul(stride, WORD(row))), width)
                 if narrow:
                     products = builder.mul(builder.sext(left, wide), builder.sext(right, wide))
-                    add_to(builder, total, builder.add(*(_lanes(builder, products, range(n, LANES, 2)) for n in (0, 1))))
+                    add_to(builder, total, builder.add(*(_lanes(builder, products, range(n, width, 2)) for n in (0, 1))))
                 else:
                     builder.store(builder.fadd(builder.load(total), builder.fmul(left, right)), total)
         return context.make_tuple(builder, like, [add_up(builder, builder.load(total)) for total in totals])
@@ -186,10 +187,31 @@ def add_round_trip(typing: Any, matrix: Any, stops: Any, like: Any) -> Any:
             builder.store(here := stop(loop.index), previous)
             entry = read_block(builder, row, builder.mul(here, WORD(like.count)), like.count)
             add_to(builder, total, builder.sext(entry, sums))
-        values = [builder.extract_element(builder.load(total), WORD(index)) for index in range(like.count)]
-        return context.make_tuple(builder, like, values)
+        return _as_tuple(context, builder, builder.load(total), like)
 
     return like(matrix, stops, like), generate
+
+
+@intrinsic
+def add_by_bytes(typing: Any, tables: Any, words: Any, count: Any, like: Any) -> Any:
+    """Each byte of the first `count` words picks one of the 256 vectors in a table of its own. The sum of those."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        entries, data = data_of(context, builder, tables, arguments[0]), data_of(context, builder, words, arguments[1])
+        total = cgutils.alloca_once_value(builder, ir.VectorType(WORD, like.count)(None))
+        with cgutils.for_range(builder, arguments[2]) as loop:
+            first = builder.gep(entries, [builder.mul(loop.index, WORD(8 * 256 * like.count))])
+            packed = builder.bitcast(builder.gep(data, [loop.index]), cgutils.voidptr_t)
+            for byte in range(8):
+                row = builder.add(builder.zext(builder.load(builder.gep(packed, [WORD(byte)])), WORD), WORD(256 * byte))
+                add_to(builder, total, read_block(builder, first, builder.mul(row, WORD(like.count)), like.count))
+        return _as_tuple(context, builder, builder.load(total), like)
+
+    return like(tables, words, types.int64, like), generate
+
+
+def _as_tuple(context: Any, builder: Any, block: Any, like: Any) -> Any:
+    return context.make_tuple(builder, like, [builder.extract_element(block, WORD(n)) for n in range(like.count)])
 
 
 @intrinsic(prefer_literal=True)

@@ -7,24 +7,26 @@ the same result. Tables and targets must have room for whole blocks: make them w
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from mocolab.kernel.blocks import add_to, aligned_zeros, padded, read_block, repeated, write_block
+from mocolab.kernel.blocks import add_to, aligned_zeros, read_block, repeated, write_block
 from mocolab.kernel.jit import Array
 from mocolab.kernel.machine import WORD, data_of
 
 WIDE = 32
-_SMALL = 256  # entries in a table; each further block of it costs another instruction for each block of indices
+REACH = 256  # `look_up` may read so many entries from the start of a table, whatever its length
 _SHORT, _INT = ir.IntType(16), ir.IntType(32)
 _BLOCK, _MASK = ir.VectorType(_SHORT, WIDE), ir.VectorType(ir.IntType(1), WIDE)
 
 
-def wide_zeros(count: int, dtype: Any) -> Array:
-    """Room for so many elements, and for a block that starts at any of them."""
-    return aligned_zeros((padded(count, WIDE) + WIDE,), dtype)
+def wide_zeros(shape: int | tuple[int, ...], dtype: Any) -> Array:
+    """Zeros, with room after them for what the functions here read and write past an array's end."""
+    count = int(np.prod(shape))
+    return aligned_zeros((count + REACH,), dtype)[:count].reshape(shape)
 
 
 @intrinsic
@@ -38,10 +40,11 @@ def look_up(typing: Any, target: Any, table: Any, indices: Any, count: Any) -> A
         into, entries, keys = (data_of(context, builder, signature.args[n], arguments[n]) for n in range(3))
         size = context.make_array(indices)(context, builder, arguments[2]).nitems
 
-        def in_blocks() -> None:
+        def in_blocks(most: int) -> None:
+            blocks = [read_block(builder, entries, WORD(start), WIDE) for start in range(0, most, WIDE)]
             with cgutils.for_range_slice(builder, WORD(0), arguments[3], WORD(WIDE)) as (start, _):
                 block, present = _read_part(builder, keys, start, arguments[3])
-                found = _shuffled(builder, entries, size, block)
+                found = _shuffled(builder, blocks, block)
                 write_block(builder, into, start, builder.select(present, found, _BLOCK(None)))
 
         def singly() -> None:
@@ -49,7 +52,7 @@ def look_up(typing: Any, target: Any, table: Any, indices: Any, count: Any) -> A
                 key = builder.zext(builder.load(builder.gep(keys, [loop.index])), WORD)
                 write_block(builder, into, loop.index, read_block(builder, entries, key, 1))
 
-        _choose(context, builder, size, _SMALL * (table.dtype.bitwidth == 16), in_blocks, singly)
+        _choose(context, builder, size, [REACH // 2, REACH] * (table.dtype.bitwidth == 16), in_blocks, singly)
 
     return types.none(target, table, indices, types.int64), generate
 
@@ -62,15 +65,15 @@ def keep_marked(typing: Any, target: Any, items: Any, size: Any, marks: Any) -> 
         into, source, flags = (data_of(context, builder, signature.args[n], arguments[n]) for n in (0, 1, 3))
         count, size = cgutils.alloca_once_value(builder, WORD(0)), arguments[2]
 
-        def in_blocks() -> None:
-            table = cgutils.alloca_once(builder, _SHORT, size=2**15 // 16)  # of the marks as bits, 16 to an entry
+        def in_blocks(most: int) -> None:
+            table = cgutils.alloca_once(builder, _SHORT, size=most // 16)  # of the marks as bits, 16 to an entry
             with cgutils.for_range_slice(builder, WORD(0), size, WORD(WIDE)) as (start, _):
                 bits = builder.bitcast(builder.trunc(read_block(builder, flags, start, WIDE), _MASK), _INT)
                 write_block(builder, table, builder.lshr(start, WORD(4)), builder.bitcast(bits, ir.VectorType(_SHORT, 2)))
-            used = builder.lshr(builder.add(size, WORD(15)), WORD(4))
+            blocks = [read_block(builder, table, WORD(n), WIDE) for n in range(0, most // 16, WIDE)]
             with cgutils.for_range_slice(builder, WORD(0), size, WORD(WIDE)) as (start, _):
                 block, present = _read_part(builder, source, start, size)
-                entries = _shuffled(builder, table, used, builder.lshr(block, _BLOCK(4)))
+                entries = _shuffled(builder, blocks, builder.lshr(block, _BLOCK(4)))
                 is_marked = builder.trunc(builder.lshr(entries, builder.and_(block, _BLOCK(15))), _MASK)
                 wanted = builder.and_(present, is_marked)
                 kept = _call(builder, "llvm.x86.avx512.mask.compress.v32i16", block, block, wanted)
@@ -83,21 +86,22 @@ def keep_marked(typing: Any, target: Any, items: Any, size: Any, marks: Any) -> 
                 builder.store(item, builder.gep(into, [builder.load(count)]))
                 add_to(builder, count, builder.zext(builder.load(builder.gep(flags, [builder.zext(item, WORD)])), WORD))
 
-        _choose(context, builder, size, 32 * _SMALL, in_blocks, singly)
+        _choose(context, builder, size, [512, 8192], in_blocks, singly)
 
     return types.none(target, items, types.int64, marks), generate
 
 
 def _choose(
-    context: Any, builder: Any, size: Any, most: int, in_blocks: Callable[[], None], singly: Callable[[], None]
+    context: Any, builder: Any, size: Any, tiers: list[int], in_blocks: Callable[[int], None], singly: Callable[[], None]
 ) -> None:
-    if not most or not {"+avx512bw", "+avx512vbmi2"} <= set(context.codegen().magic_tuple()[2].split(",")):
+    """Generate code for each of some largest sizes, if the processor allows, and for the rest."""
+    if not tiers or not {"+avx512bw", "+avx512vbmi2"} <= set(context.codegen().magic_tuple()[2].split(",")):
         return singly()
-    with builder.if_else(builder.icmp_signed("<=", size, WORD(most))) as (small, large):
+    with builder.if_else(builder.icmp_signed("<=", size, WORD(tiers[0]))) as (small, large):
         with small:
-            in_blocks()
+            in_blocks(tiers[0])
         with large:
-            singly()
+            _choose(context, builder, size, tiers[1:], in_blocks, singly)
 
 
 def _read_part(builder: Any, data: Any, start: Any, stop: Any) -> tuple[Any, Any]:
@@ -108,17 +112,15 @@ def _read_part(builder: Any, data: Any, start: Any, stop: Any) -> tuple[Any, Any
     return _call(builder, "llvm.masked.load.v32i16.p0", address, _INT(2), present, _BLOCK(None)), present
 
 
-def _shuffled(builder: Any, table: Any, size: Any, indices: Any) -> Any:
-    """`table[indices]`. The instruction reads one block of a table, at the indices modulo WIDE."""
-
-    def out_of(start: Any) -> Any:
-        return _call(builder, "llvm.x86.avx512.permvar.hi.512", read_block(builder, table, start, WIDE), indices)
-
-    found = cgutils.alloca_once_value(builder, out_of(WORD(0)))
-    with cgutils.for_range_slice(builder, WORD(WIDE), size, WORD(WIDE)) as (start, _):
-        is_reached = builder.icmp_unsigned(">=", indices, repeated(builder, builder.trunc(start, _SHORT), WIDE))
-        builder.store(builder.select(is_reached, out_of(start), builder.load(found)), found)
-    return builder.load(found)
+def _shuffled(builder: Any, table: list[Any], indices: Any) -> Any:
+    """`table[indices]`, for a table of 1, 2, 4... blocks. An instruction reads one or two, and ignores higher bits."""
+    if len(table) == 1:
+        return _call(builder, "llvm.x86.avx512.permvar.hi.512", table[0], indices)
+    if len(table) == 2:
+        return _call(builder, "llvm.x86.avx512.vpermi2var.hi.512", table[0], indices, table[1])
+    half = len(table) // 2
+    is_high = builder.icmp_unsigned("!=", builder.and_(indices, _BLOCK(half * WIDE)), _BLOCK(None))
+    return builder.select(is_high, _shuffled(builder, table[half:], indices), _shuffled(builder, table[:half], indices))
 
 
 def _call(builder: Any, name: str, *arguments: Any) -> Any:

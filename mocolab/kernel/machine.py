@@ -50,6 +50,28 @@ def highest_one(typing: Any, word: Any) -> Any:
     return types.int64(types.uint64), generate
 
 
+@intrinsic
+def either(typing: Any, condition: Any, first: Any, second: Any) -> Any:
+    """`first if condition else second` for whole numbers, which LLVM may not turn into a branch."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        choice = builder.select(*arguments)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return types.int64(types.boolean, types.int64, types.int64), generate
+
+
+@intrinsic
+def stay_scalar(typing: Any) -> Any:
+    """Keeps LLVM from vectorising the loop that it stands in. For a short one, that would only add branches."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True).attributes.add("readnone")
+
+    return types.none(), generate
+
+
 def _float_choice(name: str) -> Any:
     @intrinsic
     def choice(typing: Any, first: Any, second: Any) -> Any:

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from mocolab.encodings.bits import ONE, OverBits, PairFlips, flip, word_count
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.jit import Array, record
-from mocolab.kernel.machine import address_of, array_at, lowest_one
+from mocolab.kernel.blocks import add_by_bytes
+from mocolab.kernel.jit import Array, record, signed
+from mocolab.kernel.machine import lowest_one
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, Run, copy_genes
 from mocolab.kernel.vectors import Vector, covers, load, minus, plus, replaced, store, times
@@ -160,11 +161,11 @@ class KnapsackPricing(NamedTuple):
 
     def fit(self, genes: Array, cost: Vector, weight: Vector) -> Vector:
         """Drop items until the load fits, and note the load in the genes."""
-        word = 0
+        word = np.uint64(0)
         while not covers(weight, self.capacities):
             while not genes[word]:
-                word += 1
-            item = 64 * word + lowest_one(genes[word])
+                word += ONE
+            item = 64 * signed(word) + lowest_one(genes[word])
             genes[word] &= genes[word] - ONE
             cost = minus(cost, load(self.items, 2 * item, weight))
             weight = minus(weight, load(self.items, 2 * item + 1, weight))
@@ -177,11 +178,7 @@ class TabledPricing(KnapsackPricing):
     """Adds up eight items at a time, without a branch. That is quicker than finding what two solutions differ in."""
 
     def evaluate(self, genes: Array) -> Vector:
-        cost = weight = totals = times(self.capacities, 0)
-        packed = array_at(address_of(genes), 8 * self.words, np.uint8)
-        for word in range(self.words):
-            for byte in range(8):
-                totals = plus(totals, load(self.subtotals, 256 * (8 * word + byte) + packed[8 * word + byte], totals))
+        cost = weight = totals = add_by_bytes(self.subtotals, genes, self.words, self.capacities)
         for j in range(len(totals)):
             cost, weight = replaced(cost, j, -(totals[j] >> 32)), replaced(weight, j, totals[j] & 0xFFFFFFFF)
         return self.fit(genes, plus(cost, 0.0), weight)

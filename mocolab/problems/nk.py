@@ -11,7 +11,7 @@ from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.blocks import padded, toggle
 from mocolab.kernel.jit import Array, record, signed
-from mocolab.kernel.machine import address_of, array_at, copy_range, count_ones, lowest_one
+from mocolab.kernel.machine import address_of, array_at, copy_range, count_ones, lowest_one, stay_scalar
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
 from mocolab.kernel.vectors import Vector, load, plus, replaced
@@ -195,6 +195,7 @@ class NkPricing(NamedTuple):
     def flip_delta(self, rows: Array, bit: int) -> Vector:
         change = self.zero
         for turn in range(self.first_round[np.uint64(bit)], self.first_round[np.uint64(bit) + ONE]):
+            stay_scalar()
             for objective in range(len(change)):
                 table, mask = load(self.uses, turn * len(change) + objective, _UNSIGNED_PAIR)
                 entry = (table << np.uint64(self.width)) + rows[table]

@@ -9,7 +9,7 @@ from mocolab import limits
 from mocolab.encodings.permutations import OverPermutations, swap
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.blocks import aligned_zeros, dots, list_differences, padded, subtract
+from mocolab.kernel.blocks import dots, list_differences, padded, subtract
 from mocolab.kernel.jit import Array, called, record
 from mocolab.kernel.lookups import WIDE, look_up, wide_zeros
 from mocolab.kernel.random import Stream
@@ -43,7 +43,7 @@ class QAP(OverPermutations, Problem):
         whole = all(np.array_equal(numbers, np.rint(numbers)) for numbers in (flows, distances))
         self.exact_deltas = whole and flow * distance * self.size**2 < EXACT
         self._stride = padded(self.size, WIDE)
-        # A lane of `dots` sums size / 8 products of a folded flow and a difference of distances.
+        # A lane of `dots` sums at most size / 8 products of a folded flow and a difference of distances.
         narrow = whole and max(flow, distance) < 2**14 and flow * distance * padded(self.size) / 2 < 2**31
         self.flows, self.distances = (m.astype(np.int16 if narrow else np.float64) for m in (flows, distances))
         self._lay_out()
@@ -61,8 +61,8 @@ class QAP(OverPermutations, Problem):
         if np.array_equal(self.distances, self.distances.T):
             layers = [(layers[0][0] + layers[1][0], self.distances)]
         size, kind, everyone = self.size, self.flows.dtype, np.arange(self.size)
-        self._flows = aligned_zeros((len(layers), size, self.objectives, self._stride), kind)
-        self._distances = aligned_zeros((len(layers), size, self._stride), kind)
+        self._flows = wide_zeros((len(layers), size, self.objectives, self._stride), kind)
+        self._distances = wide_zeros((len(layers), size, self._stride), kind)
         for layer, (flows, distances) in enumerate(layers):
             self._flows[layer, :, :, :size] = flows.transpose(1, 0, 2)
             self._distances[layer, :, :size] = distances
@@ -103,7 +103,7 @@ class QAP(OverPermutations, Problem):
             self._own_distances,
             (0 if kind == np.int16 else 0.0,) * self.objectives,
             self.size // _FACILITIES_PER_SWAP if self.exact_deltas else -1,
-            aligned_zeros((2, self._stride), kind),
+            wide_zeros((2, self._stride), kind),
             np.zeros((2, self.size), np.uint16),
             wide_zeros(self.size, np.uint16),
         )

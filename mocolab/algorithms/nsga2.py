@@ -9,7 +9,7 @@ from mocolab.kernel.random import Random
 from mocolab.kernel.run import Run
 from mocolab.kernel.sorting import sort_slots
 from mocolab.selection.population import Evolutionary, Population
-from mocolab.selection.ranking import crowd, rank_fronts
+from mocolab.selection.ranking import crowd, peel_front
 
 
 class Nsga2(Evolutionary):
@@ -73,27 +73,17 @@ def survive(population: Population, slots: Array, standing: Standing, random: Ra
     """Rank some slots, and bring the best to the start. Ties fall at random."""
     ranks, crowding, keys, spare = standing
     random.shuffle(slots)
-    rank_fronts(slots, population.costs, population.origin, ranks, spare)
-    start = 0
+    sort_slots(slots, population.costs, population.origin, spare)
+    start = rank = 0
     while start < population.members:
-        stop = _gather_front(slots, start, ranks, spare)
+        stop = start + peel_front(slots[start:], population.costs, population.origin, spare)
         front = slots[start:stop]
+        for slot in front:
+            ranks[slot] = rank
         crowd(front, population.costs, crowding, keys, spare)
         if stop > population.members:
             random.shuffle(front)
             for slot in front:
                 keys[slot] = -crowding[slot]
             sort_slots(front, keys, (0.0,), spare)
-        start = stop
-
-
-@inlined
-def _gather_front(slots: Array, start: int, ranks: Array, spare: Array) -> int:
-    """Bring the best front among `slots[start:]` to `start`, keeping the order. Returns where it ends."""
-    rank, stop, others = ranks[slots[start]], start, 0  # the first in lexicographic order is in that front
-    for index in range(start, len(slots)):
-        slots[stop] = spare[others] = slot = slots[index]
-        stop, others = stop + (ranks[slot] == rank), others + (ranks[slot] != rank)
-    for index in range(others):
-        slots[stop + index] = spare[index]
-    return stop
+        start, rank = stop, rank + 1

@@ -6,10 +6,11 @@ import numpy as np
 
 from mocolab.encodings.base import Encoded, check_length
 from mocolab.encodings.pairs import numbered_pair, pair_count, random_pair
-from mocolab.kernel.blocks import count_differences, list_differences, mirror
-from mocolab.kernel.jit import Array, inlined, record
+from mocolab.kernel.blocks import mirror
+from mocolab.kernel.differences import count_differences, list_differences
+from mocolab.kernel.jit import Array, inlined, record, signed
 from mocolab.kernel.lookups import keep_marked, wide_zeros
-from mocolab.kernel.machine import copy_range
+from mocolab.kernel.machine import copy_range, either, lowest_one
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Moves
 
@@ -173,17 +174,29 @@ class Swaps(Permutations):
     def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:
         """Each cycle of positions comes from either parent with equal chance."""
         copy_range(child, 0, first, 0, len(first))
-        position_in_first, open_positions = self.spare, self.marks
-        differing = self.listed[: list_differences(first, second, len(first), self.listed)]
-        for position in differing:
-            position_in_first[first[position]], open_positions[position] = position, 1
-        for at in differing:
-            if open_positions[at]:
-                donor = first if random.below(2) else second
-                while open_positions[at]:
-                    open_positions[at] = 0
-                    child[at] = donor[at]
-                    at = position_in_first[second[at]]
+        count = list_differences(first, second, len(first), self.listed)
+        differing, entry_of, following = self.listed, self.spare[: len(first)], self.spare[len(first) :]
+        for entry in range(count):
+            entry_of[first[differing[entry]]] = entry
+        for entry in range(count):
+            following[entry] = entry_of[second[differing[entry]]]
+        if count >= 64:
+            self.marks[:count] = 1
+            for entry in range(count):
+                if self.marks[entry]:
+                    donor, at = first if random.below(2) else second, np.uint16(entry)
+                    while self.marks[at]:
+                        child[differing[at]], self.marks[at], at = donor[differing[at]], 0, following[at]
+            return
+        # Like parents make many short cycles, whose ends would all be mispredicted. So each step tosses its coin again.
+        left, entry, coin = (1 << count) - 1, 63, 0
+        for _ in range(count):
+            is_new = not left >> entry & 1
+            entry, coin = either(is_new, lowest_one(left), entry), either(is_new, random.mark(), coin)
+            random.jump_to(coin)
+            position = differing[np.uint64(entry)]
+            child[position] = either(random.below(2), first[position], second[position])
+            left, entry = left ^ 1 << entry, signed(following[np.uint64(entry)])
 
 
 @record

@@ -133,12 +133,13 @@ class SortedArchive(Archive):
     def place(self, cost: Vector) -> int:
         """Where a cost belongs in the order, or -1 if a member covers it."""
         costs, size = self.costs(), self.size()
-        # A binary search for the last member whose first cost is no greater. It has no branch to mispredict.
+        # Finds the last member whose first cost is no greater. Three probes at a time, and no branch to mispredict.
         last, span = 0, size
         while span > 1:
-            half = span >> 1
-            last = either(load(costs, last + half, cost)[0] <= cost[0], last + half, last)
-            span -= half
+            span, start = (span + 3) >> 2, last
+            for part in range(1, 4):
+                probe = min(start + part * span, size - 1)
+                last = either(load(costs, probe, cost)[0] <= cost[0], probe, last)
         near = load(costs, last, cost)
         if size and near[0] <= cost[0] and near[1] <= cost[1]:
             return -1

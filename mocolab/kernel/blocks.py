@@ -3,7 +3,6 @@
 LLVM's own vectoriser leaves much of an array of 100 or 200 elements to a scalar loop.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,9 +15,8 @@ from mocolab.kernel.jit import Array
 from mocolab.kernel.machine import WORD, data_of
 
 LANES = 16  # elements in a block
+WIDE = 32  # in a wide one
 _LINE = 64  # bytes in a cache line
-# For each byte, the positions of its set bits, first.
-_ONES_IN = np.argsort(1 - (np.arange(256)[:, None] >> np.arange(8) & 1), kind="stable").astype(np.uint16)
 
 
 def padded(count: int, block: int = LANES) -> int:
@@ -33,7 +31,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
     return room[-room.ctypes.data % _LINE :][:size].view(dtype).reshape(shape)
 
 
-def read_block(builder: Any, data: Any, start: Any, width: int = LANES) -> Any:
+def read_block(builder: Any, data: Any, start: Any, width: int) -> Any:
     """For code generators, as are the next three."""
     return builder.load(_block_at(builder, data, start, width), align=1)
 
@@ -61,13 +59,13 @@ def _lanes(builder: Any, block: Any, which: range) -> Any:
 
 @intrinsic
 def dots(typing: Any, rows: Any, vector: Any, length: Any, like: Any) -> Any:
-    """The dot product of each row with a vector, over `length` elements rounded up to an even number of blocks.
+    """The dot product of each row with a vector, over `length` elements rounded up to wide blocks.
 
     The arrays hold int16 or float64. int16 products are summed in LANES sums of 32 bits, the caller seeing to it that
     they fit.
     """
     narrow = rows.dtype == types.int16
-    width = 2 * LANES if narrow else LANES
+    width = WIDE if narrow else LANES
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         wide = ir.VectorType(ir.IntType(32), width)
@@ -96,77 +94,23 @@ def dots(typing: Any, rows: Any, vector: Any, length: Any, like: Any) -> Any:
     return like(rows, vector, types.int64, like), generate
 
 
-def _blockwise(whole: str, real: str = "") -> Any:
+def _blockwise(width: int, whole: str, real: str = "") -> Any:
     @intrinsic
     def operation(typing: Any, target: Any, first: Any, second: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
             into, *operands = (data_of(context, builder, *pair) for pair in zip(signature.args, arguments, strict=True))
             combine = getattr(builder, real if isinstance(target.dtype, types.Float) else whole)
             length = context.make_array(second)(context, builder, arguments[2]).nitems
-            with cgutils.for_range_slice(builder, WORD(0), length, WORD(LANES)) as (start, _):
-                write_block(builder, into, start, combine(*(read_block(builder, data, start) for data in operands)))
+            with cgutils.for_range_slice(builder, WORD(0), length, WORD(width)) as (start, _):
+                write_block(builder, into, start, combine(*(read_block(builder, data, start, width) for data in operands)))
 
         return types.none(target, first, second), generate
 
     return operation
 
 
-# `target[:] = first ^ second` and `target[:] = first - second`, for arrays of whole LANES.
-toggle, subtract = _blockwise("xor"), _blockwise("sub", "fsub")
-
-
-@intrinsic
-def count_differences(typing: Any, first: Any, second: Any, length: Any) -> Any:
-    """In how many of their first `length` positions two arrays differ."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        count = cgutils.alloca_once_value(builder, WORD(0))
-        arrays = data_of(context, builder, first, arguments[0]), data_of(context, builder, second, arguments[1])
-        _compare(builder, arrays, arguments[2], lambda start, bits: add_to(builder, count, builder.ctpop(bits)))
-        return builder.load(count)
-
-    return types.int64(first, second, types.int64), generate
-
-
-@intrinsic
-def list_differences(typing: Any, first: Any, second: Any, length: Any, positions: Any) -> Any:
-    """The same, and write those positions, in order, into an array of uint16 that is LANES longer."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        count, into = cgutils.alloca_once_value(builder, WORD(0)), data_of(context, builder, positions, arguments[3])
-        table = cgutils.create_constant_array(into.type.pointee, _ONES_IN.ravel().tolist())
-        ones_in = builder.bitcast(context.insert_unique_const(builder.module, ".ones_in", table), into.type)
-
-        def note(start: Any, bits: Any) -> None:
-            for offset in range(0, LANES, 8):
-                byte = builder.and_(builder.lshr(bits, WORD(offset)), WORD(255))
-                base = repeated(builder, builder.trunc(builder.add(start, WORD(offset)), into.type.pointee), 8)
-                ones = read_block(builder, ones_in, builder.mul(byte, WORD(8)), 8)
-                write_block(builder, into, builder.load(count), builder.add(base, ones))
-                add_to(builder, count, builder.ctpop(byte))
-
-        arrays = data_of(context, builder, first, arguments[0]), data_of(context, builder, second, arguments[1])
-        _compare(builder, arrays, arguments[2], note)
-        return builder.load(count)
-
-    return types.int64(first, second, types.int64, positions), generate
-
-
-def _compare(builder: Any, arrays: tuple[Any, Any], length: Any, visit: Callable[[Any, Any], None]) -> None:
-    """Visit each block's start, with a word whose bits say where the arrays differ. Reads nothing past `length`."""
-
-    def differing(start: Any, width: int) -> Any:
-        unequal = builder.icmp_unsigned("!=", *(read_block(builder, data, start, width) for data in arrays))
-        return builder.zext(builder.bitcast(unequal, ir.IntType(width)), WORD)
-
-    with builder.if_else(builder.icmp_signed(">=", length, WORD(LANES))) as (long, short):
-        with long:
-            last, whole = builder.sub(length, WORD(LANES)), builder.and_(length, WORD(-LANES))
-            with cgutils.for_range_slice(builder, WORD(0), whole, WORD(LANES)) as (start, _):
-                visit(start, differing(start, LANES))
-            visit(whole, builder.lshr(differing(last, LANES), builder.sub(whole, last)))
-        with short, cgutils.for_range(builder, length) as loop:
-            visit(loop.index, differing(loop.index, 1))
+toggle = _blockwise(LANES, "xor")  # `target[:] = first ^ second`, for arrays of whole blocks
+subtract = _blockwise(WIDE, "sub", "fsub")  # `target[:] = first - second`, for arrays of whole wide blocks
 
 
 @intrinsic
@@ -232,13 +176,13 @@ def mirror(typing: Any, array: Any, start: Any, stop: Any, width: Any) -> Any:
 
 @intrinsic
 def reflect(typing: Any, values: Any, low: Any, high: Any) -> Any:
-    """Replace each value from `low` to `high` by `low + high - value`, in an array of an even number of blocks."""
+    """Replace each value from `low` to `high` by `low + high - value`, in an array of whole wide blocks."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        array, width = context.make_array(values)(context, builder, arguments[0]), 2 * LANES
-        first, last = (repeated(builder, builder.trunc(end, array.data.type.pointee), width) for end in arguments[1:])
-        with cgutils.for_range_slice(builder, WORD(0), array.nitems, WORD(width)) as (start, _):
-            block = read_block(builder, array.data, start, width)
+        array = context.make_array(values)(context, builder, arguments[0])
+        first, last = (repeated(builder, builder.trunc(end, array.data.type.pointee), WIDE) for end in arguments[1:])
+        with cgutils.for_range_slice(builder, WORD(0), array.nitems, WORD(WIDE)) as (start, _):
+            block = read_block(builder, array.data, start, WIDE)
             offsets = builder.sub(block, first)
             inside = builder.icmp_unsigned("<=", offsets, builder.sub(last, first))
             write_block(builder, array.data, start, builder.select(inside, builder.sub(last, offsets), block))

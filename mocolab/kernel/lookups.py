@@ -13,11 +13,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from mocolab.kernel.blocks import add_to, aligned_zeros, read_block, repeated, write_block
+from mocolab.kernel.blocks import WIDE, add_to, aligned_zeros, read_block, repeated, write_block
 from mocolab.kernel.jit import Array
 from mocolab.kernel.machine import WORD, data_of
 
-WIDE = 32
 REACH = 256  # `look_up` may read so many entries from the start of a table, whatever its length
 _SHORT, _INT = ir.IntType(16), ir.IntType(32)
 _BLOCK, _MASK = ir.VectorType(_SHORT, WIDE), ir.VectorType(ir.IntType(1), WIDE)
@@ -75,10 +74,7 @@ def keep_marked(typing: Any, target: Any, items: Any, size: Any, marks: Any) -> 
                 block, present = _read_part(builder, source, start, size)
                 entries = _shuffled(builder, blocks, builder.lshr(block, _BLOCK(4)))
                 is_marked = builder.trunc(builder.lshr(entries, builder.and_(block, _BLOCK(15))), _MASK)
-                wanted = builder.and_(present, is_marked)
-                kept = _call(builder, "llvm.x86.avx512.mask.compress.v32i16", block, block, wanted)
-                write_block(builder, into, builder.load(count), kept)
-                add_to(builder, count, builder.zext(builder.ctpop(builder.bitcast(wanted, _INT)), WORD))
+                append_wanted(builder, into, count, block, builder.and_(present, is_marked))
 
         def singly() -> None:
             with cgutils.for_range(builder, size) as loop:  # no branch: an item that is not wanted is overwritten
@@ -91,11 +87,23 @@ def keep_marked(typing: Any, target: Any, items: Any, size: Any, marks: Any) -> 
     return types.none(target, items, types.int64, marks), generate
 
 
+def can_shuffle(context: Any) -> bool:
+    """For code generators: whether the processor has the instructions."""
+    return {"+avx512bw", "+avx512vbmi2"} <= set(context.codegen().magic_tuple()[2].split(","))
+
+
+def append_wanted(builder: Any, data: Any, count: Any, block: Any, wanted: Any) -> None:
+    """If it has: write some lanes of a block at the variable `count`, and move that on."""
+    kept = _call(builder, "llvm.x86.avx512.mask.compress.v32i16", block, block, wanted)
+    write_block(builder, data, builder.load(count), kept)
+    add_to(builder, count, builder.zext(builder.ctpop(builder.bitcast(wanted, _INT)), WORD))
+
+
 def _choose(
     context: Any, builder: Any, size: Any, tiers: list[int], in_blocks: Callable[[int], None], singly: Callable[[], None]
 ) -> None:
     """Generate code for each of some largest sizes, if the processor allows, and for the rest."""
-    if not tiers or not {"+avx512bw", "+avx512vbmi2"} <= set(context.codegen().magic_tuple()[2].split(",")):
+    if not tiers or not can_shuffle(context):
         return singly()
     with builder.if_else(builder.icmp_signed("<=", size, WORD(tiers[0]))) as (small, large):
         with small:

@@ -9,9 +9,10 @@ from mocolab import limits
 from mocolab.encodings.permutations import OverPermutations, swap
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.blocks import dots, list_differences, padded, subtract
+from mocolab.kernel.blocks import WIDE, dots, padded, subtract
+from mocolab.kernel.differences import list_differences
 from mocolab.kernel.jit import Array, called, record
-from mocolab.kernel.lookups import WIDE, look_up, wide_zeros
+from mocolab.kernel.lookups import look_up, wide_zeros
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.kernel.vectors import Vector, load, minus, plus, replaced, times

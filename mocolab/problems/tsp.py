@@ -9,7 +9,8 @@ from mocolab import limits
 from mocolab.encodings.permutations import OverPermutations, Reversals, reverse
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.blocks import LANES, add_round_trip, aligned_zeros, count_differences, padded, reflect
+from mocolab.kernel.blocks import WIDE, add_round_trip, aligned_zeros, padded, reflect
+from mocolab.kernel.differences import count_differences
 from mocolab.kernel.jit import Array, inlined, record
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, Run, copy_genes
@@ -93,7 +94,7 @@ class TSP(OverPermutations, Problem):
         # Pricing k moves without making them takes about k * k steps, against the size for a new tour.
         most_pairs = max(1, int(self.size**0.5 / 2)) if self.symmetric else 1
         successors = np.zeros(self.size * (self.edges.nbytes > 2**22), np.uint16)
-        sources = aligned_zeros((padded(self.size, 2 * LANES) * (self.size <= 500),), np.uint16)
+        sources = aligned_zeros((padded(self.size, WIDE) * (self.size <= 500),), np.uint16)
         scratch = self.blank(), successors, sources
         return TspPricing(self.edges.ravel(), (0,) * self.objectives, self.symmetric, most_pairs, *scratch)
 

@@ -5,7 +5,8 @@ Functions take the slots to work on, and write their answers into arrays indexed
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, called, inlined
+from mocolab.kernel.jit import Array, called, inlined, signed
+from mocolab.kernel.machine import copy_range
 from mocolab.kernel.sorting import sort_slots
 from mocolab.kernel.vectors import Vector, covers, equal, load
 
@@ -38,6 +39,27 @@ def rank_sorted(slots: Array, costs: Array, like: Vector, ranks: Array, spare: A
                 other = slots[earlier]
                 rank = max(rank, (ranks[other] + 1) * dominates(load(costs, other, like), cost))
         ranks[slots[index]] = rank
+
+
+@inlined
+def peel_front(slots: Array, costs: Array, like: Vector, spare: Array) -> int:
+    """Bring the first front of some sorted slots to their start, and return its size. Both parts stay sorted."""
+    size = others = np.uint64(0)
+    previous, lowest, stays = load(costs, slots[0], like), np.inf, True
+    for index in range(len(slots)):
+        slot = slots[index]
+        cost = load(costs, slot, like)
+        if len(like) == 2:
+            stays = (cost[1] < lowest) | (stays & equal(cost, previous))
+            previous, lowest = cost, min(lowest, cost[1])
+        else:
+            stays = True
+            for member in range(size):
+                stays &= not dominates(load(costs, slots[member], like), cost)
+        slots[size] = spare[others] = slot
+        size, others = size + np.uint64(stays), others + np.uint64(not stays)
+    copy_range(slots, size, spare, 0, others)
+    return signed(size)
 
 
 @called

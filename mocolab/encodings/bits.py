@@ -71,9 +71,7 @@ class Flips(NamedTuple):
 
     def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:
         """Uniform crossover."""
-        for word in range(word_count(self.length)):
-            mask = random.word()
-            child[word] = (first[word] & mask) | (second[word] & ~mask)
+        random.blend(first, second, child, word_count(self.length))
 
     def mutate(self, genes: Array, random: Random) -> None:
         """Flip each bit with probability 1 / size, by drawing how many flip and then which."""

@@ -149,13 +149,11 @@ class Reversals(Permutations):
 
     def order_crossover(self, first: Array, second: Array, child: Array, start: int, stop: int) -> None:
         """Keep `first[start:stop]` in place. From `stop` on, and round, add the rest in `second`'s order."""
-        missing, twice, rest, size = self.marks, self.spare, self.listed, len(first)
-        copy_range(twice, 0, second, 0, size)
-        copy_range(twice, size, second, 0, size)
+        missing, rest, size = self.marks, self.spare, len(first)
         missing[:] = 1
         for city in first[start:stop]:
             missing[city] = 0
-        keep_marked(rest, twice[stop:], size, missing)
+        keep_marked(rest, second, size, missing, stop)
         copy_range(child, start, first, start, stop - start)
         copy_range(child, stop, rest, 0, size - stop)
         copy_range(child, 0, rest, size - stop, start)
@@ -235,7 +233,7 @@ class Insertions(Permutations):
         inside[:] = 0
         for item in first[start : last + 1]:
             inside[item] = 1
-        keep_marked(ordered, second, self.length, inside)
+        keep_marked(ordered, second, self.length, inside, 0)
         copy_range(child, 0, first, 0, self.length)
         copy_range(child, start, ordered, 0, last + 1 - start)
 

@@ -57,12 +57,12 @@ def look_up(typing: Any, target: Any, table: Any, indices: Any, count: Any) -> A
 
 
 @intrinsic
-def keep_marked(typing: Any, target: Any, items: Any, size: Any, marks: Any) -> Any:
-    """Copy, in order, those of the first `size` items whose mark is 1 and not 0. Items are below `size`."""
+def keep_marked(typing: Any, target: Any, items: Any, size: Any, marks: Any, first: Any) -> Any:
+    """Go round a permutation of `size` items from position `first`, and copy those whose mark is 1 and not 0."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         into, source, flags = (data_of(context, builder, signature.args[n], arguments[n]) for n in (0, 1, 3))
-        count, size = cgutils.alloca_once_value(builder, WORD(0)), arguments[2]
+        count, size, first = cgutils.alloca_once_value(builder, WORD(0)), arguments[2], arguments[4]
 
         def in_blocks(most: int) -> None:
             table = cgutils.alloca_once(builder, _SHORT, size=most // 16)  # of the marks as bits, 16 to an entry
@@ -70,21 +70,26 @@ def keep_marked(typing: Any, target: Any, items: Any, size: Any, marks: Any) -> 
                 bits = builder.bitcast(builder.trunc(read_block(builder, flags, start, WIDE), _MASK), _INT)
                 write_block(builder, table, builder.lshr(start, WORD(4)), builder.bitcast(bits, ir.VectorType(_SHORT, 2)))
             blocks = [read_block(builder, table, WORD(n), WIDE) for n in range(0, most // 16, WIDE)]
-            with cgutils.for_range_slice(builder, WORD(0), size, WORD(WIDE)) as (start, _):
-                block, present = _read_part(builder, source, start, size)
+            wrap = builder.add(first, builder.and_(builder.add(builder.sub(size, first), WORD(WIDE - 1)), WORD(-WIDE)))
+            # One loop for both parts, so that its length is always the same.
+            with cgutils.for_range_slice(builder, first, builder.add(builder.add(first, size), WORD(WIDE)), WORD(WIDE)) as (at, _):
+                is_past = builder.icmp_signed(">=", at, wrap)
+                start, stop = builder.select(is_past, builder.sub(at, wrap), at), builder.select(is_past, first, size)
+                block, present = _read_part(builder, source, start, stop)
                 entries = _shuffled(builder, blocks, builder.lshr(block, _BLOCK(4)))
                 is_marked = builder.trunc(builder.lshr(entries, builder.and_(block, _BLOCK(15))), _MASK)
                 append_wanted(builder, into, count, block, builder.and_(present, is_marked))
 
         def singly() -> None:
-            with cgutils.for_range(builder, size) as loop:  # no branch: an item that is not wanted is overwritten
-                item = builder.load(builder.gep(source, [loop.index]))
-                builder.store(item, builder.gep(into, [builder.load(count)]))
-                add_to(builder, count, builder.zext(builder.load(builder.gep(flags, [builder.zext(item, WORD)])), WORD))
+            for part in ((first, size), (WORD(0), first)):
+                with cgutils.for_range_slice(builder, *part, WORD(1)) as (position, _):
+                    item = builder.load(builder.gep(source, [position]))
+                    builder.store(item, builder.gep(into, [builder.load(count)]))  # overwritten unless it is wanted
+                    add_to(builder, count, builder.zext(builder.load(builder.gep(flags, [builder.zext(item, WORD)])), WORD))
 
         _choose(context, builder, size, [512, 8192], in_blocks, singly)
 
-    return types.none(target, items, types.int64, marks), generate
+    return types.none(target, items, types.int64, marks, types.int64), generate
 
 
 def can_shuffle(context: Any) -> bool:
@@ -115,7 +120,7 @@ def _choose(
 def _read_part(builder: Any, data: Any, start: Any, stop: Any) -> tuple[Any, Any]:
     """A block, without touching what lies from `stop` on, and which of its lanes are before that."""
     left = repeated(builder, builder.trunc(builder.sub(stop, start), _SHORT), WIDE)
-    present = builder.icmp_unsigned("<", _BLOCK(list(range(WIDE))), left)
+    present = builder.icmp_signed("<", _BLOCK(list(range(WIDE))), left)
     address = builder.bitcast(builder.gep(data, [start]), _BLOCK.as_pointer())
     return _call(builder, "llvm.masked.load.v32i16.p0", address, _INT(2), present, _BLOCK(None)), present
 

@@ -67,7 +67,7 @@ def stay_scalar(typing: Any) -> Any:
     """Keeps LLVM from vectorising the loop that it stands in. For a short one, that would only add branches."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True).attributes.add("readnone")
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
 
     return types.none(), generate
 

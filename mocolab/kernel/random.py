@@ -6,11 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, record
+from mocolab.kernel.jit import Array, inlined, record
 from mocolab.kernel.machine import wide_product
 
 _STEP = np.uint64(0xA0761D6478BD642F)
 _MASK = np.uint64(0xE7037ED1A0B428DB)
+
+
+@inlined
+def _mixed(state: np.uint64) -> np.uint64:
+    high, low = wide_product(state, state ^ _MASK)
+    return high ^ low
 
 
 @record
@@ -21,10 +27,17 @@ class Random(NamedTuple):
 
     def word(self) -> np.uint64:
         """64 random bits."""
-        state = self.state[0] + _STEP
+        self.state[0] += _STEP
+        return _mixed(self.state[0])
+
+    def blend(self, first: Array, second: Array, target: Array, count: int) -> None:
+        """Take each bit of `count` words from the first array or the second, by that bit of the next `word`."""
+        state = self.state[0]
+        for index in range(count):
+            state += _STEP
+            mask = _mixed(state)
+            target[index] = (first[index] & mask) | (second[index] & ~mask)
         self.state[0] = state
-        high, low = wide_product(state, state ^ _MASK)
-        return high ^ low
 
     def mark(self) -> np.uint64:
         """The place in the stream."""
@@ -60,8 +73,7 @@ class Random(NamedTuple):
         state, size = self.state[0], np.uint64(len(items))
         for index in range(np.uint64(count)):
             state += _STEP
-            high, low = wide_product(state, state ^ _MASK)
-            other = index + wide_product(high ^ low, size - index)[0]
+            other = index + wide_product(_mixed(state), size - index)[0]
             items[index], items[other] = items[other], items[index]
         self.state[0] = state
 

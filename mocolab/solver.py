@@ -25,6 +25,7 @@ from mocolab.selection.algorithm import Algorithm, Members
 SLICE_SECONDS = 0.05
 # Up to this, a plug-in's time before its first evaluation is numba finding its way into the kernel.
 _ENTRY_SECONDS = 0.02
+_CHECKED_BYTES = 2**22  # of genes at a time, since a check makes several copies
 
 
 class _BudgetSpent(BaseException):
@@ -161,9 +162,9 @@ class Execution:
         problem, budget = self.problem, self._open_budgets.pop()
         costs = self._feasible_costs()
         order = np.lexsort(costs.T[::-1])
-        costs, solutions = costs[order], problem.decode(self._members.genes()[order])
-        self._check(costs, solutions)
-        objectives, score, times = problem.values(costs), None, tuple[float, ...]()
+        parts = np.array_split(order, 1 + len(order) * problem.blank().nbytes // _CHECKED_BYTES)
+        solutions = np.concatenate([self._checked_solutions(part, costs[part]) for part in parts])
+        objectives, score, times = problem.values(costs[order]), None, tuple[float, ...]()
         if self._tracer and self.reference is not None:
             volume = measure(objectives, self.reference, problem.maximise)
             trace, times = self._tracer.trace(None if self.seconds else budget, used, volume.value)
@@ -171,9 +172,10 @@ class Execution:
         found = objectives, solutions, used, None if self.seconds else budget, self._clock.seconds
         self._results.append(Result(*found, score, times, self.seconds, self.planned))
 
-    def _check(self, costs: Array, solutions: Array) -> None:
+    def _checked_solutions(self, members: Array, costs: Array) -> Array:
         """Let no result out that a full evaluation does not confirm."""
         problem, culprit = self.problem, f"{self.algorithm.name} on {self.problem.name}"
+        solutions = problem.decode(self._members.genes(members))
         if not problem.are_valid(solutions):
             raise MocolabError(f"{culprit} returned a solution that is not a valid {problem.encoding} vector")
         genes = problem.encode(solutions)
@@ -185,3 +187,4 @@ class Execution:
             row = np.flatnonzero((true_costs != costs).any(axis=1))[0]
             claimed, true = (problem.values(vector[row]).tolist() for vector in (costs, true_costs))
             raise MocolabError(f"{culprit} returned objectives {claimed} for a solution that evaluates to {true}")
+        return solutions

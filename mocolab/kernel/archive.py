@@ -194,9 +194,9 @@ class ArchiveMemory:
         """The members' costs, as a view."""
         return self._arrays[COSTS][: self._header[SIZE]]
 
-    def genes(self) -> Array:
-        """The members' genes, in the same order."""
-        return self._arrays[GENES][self._arrays[SLOTS][: self._header[SIZE]]]
+    def genes(self, members: Array) -> Array:
+        """A copy of some members' genes."""
+        return self._arrays[GENES][self._arrays[SLOTS][members]]
 
     def release(self) -> None:
         """Break the cycle through the callback, so that the arrays are freed without waiting for the GC."""

@@ -16,6 +16,7 @@ from mocolab.kernel.machine import WORD, data_of
 
 LANES = 16  # elements in a block
 WIDE = 32  # in a wide one
+SHEET = 64
 _LINE = 64  # bytes in a cache line
 
 
@@ -79,7 +80,9 @@ def dots(typing: Any, rows: Any, vector: Any, length: Any, like: Any) -> Any:
                 left = read_block(builder, matrix.data, builder.add(start, builder.mul(stride, WORD(row))), width)
                 if narrow:
                     products = builder.mul(builder.sext(left, wide), builder.sext(right, wide))
-                    add_to(builder, total, builder.add(*(_lanes(builder, products, range(n, width, 2)) for n in (0, 1))))
+                    add_to(
+                        builder, total, builder.add(*(_lanes(builder, products, range(n, width, 2)) for n in (0, 1)))
+                    )
                 else:
                     builder.store(builder.fadd(builder.load(total), builder.fmul(left, right)), total)
         return context.make_tuple(builder, like, [add_up(builder, builder.load(total)) for total in totals])
@@ -102,7 +105,9 @@ def _blockwise(width: int, whole: str, real: str = "") -> Any:
             combine = getattr(builder, real if isinstance(target.dtype, types.Float) else whole)
             length = context.make_array(second)(context, builder, arguments[2]).nitems
             with cgutils.for_range_slice(builder, WORD(0), length, WORD(width)) as (start, _):
-                write_block(builder, into, start, combine(*(read_block(builder, data, start, width) for data in operands)))
+                write_block(
+                    builder, into, start, combine(*(read_block(builder, data, start, width) for data in operands))
+                )
 
         return types.none(target, first, second), generate
 
@@ -167,7 +172,10 @@ def mirror(typing: Any, array: Any, start: Any, stop: Any, width: Any) -> Any:
     count = width.literal_value
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data, ends = data_of(context, builder, array, arguments[0]), [arguments[1], builder.sub(arguments[2], WORD(count))]
+        data, ends = (
+            data_of(context, builder, array, arguments[0]),
+            [arguments[1], builder.sub(arguments[2], WORD(count))],
+        )
         for end, other in zip(ends, [read_block(builder, data, end, count) for end in reversed(ends)], strict=True):
             write_block(builder, data, end, _lanes(builder, other, range(count - 1, -1, -1)))
 
@@ -188,3 +196,25 @@ def reflect(typing: Any, values: Any, low: Any, high: Any) -> Any:
             write_block(builder, array.data, start, builder.select(inside, builder.sub(last, offsets), block))
 
     return types.none(values, types.int64, types.int64), generate
+
+
+def _comparison(operator: str) -> Any:
+    @intrinsic
+    def comparison(typing: Any, sheets: Any, sheet: Any, bounds: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            data, holds = data_of(context, builder, sheets, arguments[0]), ir.VectorType(ir.IntType(1), SHEET)(1)
+            first = builder.gep(data, [builder.mul(arguments[1], WORD(SHEET * bounds.count))])
+            for row, bound in enumerate(cgutils.unpack_tuple(builder, arguments[2])):
+                limit = repeated(builder, context.cast(builder, bound, bounds.dtype, sheets.dtype), SHEET)
+                holds = builder.and_(
+                    holds, builder.icmp_signed(operator, read_block(builder, first, WORD(SHEET * row), SHEET), limit)
+                )
+            return builder.bitcast(holds, WORD)
+
+        return types.int64(sheets, types.int64, bounds), generate
+
+    return comparison
+
+
+# A sheet holds SHEET vectors of integers as its columns. A bit for each: whether it is within a bound in every row.
+columns_at_most, columns_at_least = _comparison("<="), _comparison(">=")

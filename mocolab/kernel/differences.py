@@ -43,7 +43,9 @@ def list_differences(typing: Any, first: Any, second: Any, length: Any, position
             append_wanted(builder, into, count, shifted(offsets, start), wanted)
 
         def by_bytes(start: Any, bits: Any) -> None:
-            table = context.insert_unique_const(builder.module, ".ones_in", cgutils.create_constant_array(_SHORT, _ONES_IN))
+            table = context.insert_unique_const(
+                builder.module, ".ones_in", cgutils.create_constant_array(_SHORT, _ONES_IN)
+            )
             for offset in range(0, WIDE, 8):
                 byte = builder.and_(builder.lshr(bits, WORD(offset)), WORD(255))
                 ones = read_block(builder, builder.bitcast(table, into.type), builder.mul(byte, WORD(8)), 8)

@@ -1,43 +1,52 @@
-"""The archive for three or more objectives: a k-d tree whose nodes know the box around their members.
+"""The archive for three or more objectives: a k-d tree whose leaves know the box around their members.
 
-The boxes let a search skip most of the archive, as in the ND-tree of Jaszkiewicz and Lust (2018). The
-order of the members does not depend on the tree's shape, so the tree cannot affect a result.
+The boxes let a search skip most of the archive, as in the ND-tree of Jaszkiewicz and Lust (2018). Members and boxes are
+held as *sketches*: costs rounded to 15 bits, which fit the processor's cache and are compared a sheet at a time.
+Rounding keeps their order, so sketches miss nothing, and what they find is confirmed by the costs themselves.
+
+The order of the members does not depend on the tree's shape, so the tree cannot affect a result.
 """
 
 import numpy as np
 
 from mocolab.kernel.archive import CAPACITY, GENES, SIZE, Archive, ArchiveMemory
-from mocolab.kernel.jit import Array, called, inlined, record
-from mocolab.kernel.machine import array_at, call_python
-from mocolab.kernel.vectors import Vector, covers, equal, greatest, least, load, store
+from mocolab.kernel.blocks import SHEET, aligned_zeros, columns_at_least, columns_at_most
+from mocolab.kernel.jit import Array, called, inlined, record, signed
+from mocolab.kernel.machine import array_at, call_python, lowest_one
+from mocolab.kernel.vectors import Vector, covers, equal, greatest, least, load, minus, store, times
 
-NODES, ROOM, LINKS, BOXES, CUTS, LEAF_COSTS, LEAF_SLOTS, INDICES, STACK, LEAVERS = range(GENES + 1, GENES + 11)
-# A node's links. A leaf has no children; otherwise they are CHILD and CHILD + 1.
-CHILD, AXIS, COUNT, BUCKET = range(4)
-LEAF = 16  # members per leaf, at most
+# Further entries of the header: three counts, then arrays.
+LEAVES, ROOM, PATIENCE, SCALE, LINKS, CUTS, COUNTS, LOWS, HIGHS, SKETCHES, MEMBERS, PLACES, LEAVERS = range(
+    GENES + 1, GENES + 14
+)
+TOP = 2**15 - 1  # of a sketch
 _ANY_LENGTH = 2**40  # nothing asks these arrays for their length
 
 
 @record
 class TreeArchive(Archive):
-    """Members in order of arrival, except that the last takes the place of one that leaves."""
+    """Members in order of arrival, except that the last takes the place of one that leaves.
+
+    A node's LINKS are its first child and the axis of its cut, or 0 and its leaf. A leaf is a sheet of SKETCHES, and
+    its box a column of LOWS and HIGHS. MEMBERS gives the member for each column of SKETCHES, and PLACES the reverse.
+    """
 
     def covers(self, cost: Vector) -> bool:
-        return _is_covered(self, cost)
+        return _coverer(self, cost) >= 0
 
     def admit(self, cost: Vector) -> int:
-        return -1 if _is_covered(self, cost) else _insert(self, cost)
+        return -1 if self.covers(cost) else _insert(self, cost)
 
     def twin(self, cost: Vector) -> int:
-        links, node = self.whole(LINKS), 0
-        child, axis, count, bucket = load(links, node, (0, 0, 0, 0))
-        while child:
-            node = child + (cost[axis] >= self.real(CUTS)[node])
-            child, axis, count, bucket = load(links, node, (0, 0, 0, 0))
-        for place in range(bucket * LEAF, bucket * LEAF + count):
-            if equal(load(self.real(LEAF_COSTS), place, cost), cost):
-                return np.int64(self.whole(LEAF_SLOTS)[place])  # type: ignore[return-value]
-        return -1
+        index = _coverer(self, cost)  # if a member has this cost, no other covers it
+        return signed(self.slots()[index]) if index >= 0 and equal(load(self.costs(), index, cost), cost) else -1
+
+    def sketch(self, cost: Vector) -> Vector:
+        scaled = times(minus(cost, load(self.real(SCALE), 0, cost)), load(self.real(SCALE), 1, cost))
+        return least(greatest(scaled, 0.0), TOP)
+
+    def cost_at(self, place: int) -> Vector:
+        return load(self.costs(), self.whole(MEMBERS)[np.uint64(place)], self.origin)
 
     def whole(self, entry: int) -> Array:
         return array_at(self.header[entry], _ANY_LENGTH, np.uint32)
@@ -45,187 +54,178 @@ class TreeArchive(Archive):
     def real(self, entry: int) -> Array:
         return array_at(self.header[entry], _ANY_LENGTH, np.float64)
 
+    def sheets(self, entry: int) -> Array:
+        return array_at(self.header[entry], _ANY_LENGTH, np.int16)
+
+
+@inlined
+def _first(count: int) -> int:
+    """A bit for each of the first columns of a sheet."""
+    return -1 if count >= SHEET else (1 << count) - 1
+
+
+@inlined
+def _cell(column: int, objective: int, like: Vector) -> np.uint64:
+    """Where an entry lies in an array of sheets."""
+    return np.uint64((column & -SHEET) * len(like) + objective * SHEET + (column & SHEET - 1))
+
 
 @called
-def _is_covered(archive: TreeArchive, cost: Vector) -> bool:
-    """Whether a member is as good as `cost`. Looks on the cost's own side of each cut first."""
-    links, boxes, cuts = archive.whole(LINKS), archive.real(BOXES), archive.real(CUTS)
-    stack, leaf_costs = archive.whole(STACK), archive.real(LEAF_COSTS)
-    stack[0], depth = 0, 1
-    while depth:
-        depth -= 1
-        node = np.int64(stack[depth])
-        child, axis, count, bucket = load(links, node, (0, 0, 0, 0))
-        if child:
-            near = child + (cost[axis] >= cuts[node])
-            for side in (2 * child + 1 - near, near):
-                stack[depth] = side
-                depth += covers(load(boxes, 2 * side, cost), cost)
-        else:
-            for place in range(bucket * LEAF, bucket * LEAF + count):
-                if covers(load(leaf_costs, place, cost), cost):
-                    return True
-    return False
+def _coverer(archive: TreeArchive, cost: Vector) -> int:
+    """A member that is as good as `cost`, or -1."""
+    sketch, count = archive.sketch(cost), archive.header[LEAVES]
+    for start in range(0, count, SHEET):
+        leaves = columns_at_most(archive.sheets(LOWS), start // SHEET, sketch) & _first(count - start)
+        while leaves:
+            leaf, leaves = start + lowest_one(leaves), leaves & leaves - 1
+            columns = columns_at_most(archive.sheets(SKETCHES), leaf, sketch) & _first(archive.whole(COUNTS)[leaf])
+            while columns:
+                place, columns = leaf * SHEET + lowest_one(columns), columns & columns - 1
+                if covers(archive.cost_at(place), cost):
+                    return signed(archive.whole(MEMBERS)[place])
+    return -1
 
 
 @called
 def _insert(archive: TreeArchive, cost: Vector) -> int:
     if not covers(cost, cost):
         raise ValueError("a cost is NaN")  # no cut could split a leaf of these
-    if archive.size() == archive.header[CAPACITY] or archive.header[NODES] + 2 > archive.header[ROOM]:
+    archive.header[PATIENCE] -= 1
+    if archive.size() == archive.header[CAPACITY]:
         call_python(archive.grow)
+        archive.header[PATIENCE] = 0
+    if archive.header[PATIENCE] <= 0 or archive.header[LEAVES] >= archive.header[ROOM]:
         _rebuild(archive)
-    slot = archive.next_slot()
-    costs, slots, indices = archive.costs(), archive.slots(), archive.whole(INDICES)
-    size, leavers = archive.size(), archive.whole(LEAVERS)
-    store(costs, size, cost)
-    indices[slot] = size
-    for leaver in range(_unlink_dominated(archive, cost)):
-        index = leavers[leaver]
-        freed = slots[index]
-        archive.retire(freed)
-        store(costs, index, load(costs, size, cost))
-        slots[index] = slots[size]
-        indices[slots[index]] = index
-        slots[size] = freed
-        size -= 1
-    archive.header[SIZE] = size + 1
-    _link(archive, slot, cost)
+    slot, last, found = archive.next_slot(), archive.size(), _list_dominated(archive, cost)
+    costs, slots, members, places = archive.costs(), archive.slots(), archive.whole(MEMBERS), archive.whole(PLACES)
+    store(costs, last, cost)
+    _link(archive, last)
+    for index in archive.whole(LEAVERS)[:found]:
+        _unlink(archive, places[index])
+        archive.retire(slots[index])
+        slots[index], slots[last] = slots[last], slots[index]
+        store(costs, index, load(costs, last, cost))
+        members[places[last]], places[index] = index, places[last]
+        last -= 1
+    archive.header[SIZE] = last + 1
     return slot
 
 
 @inlined
-def _unlink_dominated(archive: TreeArchive, cost: Vector) -> int:
-    """Take the members that `cost` dominates out of the tree. Lists their indices, in falling order."""
-    links, boxes, stack = archive.whole(LINKS), archive.real(BOXES), archive.whole(STACK)
-    leaf_costs, leaf_slots = archive.real(LEAF_COSTS), archive.whole(LEAF_SLOTS)
-    leavers, found = archive.whole(LEAVERS), 0
-    stack[0], depth = 0, 1
-    while depth:
-        depth -= 1
-        node = np.int64(stack[depth])
-        child, _, count, bucket = load(links, node, (0, 0, 0, 0))
-        if child:
-            for side in (child, child + 1):
-                stack[depth] = side
-                depth += covers(cost, load(boxes, 2 * side + 1, cost))
-            continue
-        for place in range(bucket * LEAF + count - 1, bucket * LEAF - 1, -1):
-            if covers(cost, load(leaf_costs, place, cost)):
-                index, at = archive.whole(INDICES)[leaf_slots[place]], found
-                while at and leavers[at - 1] < index:
-                    leavers[at] = leavers[at - 1]
-                    at -= 1
-                leavers[at] = index
-                found += 1
-                count -= 1
-                store(leaf_costs, place, load(leaf_costs, bucket * LEAF + count, cost))
-                leaf_slots[place] = leaf_slots[bucket * LEAF + count]
-        links[4 * node + COUNT] = count
+def _list_dominated(archive: TreeArchive, cost: Vector) -> int:
+    """List the members that `cost` dominates in LEAVERS, in falling order, and count them."""
+    sketch, count, leavers, found = archive.sketch(cost), archive.header[LEAVES], archive.whole(LEAVERS), 0
+    for start in range(0, count, SHEET):
+        leaves = columns_at_least(archive.sheets(HIGHS), start // SHEET, sketch) & _first(count - start)
+        while leaves:
+            leaf, leaves = start + lowest_one(leaves), leaves & leaves - 1
+            columns = columns_at_least(archive.sheets(SKETCHES), leaf, sketch) & _first(archive.whole(COUNTS)[leaf])
+            while columns:
+                place, columns = leaf * SHEET + lowest_one(columns), columns & columns - 1
+                if covers(cost, archive.cost_at(place)):
+                    index, at, found = archive.whole(MEMBERS)[place], found, found + 1
+                    while at and leavers[at - 1] < index:
+                        leavers[at], at = leavers[at - 1], at - 1
+                    leavers[at] = index
     return found
 
 
 @called
-def _link(archive: TreeArchive, slot: int, cost: Vector) -> None:
+def _link(archive: TreeArchive, index: int) -> None:
     """Put a member in its leaf, and split the leaf if that fills it."""
-    links, node = archive.whole(LINKS), 0
-    while links[4 * node + CHILD]:
-        _widen(archive, node, cost)
-        child, axis, _, _ = load(links, node, (0, 0, 0, 0))
-        node = child + (cost[axis] >= archive.real(CUTS)[node])
-    _append(archive, node, slot, cost)
-    if links[4 * node + COUNT] == LEAF:
-        _split(archive, node)
-
-
-@inlined
-def _widen(archive: TreeArchive, node: int, cost: Vector) -> None:
-    boxes = archive.real(BOXES)
-    store(boxes, 2 * node, least(load(boxes, 2 * node, cost), cost))
-    store(boxes, 2 * node + 1, greatest(load(boxes, 2 * node + 1, cost), cost))
-
-
-@inlined
-def _append(archive: TreeArchive, leaf: int, slot: int, cost: Vector) -> None:
-    links = archive.whole(LINKS)
-    place = np.int64(links[4 * leaf + BUCKET]) * LEAF + links[4 * leaf + COUNT]
-    store(archive.real(LEAF_COSTS), place, cost)
-    archive.whole(LEAF_SLOTS)[place] = slot
-    links[4 * leaf + COUNT] += 1
-    _widen(archive, leaf, cost)
-
-
-@inlined
-def _start_leaf(archive: TreeArchive, node: int, bucket: int) -> None:
-    store(archive.whole(LINKS), node, (0, 0, 0, bucket))
-    store(archive.real(BOXES), 2 * node, greatest(archive.origin, np.inf))
-    store(archive.real(BOXES), 2 * node + 1, least(archive.origin, -np.inf))
-
-
-@inlined
-def _split(archive: TreeArchive, node: int) -> None:
-    """Halve a full leaf across the objective in which its members spread most, relative to the archive."""
-    links, boxes, leaf_costs = archive.whole(LINKS), archive.real(BOXES), archive.real(LEAF_COSTS)
-    origin, first = archive.origin, np.int64(links[4 * node + BUCKET]) * LEAF
-    low = high = load(leaf_costs, first, origin)
-    for place in range(first, first + LEAF):
-        low, high = (
-            least(low, load(leaf_costs, place, origin)),
-            greatest(high, load(leaf_costs, place, origin)),
-        )
-    axis, widest = 0, 0.0
-    for objective in range(len(origin)):
-        spread = (high[objective] - low[objective]) / (boxes[len(origin) + objective] - boxes[objective])
-        if spread > widest:
-            axis, widest = objective, spread
-    cut = 0.5 * low[axis] + 0.5 * high[axis]
-    cut = cut if cut > low[axis] else high[axis]
-    child = archive.header[NODES]
-    archive.header[NODES] += 2
-    _start_leaf(archive, child, int(first) // LEAF)
-    _start_leaf(archive, child + 1, (child + 1) // 2)
-    links[4 * node + CHILD], links[4 * node + AXIS], archive.real(CUTS)[node] = child, axis, cut
-    for place in range(first, first + LEAF):
-        cost = load(leaf_costs, place, origin)
-        _append(archive, child + (cost[axis] >= cut), archive.whole(LEAF_SLOTS)[place], cost)
+    cost, node = load(archive.costs(), index, archive.origin), 0
+    child, axis_or_leaf = load(archive.whole(LINKS), node, (0, 0))
+    while child:
+        node = child + (cost[axis_or_leaf] >= archive.real(CUTS)[node])
+        child, axis_or_leaf = load(archive.whole(LINKS), node, (0, 0))
+    _append(archive, axis_or_leaf, index)
+    if archive.whole(COUNTS)[axis_or_leaf] == SHEET:
+        _split(archive, node, axis_or_leaf)
 
 
 @called
+def _append(archive: TreeArchive, leaf: int, index: int) -> None:
+    count, sketch = archive.whole(COUNTS)[leaf], archive.sketch(load(archive.costs(), index, archive.origin))
+    place, lows, highs = leaf * SHEET + count, archive.sheets(LOWS), archive.sheets(HIGHS)
+    archive.whole(MEMBERS)[place], archive.whole(PLACES)[index], archive.whole(COUNTS)[leaf] = index, place, count + 1
+    for objective in range(len(sketch)):
+        value, box = np.int16(sketch[objective]), _cell(leaf, objective, sketch)
+        archive.sheets(SKETCHES)[_cell(place, objective, sketch)] = value
+        lows[box], highs[box] = (min(lows[box], value), max(highs[box], value)) if count else (value, value)
+
+
+@inlined
+def _unlink(archive: TreeArchive, place: int) -> None:
+    """The last of its leaf takes a member's place."""
+    leaf, members, sketches = signed(place) // SHEET, archive.whole(MEMBERS), archive.sheets(SKETCHES)
+    archive.whole(COUNTS)[leaf] -= 1
+    last = leaf * SHEET + archive.whole(COUNTS)[leaf]
+    members[place], archive.whole(PLACES)[members[last]] = members[last], place
+    for objective in range(len(archive.origin)):
+        sketches[_cell(signed(place), objective, archive.origin)] = sketches[_cell(last, objective, archive.origin)]
+
+
+@inlined
+def _split(archive: TreeArchive, node: int, leaf: int) -> None:
+    """Halve a full leaf across the objective in which its members spread most, relative to the archive."""
+    places = range(leaf * SHEET, (leaf + 1) * SHEET)
+    low = high = archive.cost_at(leaf * SHEET)
+    for place in places:
+        low, high = least(low, archive.cost_at(place)), greatest(high, archive.cost_at(place))
+    spreads, axis = times(minus(high, low), load(archive.real(SCALE), 1, low)), 0
+    for objective in range(len(low)):
+        if high[objective] > low[objective] and (high[axis] == low[axis] or spreads[objective] > spreads[axis]):
+            axis = objective
+    cut = 0.0
+    for place in places:
+        cut += archive.cost_at(place)[axis] / SHEET
+    cut = cut if low[axis] < cut <= high[axis] else high[axis]
+    other, links = archive.header[LEAVES], archive.whole(LINKS)
+    store(links, node, (2 * other - 1, axis))
+    store(links, 2 * other - 1, (0, leaf))
+    store(links, 2 * other, (0, other))
+    archive.header[LEAVES], archive.real(CUTS)[node] = other + 1, cut
+    archive.whole(COUNTS)[leaf] = archive.whole(COUNTS)[other] = 0
+    for place in places:
+        _append(archive, other if archive.cost_at(place)[axis] >= cut else leaf, signed(archive.whole(MEMBERS)[place]))
+
+
+@inlined
 def _rebuild(archive: TreeArchive) -> None:
-    """Grow the tree afresh. Boxes only widen and leaves never merge, so it decays as the front moves."""
-    size = archive.size()
-    archive.header[NODES] = 1
-    _start_leaf(archive, 0, 0)
+    """Grow the tree afresh. Boxes only widen, and leaves and scale stay, so it decays as the front moves."""
+    size, scale = archive.size(), archive.real(SCALE)
+    low = high = load(archive.costs(), 0, archive.origin)
+    for index in range(size):
+        low, high = least(low, load(archive.costs(), index, low)), greatest(high, load(archive.costs(), index, low))
+    for objective in range(len(low)):  # with as much room again on either side
+        extent = high[objective] - low[objective]
+        scale[objective], scale[len(low) + objective] = low[objective] - extent, TOP / (3 * extent) if extent else 0.0
+    archive.header[LEAVES], archive.whole(COUNTS)[0] = 1, 0
+    store(archive.whole(LINKS), 0, (0, 0))
     for turn in range(size):
-        index = turn * 2654435761 % size  # a prime stride: scattered arrivals keep the tree balanced
-        slot = archive.slots()[index]
-        archive.whole(INDICES)[slot] = index
-        _link(archive, slot, load(archive.costs(), index, archive.origin))
-    archive.header[ROOM] = min(archive.header[NODES] * 5 // 4 + 8, 2 * archive.header[CAPACITY] + 8)
+        _link(archive, turn * 2654435761 % size)  # a prime stride: scattered arrivals keep the tree balanced
+    archive.header[ROOM] = min(archive.header[LEAVES] * 3 // 2 + 2, archive.header[CAPACITY])
+    archive.header[PATIENCE] = 2 * size + 4
 
 
 class TreeArchiveMemory(ArchiveMemory):
-    """Owns the tree's arrays too. The kernel fills them, and asks for room before every rebuild."""
+    """Owns the tree's arrays too. The kernel fills them afresh whenever they are replaced."""
 
     kind = TreeArchive
     header_length = LEAVERS + 1
 
-    def _make_room(self) -> None:
-        if self._header[SIZE] == self._header[CAPACITY]:
-            super()._make_room()
-
     def _enlarge(self, capacity: int) -> None:
         super()._enlarge(capacity)
         # Enough for the worst tree, of one member per leaf. Pages that stay unused take no memory.
-        nodes, objectives = 2 * capacity + 16, self.costs().shape[1]
-        self._place(LINKS, np.zeros((nodes, 4), np.uint32))
-        self._place(BOXES, np.zeros((nodes, 2, objectives)))
-        self._place(CUTS, np.zeros(nodes))
-        self._place(LEAF_COSTS, np.zeros((nodes // 2, LEAF, objectives)))
-        self._place(LEAF_SLOTS, np.zeros((nodes // 2, LEAF), np.uint32))
-        self._place(STACK, np.zeros(nodes, np.uint32))
-        self._place(INDICES, np.zeros(capacity, np.uint32))
-        self._place(LEAVERS, np.zeros(capacity, np.uint32))
+        objectives = self.costs().shape[1]
+        self._place(SCALE, np.zeros((2, objectives)))
+        self._place(LINKS, np.zeros((2 * capacity, 2), np.uint32))
+        self._place(CUTS, np.zeros(2 * capacity))
+        self._place(MEMBERS, np.zeros((capacity, SHEET), np.uint32))
+        for entry in (COUNTS, PLACES, LEAVERS):
+            self._place(entry, np.zeros(capacity, np.uint32))
+        for entry, sheets in ((LOWS, capacity // SHEET), (HIGHS, capacity // SHEET), (SKETCHES, capacity)):
+            self._place(entry, aligned_zeros((sheets, objectives, SHEET), np.int16))
 
 
 def archive_memory(blank: Array, objectives: int) -> ArchiveMemory:

@@ -172,7 +172,9 @@ class QapPricing(NamedTuple):
             look_up(by_facility, by_location, genes, len(genes))
             gained = dots(flows[first], by_facility, len(genes), change)
             sums = minus(gained, dots(flows[second], by_facility, len(genes), change))
-            for j in range(len(self.zero)):  # the sums took in the two facilities themselves; this puts their pair right
+            for j in range(
+                len(self.zero)
+            ):  # the sums took in the two facilities themselves; this puts their pair right
                 pair = (flows[first, j, second] + flows[second, j, first]) * distances[there, here]
                 change = replaced(change, j, change[j] + (sums[j] + pair))
         return change

@@ -11,7 +11,7 @@ from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.blocks import WIDE, add_round_trip, aligned_zeros, padded, reflect
 from mocolab.kernel.differences import count_differences
-from mocolab.kernel.jit import Array, inlined, record
+from mocolab.kernel.jit import Array, inlined, record, signed
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, Run, copy_genes
 from mocolab.kernel.vectors import Vector, load, minus, plus
@@ -93,9 +93,9 @@ class TSP(OverPermutations, Problem):
     def pricing(self) -> Pricing:
         # Pricing k moves without making them takes about k * k steps, against the size for a new tour.
         most_pairs = max(1, int(self.size**0.5 / 2)) if self.symmetric else 1
-        successors = np.zeros(self.size * (self.edges.nbytes > 2**22), np.uint16)
+        stretches = np.zeros((self.size + 1) * (self.edges.nbytes > 2**24), np.uint16)
         sources = aligned_zeros((padded(self.size, WIDE) * (self.size <= 500),), np.uint16)
-        scratch = self.blank(), successors, sources
+        scratch = self.blank(), stretches, sources
         return TspPricing(self.edges.ravel(), (0,) * self.objectives, self.symmetric, most_pairs, *scratch)
 
 
@@ -106,7 +106,7 @@ class TspPricing(NamedTuple):
     symmetric: bool
     most_pairs: int
     draft: Array
-    successors: Array  # empty for a small instance
+    stretches: Array  # empty for a small instance
     sources: Array  # empty for a large one
 
     def evaluate(self, genes: Array) -> Vector:
@@ -114,17 +114,24 @@ class TspPricing(NamedTuple):
 
     def evaluate_near(self, genes: Array, near: Solution) -> Vector:
         differs = count_differences(genes, near.genes, len(genes))
-        if not differs or not len(self.successors):
+        if not differs or not len(self.stretches):
             return self.evaluate(genes) if differs else near.cost
-        # A large matrix is far from the processor, so look up only the edges that the two tours do not share.
-        after, previous = self.successors, near.genes[len(genes) - 1]
-        for position in range(len(genes)):
-            after[previous], previous = near.genes[position], near.genes[position]
-        change, previous = self.zero, genes[len(genes) - 1]
-        for position in range(len(genes)):
-            if after[previous] != genes[position]:
-                change = plus(change, minus(self.edge(previous, genes[position]), self.edge(previous, after[previous])))
-            previous = genes[position]
+        # A large matrix is far from the processor. So cut the tour into stretches that the near one has too, either way
+        # round, and look up only the edge that follows each stretch, in the one tour and in the other.
+        size, place_of, starts = len(genes), self.draft, self.stretches
+        for position in range(size):
+            place_of[near.genes[position]] = position
+        count, previous = np.uint64(0), -2
+        for position in range(size):
+            place = signed(place_of[genes[position]])
+            starts[count] = position
+            count += np.uint64((place != previous + 1) & (place != previous - self.symmetric))
+            previous = place
+        starts[count], change = size, self.zero
+        for stretch in range(signed(count)):
+            first, last = signed(starts[stretch]), signed(starts[stretch + 1]) - 1
+            end = signed(max(place_of[genes[first]], place_of[genes[last]]))
+            change = plus(change, minus(self.edge_after(genes, last), self.edge_after(near.genes, end)))
         return plus(near.cost, change)
 
     def price(self, parent: Solution, move: Array) -> Vector:
@@ -162,6 +169,9 @@ class TspPricing(NamedTuple):
             reflect(sources, move[np.uint64(2 * pair)] + 1, move[np.uint64(2 * pair + 1)])
         for position in range(len(tour)):
             self.draft[position] = tour[sources[position]]
+
+    def edge_after(self, tour: Array, position: int) -> Vector:
+        return self.edge(tour[np.uint64(position)], tour[np.uint64((position + 1) * (position + 1 < len(tour)))])
 
     def edge(self, origin: int, destination: int) -> Vector:
         return load(self.edges, origin * len(self.draft) + destination, self.zero)

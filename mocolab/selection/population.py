@@ -106,8 +106,8 @@ class _NonDominatedMembers:
     def costs(self) -> Array:
         return self._population.costs[self._slots()]
 
-    def genes(self) -> Array:
-        return self._population.genes[self._slots()]
+    def genes(self, members: Array) -> Array:
+        return self._population.genes[self._slots()[members]]
 
 
 class Evolutionary(BuiltIn):

@@ -25,7 +25,7 @@ def fill(points):
     memory = (ArchiveMemory if points.shape[1] == 2 else TreeArchiveMemory)(np.zeros(1, np.uint64), points.shape[1])
     accepted = np.zeros(len(points), bool)
     offer_rows(memory.archive, points, accepted)
-    rows = memory.genes()[:, 0].astype(int)
+    rows = memory.genes(np.arange(len(memory.costs())))[:, 0].astype(int)
     assert np.array_equal(memory.costs(), points[rows])
     assert memory.archive.header[UNEXPLORED] == len(rows)
     return sorted(rows), accepted.tolist()

@@ -14,7 +14,8 @@ import os
 import pickle
 import sys
 import tempfile
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ from numba.core.runtime import rtsys
 DIGEST = "__mocolab_digest__"  # the global in which a plug-in's loader leaves the hash of its source
 UNCACHED = "Uncached"  # in the name of a record whose code may change without notice
 _PACKAGE = Path(__file__).parent.parent
+_MOST_WAITS = 500  # of 20 ms, for a process that may have been stopped
 COMPILED_FOLDERS = ("kernel", "encodings", "problems", "measures", "selection", "algorithms")
 
 
@@ -83,6 +85,24 @@ class KernelCache(NullCache):
             return None
         key = f"{function.__module__} {function.__qualname__} {source} {signature} {context.codegen().magic_tuple()}"
         return folder / f"{function.__name__.strip('_')}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.bin"
+
+    @contextlib.contextmanager
+    def turn(self, signature: Any, context: Any) -> Iterator[None]:
+        """Wait while another process compiles the same code. It is only a saving, so any trouble ends the wait."""
+        path = self._path(signature, context)
+        with contextlib.ExitStack() as held:
+            with contextlib.suppress(ImportError, OSError):
+                import fcntl
+
+                if path and not path.exists():
+                    lock = held.enter_context(path.with_suffix(".lock").open("w"))
+                    for _ in range(_MOST_WAITS):
+                        with contextlib.suppress(BlockingIOError):
+                            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                            held.callback(path.with_suffix(".lock").unlink, missing_ok=True)
+                            break
+                        time.sleep(0.02)
+            yield
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (path := self._path(signature, context)) is None:

@@ -57,7 +57,13 @@ def compiled(function: Callable[..., Any] | None = None, *, allocates: bool = Fa
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
-    dispatcher._cache = KernelCache(function)
+    dispatcher._cache, compile_alone = KernelCache(function), dispatcher.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        with dispatcher._cache.turn(signature, dispatcher.targetctx):
+            return compile_alone(signature)
+
+    dispatcher.compile = compile_in_turn
     return cast(Function, dispatcher)
 
 

@@ -1,12 +1,12 @@
 """numba's compiler, as it is set up for functions that only compiled code calls."""
 
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
-from numba.core.typed_passes import NopythonTypeInference
+from numba.core.typed_passes import NopythonRewrites, NopythonTypeInference
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
@@ -27,6 +27,13 @@ class _InferenceAllowingViews(NopythonTypeInference):
 class _LinkedOnly(JITCodeLibrary):
     """numba would fully optimise each helper and turn it into machine code, only to do both again in every caller."""
 
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:  # numba sets its passes up for those too
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -45,10 +52,19 @@ class _LinkedOnly(JITCodeLibrary):
 
 
 class HelperCompiler(CompilerBase):
+    _known: ClassVar[dict[Any, Any]] = {}
+
+    def compile_extra(self, function: Any) -> Any:
+        """numba would compile a helper again for each kind of caller, though only its own flags matter."""
+        key = function, tuple(self.state.args), self.state.flags.summary()
+        if key not in self._known:
+            self._known[key] = super().compile_extra(function)
+        return self._known[key]._replace(metadata={"timers": {}})  # each dispatcher notes its own
+
     def define_pipelines(self) -> list[Any]:
         self.state.library = _LinkedOnly(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         replacement = {NopythonTypeInference: _InferenceAllowingViews}
-        pipeline.passes[:] = [(replacement.get(step, step), title) for step, title in pipeline.passes]
+        pipeline.passes[:] = [(replacement.get(step, step), title) for step, title in pipeline.passes if step is not NopythonRewrites]
         pipeline.finalize()
         return [pipeline]

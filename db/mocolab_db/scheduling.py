@@ -100,9 +100,9 @@ def in_turn(rows: Sequence[sa.Row[Any]], codes: Collection[str] | None) -> list[
     return sorted(waiting, key=lambda row: (row.owners_clock, row.owner, row.clock, row.head))
 
 
-def start(connection: sa.Connection, row: sa.Row[Any]) -> Payer:
-    """Charge the likely time of a lane's run as it starts, or the same lane would get every worker that is free."""
-    payer = Payer(row.owner, row.experiment_id, row.id, row.pace or GUESS_SECONDS)
+def start(connection: sa.Connection, row: sa.Row[Any], runs: int) -> Payer:
+    """Charge the likely time of a lane's runs as they start, or the same lane would get every worker that is free."""
+    payer = Payer(row.owner, row.experiment_id, row.id, runs * (row.pace or GUESS_SECONDS))
     turns = {"turn_": max(row.owners_clock, row.turn), "inner_": max(row.clock, row.inner_turn)}
     for statement in _START:
         connection.execute(
@@ -112,12 +112,12 @@ def start(connection: sa.Connection, row: sa.Row[Any]) -> Payer:
 
 
 def charge(
-    connection: sa.Connection, payer: Payer, seconds: float, processor: float, pace: float | None = None
+    connection: sa.Connection, payer: Payer, seconds: float, processor: float, finished: int, elapsed: float
 ) -> None:
-    """Add to the clocks and to the processor time used. `pace` is the time of a run that has finished."""
-    if pace is not None:
-        connection.execute(_SET_PACE, {"lane_": payer.lane_id, "pace_": pace})
-    values = {"seconds_": seconds, "processor_": processor, "runs_": int(pace is not None)}
+    """Add to the clocks and to the processor time used. The runs that have `finished` took `elapsed` seconds."""
+    if finished:
+        connection.execute(_SET_PACE, {"lane_": payer.lane_id, "pace_": elapsed / finished})
+    values = {"seconds_": seconds, "processor_": processor, "runs_": finished}
     for statement in _CHARGE:
         connection.execute(statement, {"owner_": payer.owner, "experiment_": payer.experiment_id, **values})
 

@@ -5,6 +5,7 @@ record is specialised for its class, inlines its methods and can be cached on di
 functions, closures or jitclass objects instead would defeat the cache.
 """
 
+import functools
 import inspect
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
@@ -13,7 +14,7 @@ import numba
 import numpy as np
 import numpy.typing as npt
 from numba import types
-from numba.core.typing.templates import infer_getattr, make_overload_method_template
+from numba.core.typing.templates import AttributeTemplate, infer_getattr, make_overload_method_template
 from numba.extending import overload
 
 from mocolab.errors import require, require_flag
@@ -37,6 +38,7 @@ _INLINED = {
 }
 _CALLED = {**_INLINED, "forceinline": False}
 _arities: dict[str, int] = {}
+_methods: dict[str, Any] = {}
 
 
 def kernel(function: Function) -> Function:
@@ -97,12 +99,23 @@ def _register(name: str, first: Callable[..., Any]) -> None:
         return getattr(self.instance_class, name, None)
 
     find.__signature__ = inspect.signature(first)  # type: ignore[attr-defined]
-    method = make_overload_method_template(types.BaseNamedTuple, name, find, inline="never")
-
-    class Template(method):  # type: ignore[misc, valid-type]
-        def _resolve(self, owner: Any, attribute: str) -> Any:
-            return None if attribute in owner.fields else super()._resolve(owner, attribute)  # a field wins
-
-    infer_getattr(Template)
+    _methods[name] = make_overload_method_template(types.BaseNamedTuple, name, find, inline="never")
     overload(find, jit_options=_INLINED, strict=False)(find)
     _arities[name] = first.__code__.co_argcount
+
+
+@infer_getattr
+class _Methods(AttributeTemplate):
+    """Finds a method by its name. Registered one by one, all would be tried for every attribute of a record."""
+
+    key = types.BaseNamedTuple
+
+    def generic_resolve(self, owner: Any, attribute: str) -> Any:
+        if attribute in owner.fields or attribute not in _methods:  # a field wins
+            return None
+        return _template(attribute, self.context).resolve(owner, attribute)
+
+
+@functools.cache
+def _template(name: str, context: Any) -> Any:
+    return _methods[name](context)

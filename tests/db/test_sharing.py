@@ -10,7 +10,7 @@ import mocolab
 from mocolab.errors import AccessError
 from mocolab.result import Result, Score
 from mocolab.specs import registry
-from mocolab_db import claims, workers
+from mocolab_db import claims, outcomes, workers
 from mocolab_db.experiments import Caller
 from tests.support.grids import grid, work
 
@@ -29,7 +29,7 @@ def worker(lab):
     workers.announce(lab.database, "crew", 1, crew.codes, 600)
 
     def take():
-        return claims.claim(lab.database, "crew-1", 600, crew=crew)
+        return next(iter(claims.claim(lab.database, "crew-1", 600, crew=crew)), None)
 
     def spend(claim, seconds):
         claim.meter.began -= seconds
@@ -43,7 +43,7 @@ def worker(lab):
             results = [
                 Result(sample.objectives, sample.solutions, b, b, seconds, Score(1, True, [])) for b in claim.budgets
             ]
-            claims.finish(lab.database, claim, results, "permutation", "")
+            outcomes.store(lab.database, [outcomes.Outcome.of(claim, results, "permutation")], "")
             taken.append(claim.algorithm)
         return taken
 
@@ -98,7 +98,7 @@ def test_a_token_out_of_time_is_stopped_and_waits_while_others_go_on(lab, worker
     assert done == ["semo"] * 2 and claims.is_held(lab.database, claim)
     worker.spend(claim, 1.5)
     assert not claims.is_held(lab.database, claim)
-    claims.give_back(lab.database, claim)
+    claims.give_back(lab.database, [claim])
     acting(lab, "second").store(grid("two", algorithms=["rs"]))
     assert worker.carry_out(9) == ["rs"] * 2 and "used up their processor time" in lab.status("one").obstacles[0]
     assert [(u.owner, u.seconds, u.runs, u.queued) for u in acting(lab, "first").usage()] == [("first", 7.5, 2, 7)]
@@ -126,5 +126,5 @@ def test_a_worker_with_another_revision_leaves_a_run_alone_and_status_says_so(la
     lab.store(grid())
     codes = {code.replace("semo@1", "semo@2"): shown for code, shown in registry.codes().items()}
     workers.announce(lab.database, "crew", 1, codes, 600)
-    assert claims.claim(lab.database, "crew-1", 60, crew=claims.Crew("crew", codes)) is None
+    assert claims.claim(lab.database, "crew-1", 60, crew=claims.Crew("crew", codes)) == []
     assert lab.status("one").obstacles == ["no live worker has the algorithm 'semo' at revision 1, only at 2"]

@@ -7,7 +7,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 import mocolab
-from mocolab_db import claims, packing, read_only, schema
+from mocolab_db import claims, outcomes, packing, read_only, schema
 from mocolab_db.database import NEW_SQLITE, Database
 from mocolab_worker.runner import Runner
 from tests.db import new_sqlite
@@ -121,7 +121,7 @@ def test_cancelling_spares_the_runs_that_another_experiment_needs(lab):
 def test_a_run_is_not_held_to_a_budget_that_was_cancelled(lab):
     lab.store(grid(runs=1))
     lab.store(grid("long", runs=1, budgets=[10**12]))
-    claim = claims.claim(lab.database, "worker", 60, "long")
+    (claim,) = claims.claim(lab.database, "worker", 60, "long")
     assert claim.budgets == [300, 10**12] and claims.is_held(lab.database, claim)
     lab.cancel("long")
     assert not claims.is_held(lab.database, claim)
@@ -129,23 +129,23 @@ def test_a_run_is_not_held_to_a_budget_that_was_cancelled(lab):
 
 def test_only_the_latest_attempt_may_write(lab, db):
     lab.store(grid(runs=1))
-    stale = claims.claim(lab.database, "stale", lease=-1)
-    results = Runner(lab.database)._execute(stale)
+    (stale,) = claims.claim(lab.database, "stale", lease=-1)
+    outcome = Runner(lab.database)._execute(stale, lambda: None)
     claims.sweep(lab.database)
-    fresh = claims.claim(lab.database, "fresh", 60)
-    claims.finish(lab.database, stale, *results, "")
+    (fresh,) = claims.claim(lab.database, "fresh", 60)
+    outcomes.store(lab.database, [outcome], "")
     claims.fail(lab.database, stale, "too late")
     assert not claims.renew(lab.database, stale, 60) and lab.status("one").running == 1
     for _ in range(2):
-        claims.finish(lab.database, fresh, *results, "")
+        outcomes.store(lab.database, [outcome._replace(claim=fresh)], "")
     assert [row.worker for row in lab.results("one")] == ["fresh"]
 
 
 def test_a_budget_that_is_added_during_a_run_is_not_forgotten(lab):
     lab.store(grid(runs=1))
-    claim = claims.claim(lab.database, "worker", 60)
+    (claim,) = claims.claim(lab.database, "worker", 60)
     lab.store(grid("two", runs=1, budgets=[900]))
-    claims.finish(lab.database, claim, *Runner(lab.database)._execute(claim), "")
+    outcomes.store(lab.database, [Runner(lab.database)._execute(claim, lambda: None)], "")
     assert (work(lab), lab.status("one").state, lab.status("two").state) == (1, "done", "done")
 
 

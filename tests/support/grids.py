@@ -14,4 +14,4 @@ def work(lab, *experiments):
     """Store experiments, carry out all that is pending in this process, and count the runs."""
     for experiment in experiments:
         lab.store(experiment.with_files())
-    return sum(iter(Runner(lab.database).step, False))
+    return sum(iter(Runner(lab.database).step, 0))

@@ -26,7 +26,11 @@ class LeaseKeeper:
 
     def hold(self, claim: claims.Claim | None) -> None:
         """Keep this claim from now on."""
-        self._current = None if claim is None else (claim, time.monotonic())
+        before = self._current
+        since = (
+            before[1] if claim and before and before[0].token == claim.token else time.monotonic()
+        )  # a batch's start
+        self._current = None if claim is None else (claim, since)
 
     def watch(self) -> None:
         """Raise if the claim is gone."""

@@ -2,7 +2,6 @@
 
 import logging
 import platform
-import time
 from collections.abc import Callable
 
 import moocore
@@ -15,13 +14,14 @@ from mocolab.experiments.budgets import budget_of, budget_seconds
 from mocolab.kernel.clock import processor_name
 from mocolab.measures.reference import references
 from mocolab.problems import Problem
-from mocolab.result import Result
 from mocolab.solver import Execution
 from mocolab.specs import registry
 from mocolab.specs.blame import describe_failure
 from mocolab.specs.instances import rebuild
-from mocolab_db import claims, instances
+from mocolab_db import claims, instances, outcomes
 from mocolab_db.database import Database
+from mocolab_db.outcomes import Outcome
+from mocolab_worker.batch import Batch, persist
 from mocolab_worker.lease import LeaseKeeper, RunLost
 from mocolab_worker.settings import lease_seconds, worker_name
 
@@ -30,7 +30,7 @@ VERSIONS = (
     f"numpy {np.__version__}, moocore {moocore.__version__}, {platform.system()} {platform.machine()}"
 )
 _CACHED_BYTES = 64_000_000  # of instances besides the one in use
-_PATIENCE_SECONDS = 120  # for a database that is restarting, before finished work is let go
+_BATCH_SECONDS = 0.5
 log = logging.getLogger("mocolab")
 
 
@@ -49,45 +49,57 @@ class Runner:
         self._keeper = LeaseKeeper(database, self._lease)
         self._suspects: list[object] = []  # the users' functions that the current run calls
         self._problems: dict[str, Problem] = {}
+        self._sizes: dict[int, int] = {}  # of a batch, by lane
 
-    def step(self) -> bool:
-        """Carry out the run whose turn it is. Returns whether there was one."""
-        claim = claims.claim(self._database, self._name, self._lease, self._experiment, self._crew)
-        if claim is None:
-            return False
-        self._keeper.hold(claim)
+    def step(self) -> int:
+        """Carry out the run whose turn it is, or a batch of short ones. Returns how many were claimed."""
+        held = claims.claim(self._database, self._name, self._lease, self._experiment, self._crew, self._sizes)
+        if not held:
+            return 0
+        batch, lane = Batch(self._database, held, min(_BATCH_SECONDS, self._lease / 8), self._store), held[0].lane_id
         try:
-            self._attempt(claim)
+            while batch.waiting:
+                self._attempt(batch.waiting.pop(0), batch)
+                batch.close_if_late()
+            self._sizes[lane] = batch.next_size(self._sizes.get(lane, 1))
+            batch.close()
         finally:
             self._keeper.hold(None)
-        return True
+        return len(held)
 
-    def _attempt(self, claim: claims.Claim) -> None:
+    def _attempt(self, claim: claims.Claim, batch: Batch) -> None:
+        def watch() -> None:
+            self._keeper.watch()
+            batch.close_if_late()
+
+        self._keeper.hold(claim)
         try:
-            results, encoding = self._execute(claim)
+            batch.finished.append(self._execute(claim, watch))
         except (RunLost, UnavailableError):
             log.info("run %d was cancelled, taken over, out of time or cut off from the database", claim.run_id)
-            _persist(lambda: claims.give_back(self._database, claim))
+            batch.waiting.append(claim)
+            batch.close()
         except (Exception, SystemExit) as error:
             reason = describe_failure(error, suspects=self._suspects)
             log.info("run %d failed: %s", claim.run_id, reason, exc_info=not isinstance(error, MocolabError))
-            _persist(lambda: claims.fail(self._database, claim, reason))
-        else:
-            _persist(lambda: claims.finish(self._database, claim, results, encoding, VERSIONS, processor_name()))
+            persist(lambda: claims.fail(self._database, claim, reason))
 
-    def _execute(self, claim: claims.Claim) -> tuple[list[Result], str]:
+    def _store(self, finished: list[Outcome]) -> None:
+        outcomes.store(self._database, finished, VERSIONS, processor_name())
+
+    def _execute(self, claim: claims.Claim, watch: Callable[[], None]) -> Outcome:
         self._suspects = []
         algorithm = registry.stored_algorithm(claim.algorithm, claim.revision, claim.parameters)
         problem, reference = self._problem(claim.instance_digest), claim.reference
         self._suspects = [getattr(algorithm, "explore", algorithm.search), *problem.functions]
         if reference is None:
-            points = references(problem, self._keeper.watch)
+            points = references(problem, watch)
             with self._database.write() as connection:
                 reference = instances.settle_references(connection, claim.instance_id, points)
         counts, point = [key for key in claim.budgets if key > 0], np.array(reference) if reference else None
         seconds = budget_seconds(budget_of(claim.budgets[0]))
-        execution = Execution(problem, algorithm, counts, claim.seed, point, self._keeper.watch, seconds=seconds)
-        return execution.results(), problem.encoding
+        execution = Execution(problem, algorithm, counts, claim.seed, point, watch, seconds=seconds)
+        return Outcome.of(claim, execution.results(), problem.encoding)
 
     def _problem(self, digest: str) -> Problem:
         problem = self._problems.pop(digest, None)
@@ -100,15 +112,3 @@ class Runner:
             problem = rebuild(instances.source(self._database, digest), digest)
         self._problems[digest] = problem
         return problem
-
-
-def _persist(write: Callable[[], None]) -> None:
-    """Try a write until the database is back. Each of ours is safe to repeat."""
-    deadline = time.monotonic() + _PATIENCE_SECONDS
-    while True:
-        try:
-            return write()
-        except UnavailableError:
-            if time.monotonic() > deadline:
-                raise
-            time.sleep(0.5)

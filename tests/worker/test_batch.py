@@ -1,0 +1,79 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import mocolab
+from mocolab_db import claims, outcomes
+from mocolab_worker import batch
+from mocolab_worker.runner import Runner
+from tests.support.grids import grid
+
+
+@pytest.fixture(autouse=True)
+def clock(monkeypatch):
+    """Stands still unless a test moves it."""
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(batch, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    return clock
+
+
+def take(lab, size, lease=60):
+    return claims.claim(lab.database, "worker", lease, sizes=dict.fromkeys(range(99), size))
+
+
+def counts(lab):
+    status = lab.status("one")
+    return status.done, status.running, status.pending, status.failed
+
+
+def test_batches_of_short_runs_double_and_give_what_single_runs_give(lab):
+    lab.store(grid(runs=20))
+    assert list(iter(Runner(lab.database).step, 0)) == [1, 2, 4, 8, 5]
+    for seed in range(1, 21):
+        alone = mocolab.solve("tsp:12", "semo", 300, seed)
+        assert np.array_equal(lab.result("one", "tsp:12", "semo", 300, seed).solutions, alone.solutions)
+
+
+def test_a_batch_shrinks_to_what_fits(lab, clock):
+    timed = batch.Batch(lab.database, [], 0.5, print)
+    clock.now = 1.0
+    assert (timed.next_size(10), timed.next_size(1)) == (5, 1)
+
+
+def test_a_long_run_lets_go_of_the_rest_of_its_batch(lab, clock, monkeypatch):
+    lab.store(grid(runs=7))
+    runner, seen = Runner(lab.database), []
+    execute = runner._execute
+
+    def slow_on_seed_5(claim, watch):
+        if claim.seed == 5:
+            seen.append(counts(lab))
+            clock.now += 2
+            watch()
+            seen.append(counts(lab))
+        return execute(claim, watch)
+
+    monkeypatch.setattr(runner, "_execute", slow_on_seed_5)
+    assert list(iter(runner.step, 0)) == [1, 2, 4, 1, 1]
+    assert [*seen, counts(lab)] == [(3, 4, 0, 0), (4, 1, 2, 0), (7, 0, 0, 0)]
+
+
+@pytest.mark.parametrize("for_good", [False, True])
+def test_only_the_run_that_kills_its_worker_fails(lab, for_good):
+    lab.store(grid(runs=4))
+    runner, deaths = Runner(lab.database), 0
+    while held := take(lab, 4):
+        if 3 in [claim.seed for claim in held]:
+            deaths += claims.fail_worker(lab.database, "worker", "died", for_good)
+        else:
+            outcomes.store(lab.database, [runner._execute(claim, lambda: None) for claim in held], "")
+    assert (counts(lab), deaths) == ((3, 0, 0, 1), 2 if for_good else claims.ATTEMPTS)
+    assert sorted(row.seed for row in lab.results("one")) == [1, 2, 4]
+
+
+def test_a_renewal_keeps_the_whole_batch(lab):
+    lab.store(grid(runs=3))
+    assert claims.renew(lab.database, take(lab, 3, lease=-1)[0], 60)
+    claims.sweep(lab.database)
+    assert counts(lab) == (0, 3, 0, 0)

@@ -1,0 +1,54 @@
+"""Short runs are claimed and stored several at a time, since a transaction costs as much as a short run."""
+
+import time
+from collections.abc import Callable, Sequence
+
+from mocolab.errors import UnavailableError
+from mocolab_db import claims
+from mocolab_db.claims import Claim
+from mocolab_db.database import Database
+from mocolab_db.outcomes import Outcome
+
+MOST_RESULTS = 200  # in a batch
+_PATIENCE_SECONDS = 120  # for a database that is restarting, before finished work is let go
+
+
+class Batch:
+    """Runs that one process holds, and that should take `seconds` in all."""
+
+    def __init__(
+        self, database: Database, held: Sequence[Claim], seconds: float, store: Callable[[list[Outcome]], None]
+    ) -> None:
+        self.waiting, self.finished = list(held), list[Outcome]()
+        self._database, self._seconds, self._store, self._began = database, seconds, store, time.monotonic()
+
+    def close_if_late(self) -> None:
+        """A run that turns out to be long must not hold up the others."""
+        if time.monotonic() - self._began > 2 * self._seconds:
+            self.close()
+
+    def close(self) -> None:
+        """Store the runs that have finished, and hand back those that wait."""
+        if self.finished:
+            persist(lambda: self._store(self.finished))
+            self.finished = []
+        if self.waiting:
+            persist(lambda: claims.give_back(self._database, self.waiting))
+            self.waiting = []
+
+    def next_size(self, size: int) -> int:
+        """For the lane's next batch, if this one was asked to be of that size. It starts small, and at most doubles."""
+        fitting = size * self._seconds / max(time.monotonic() - self._began, 1e-6)
+        return max(1, min(int(fitting), 2 * size, MOST_RESULTS))
+
+
+def persist(write: Callable[[], None]) -> None:
+    """Try a write until the database is back. Each of ours is safe to repeat."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            return write()
+        except UnavailableError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.5)

@@ -16,7 +16,8 @@ from mocolab.kernel.machine import WORD, data_of
 
 LANES = 16  # elements in a block
 WIDE = 32  # in a wide one
-SHEET = 64
+SHEET = 64  # vectors that are compared at once
+TRACED = 128
 _LINE = 64  # bytes in a cache line
 
 
@@ -183,19 +184,33 @@ def mirror(typing: Any, array: Any, start: Any, stop: Any, width: Any) -> Any:
 
 
 @intrinsic
-def reflect(typing: Any, values: Any, low: Any, high: Any) -> Any:
-    """Replace each value from `low` to `high` by `low + high - value`, in an array of whole wide blocks."""
+def trace_reversals(typing: Any, sources: Any, pairs: Any) -> Any:
+    """For each position, where its element would have come from after some reversals, as `reverse` takes them.
+
+    The length of `sources` is a multiple of TRACED. So many positions stay in registers through all the reversals.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        array = context.make_array(values)(context, builder, arguments[0])
-        first, last = (repeated(builder, builder.trunc(end, array.data.type.pointee), WIDE) for end in arguments[1:])
-        with cgutils.for_range_slice(builder, WORD(0), array.nitems, WORD(WIDE)) as (start, _):
-            block = read_block(builder, array.data, start, WIDE)
-            offsets = builder.sub(block, first)
-            inside = builder.icmp_unsigned("<=", offsets, builder.sub(last, first))
-            write_block(builder, array.data, start, builder.select(inside, builder.sub(last, offsets), block))
+        into, ends = (
+            context.make_array(kind)(context, builder, a) for kind, a in zip(signature.args, arguments, strict=True)
+        )
+        short = into.data.type.pointee
 
-    return types.none(values, types.int64, types.int64), generate
+        def spread(value: Any) -> Any:
+            return repeated(builder, builder.trunc(value, short), TRACED)
+
+        with cgutils.for_range_slice(builder, WORD(0), into.nitems, WORD(TRACED)) as (start, _):
+            positions = builder.add(ir.VectorType(short, TRACED)(list(range(TRACED))), spread(start))
+            traced = cgutils.alloca_once_value(builder, positions)
+            with cgutils.for_range_slice(builder, ends.nitems, WORD(0), WORD(-2), inc=False) as (stop, _):
+                first, last = (builder.load(builder.gep(ends.data, [builder.sub(stop, WORD(n))])) for n in (2, 1))
+                offsets = builder.sub(spread(last), builder.load(traced))
+                inside = builder.icmp_unsigned("<", offsets, spread(builder.sub(last, first)))
+                mirrored = builder.add(offsets, spread(builder.add(first, first.type(1))))
+                builder.store(builder.select(inside, mirrored, builder.load(traced)), traced)
+            write_block(builder, into.data, start, builder.load(traced))
+
+    return types.none(sources, pairs), generate
 
 
 def _comparison(operator: str) -> Any:

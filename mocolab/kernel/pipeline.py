@@ -65,6 +65,8 @@ class HelperCompiler(CompilerBase):
         self.state.library = _LinkedOnly(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         replacement = {NopythonTypeInference: _InferenceAllowingViews}
-        pipeline.passes[:] = [(replacement.get(step, step), title) for step, title in pipeline.passes if step is not NopythonRewrites]
+        pipeline.passes[:] = [
+            (replacement.get(step, step), title) for step, title in pipeline.passes if step is not NopythonRewrites
+        ]
         pipeline.finalize()
         return [pipeline]

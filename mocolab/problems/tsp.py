@@ -9,12 +9,13 @@ from mocolab import limits
 from mocolab.encodings.permutations import OverPermutations, Reversals, reverse
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.blocks import WIDE, add_round_trip, aligned_zeros, padded, reflect
+from mocolab.kernel.blocks import TRACED, add_round_trip, aligned_zeros, padded, trace_reversals
 from mocolab.kernel.differences import count_differences
 from mocolab.kernel.jit import Array, inlined, record, signed
+from mocolab.kernel.machine import either
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, Run, copy_genes
-from mocolab.kernel.vectors import Vector, load, minus, plus
+from mocolab.kernel.vectors import Vector, load, minus, plus, replaced
 from mocolab.parameters import Lowered, parameter
 from mocolab.problems.base import Generation, Problem
 from mocolab.problems.insights import Plan
@@ -94,7 +95,7 @@ class TSP(OverPermutations, Problem):
         # Pricing k moves without making them takes about k * k steps, against the size for a new tour.
         most_pairs = max(1, int(self.size**0.5 / 2)) if self.symmetric else 1
         stretches = np.zeros((self.size + 1) * (self.edges.nbytes > 2**24), np.uint16)
-        sources = aligned_zeros((padded(self.size, WIDE) * (self.size <= 500),), np.uint16)
+        sources = aligned_zeros((padded(self.size, TRACED) * (self.size <= 500),), np.uint16)
         scratch = self.blank(), stretches, sources
         return TspPricing(self.edges.ravel(), (0,) * self.objectives, self.symmetric, most_pairs, *scratch)
 
@@ -141,9 +142,9 @@ class TspPricing(NamedTuple):
             return self.evaluate(self.draft)
         change = self.zero
         for made in range(pairs):
-            first, last = np.int64(move[2 * made]), np.int64(move[2 * made + 1])
-            a, b = _city(tour, move, made, first), _city(tour, move, made, first + 1)
-            c, d = _city(tour, move, made, last), _city(tour, move, made, (last + 1) * (last + 1 < len(tour)))
+            first, last = load(move, made, (0, 0))
+            ends = first, first + 1, last, either(last + 1 < len(tour), last + 1, 0)
+            a, b, c, d = _cities(tour, move, made, ends)
             added, removed = plus(self.edge(a, c), self.edge(b, d)), plus(self.edge(a, b), self.edge(c, d))
             change = plus(change, minus(added, removed))
             if not self.symmetric:  # the reversed edges cost something else
@@ -162,13 +163,9 @@ class TspPricing(NamedTuple):
             self.make(self.draft, move)
             return
         # On a short tour, to follow all positions back through a reversal takes less time than its branches do.
-        sources = self.sources
-        for position in range(len(sources)):
-            sources[position] = position
-        for pair in range((len(move) >> 1) - 1, -1, -1):
-            reflect(sources, move[np.uint64(2 * pair)] + 1, move[np.uint64(2 * pair + 1)])
+        trace_reversals(self.sources, move)
         for position in range(len(tour)):
-            self.draft[position] = tour[sources[position]]
+            self.draft[position] = tour[self.sources[position]]
 
     def edge_after(self, tour: Array, position: int) -> Vector:
         return self.edge(tour[np.uint64(position)], tour[np.uint64((position + 1) * (position + 1 < len(tour)))])
@@ -178,10 +175,14 @@ class TspPricing(NamedTuple):
 
 
 @inlined
-def _city(tour: Array, move: Array, made: int, position: np.int64) -> int:
-    """The city that would stand at a position after the first `made` reversals of a move."""
+def _cities(tour: Array, move: Array, made: int, positions: Vector) -> Vector:
+    """The cities that would stand at some positions after the first `made` reversals of a move."""
     for pair in range(made - 1, -1, -1):
-        first, last = np.int64(move[np.uint64(2 * pair)]), np.int64(move[np.uint64(2 * pair + 1)])
-        inside = np.uint64(position - first - 1) < np.uint64(last - first)
-        position += inside * (first + 1 + last - 2 * position)
-    return tour[np.uint64(position)]
+        first, last = load(move, pair, (0, 0))
+        for index in range(len(positions)):
+            offset = positions[index] - first - 1
+            inside = np.uint64(offset) < np.uint64(last - first)
+            positions = replaced(positions, index, either(inside, last - offset, positions[index]))
+    for index in range(len(positions)):
+        positions = replaced(positions, index, signed(tour[np.uint64(positions[index])]))
+    return positions

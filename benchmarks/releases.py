@@ -16,18 +16,20 @@ from benchmarks import print_head, print_row, timed
 
 HERE = Path(__file__).parents[1]
 MAIN = ["knapsack:500", "tsp:200", "qap:100", "nk:100"]
-BUDGETS = {"semo": 3e6, "vs-rls": 2e6, "rs": 1e5, "nsga2": 3e5, "moead": 3e5, "sms-emoa": 3e5}
+EVOLUTIONARY = ["nsga2", "moead", "sms-emoa"]
+BUDGETS = (
+    dict.fromkeys(["semo", "pls", "vs-rls", "annealed-sweep"], 5e6) | {"rs": 2e5} | dict.fromkeys(EVOLUTIONARY, 1e6)
+)
 CASES = [(name, spec, budget) for name, budget in BUDGETS.items() for spec in MAIN]
-CASES += [("nsga2", "tsp:500", 1e5), ("nsga2", "tsp:5000", 3e4), ("semo", "nk:100,objectives=5", 1e6)]
+CASES += [("nsga2", "tsp:500", 1e5), ("nsga2", "tsp:5000", 1e5), ("semo", "nk:100,objectives=5", 2e6)]
 SERVE = """
-import json, sys, time, mocolab
+import json, sys, zlib, mocolab
 for line in sys.stdin:
     name, spec, budget = json.loads(line)
     problem = mocolab.load_problem(spec)
-    mocolab.solve(problem, name, 2)
-    started = time.process_time()
     result = mocolab.solve(problem, name, int(budget))
-    print(json.dumps([(time.process_time() - started) / budget * 1e9, result.objectives.sum()]), flush=True)
+    checksum = zlib.crc32(result.objectives.tobytes() + result.solutions.astype(int).tobytes())
+    print(json.dumps([result.seconds / result.evaluations * 1e9, checksum]), flush=True)
 """
 COMMAND = "from mocolab_cli.main import main; main()"
 TINY = "run -n x -p knapsack:50 -a semo -a vs-rls -b 1e3 --runs 3"
@@ -53,13 +55,16 @@ def ask(process: subprocess.Popen[str], case: tuple[str, str, float]) -> list[fl
 def searches(checkouts: list[Path]) -> None:
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     processes = [subprocess.Popen([sys.executable, "-P", "-c", SERVE], env=environment(c), **pipes) for c in checkouts]
-    print_head("Nanoseconds per evaluation, the best of three", "algorithm", "instance", "theirs", "ours", "speed-up")
+    print_head("Nanoseconds per evaluation, the best of five", "algorithm", "instance", "theirs", "ours", "speed-up")
+    logarithms = []
     for case in CASES:
-        times, sums = np.array([[ask(process, case) for process in processes] for _ in range(3)]).T
+        times, sums = np.array([[ask(process, case) for process in processes] for _ in range(5)]).T
         theirs, ours = times.min(axis=1)
         print_row(
             *case[:2], f"{theirs:,.0f}", f"{ours:,.0f}", f"{theirs / ours:.2f}" + ", DIFFERENT" * bool(np.ptp(sums))
         )
+        logarithms += [np.log(theirs / ours)] * (case[0] in EVOLUTIONARY and case[1] in MAIN)
+    print_row("the evolutionary ones", "geometric mean of the four", "", "", f"{np.exp(np.mean(logarithms)):.2f}")
     for process in processes:
         process.communicate()
 

@@ -9,10 +9,10 @@ from mocolab import limits
 from mocolab.encodings.permutations import OverPermutations, swap
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.blocks import WIDE, dots, padded, subtract
+from mocolab.kernel.blocks import WIDE, aligned_zeros, dots, padded, subtract
 from mocolab.kernel.differences import list_differences
 from mocolab.kernel.jit import Array, called, record
-from mocolab.kernel.lookups import look_up, wide_zeros
+from mocolab.kernel.lookups import REACH, look_up, wide_zeros
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.kernel.vectors import Vector, load, minus, plus, replaced, times
@@ -62,11 +62,11 @@ class QAP(OverPermutations, Problem):
         if np.array_equal(self.distances, self.distances.T):
             layers = [(layers[0][0] + layers[1][0], self.distances)]
         size, kind, everyone = self.size, self.flows.dtype, np.arange(self.size)
-        self._flows = wide_zeros((len(layers), size, self.objectives, self._stride), kind)
-        self._distances = wide_zeros((len(layers), size, self._stride), kind)
+        self._flows = aligned_zeros((len(layers), size, self.objectives, self._stride), kind)
+        self._distances = aligned_zeros((len(layers), size + REACH // WIDE, self._stride), kind)  # `look_up` reads on
         for layer, (flows, distances) in enumerate(layers):
             self._flows[layer, :, :, :size] = flows.transpose(1, 0, 2)
-            self._distances[layer, :, :size] = distances
+            self._distances[layer, :size, :size] = distances
         self._flows[:, everyone, :, everyone] = self._distances[:, everyone, everyone] = 0
         self._own_flows = self.flows[:, everyone, everyone].T.ravel()
         self._own_distances = self.distances.diagonal().copy()

@@ -3,11 +3,14 @@ import resource
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
+import numba
 import psutil
 import pytest
 
 import mocolab
+from mocolab.kernel.cache import KernelCache
 from mocolab_api import connect
 from mocolab_cli.main import cli
 from tests.support.commands import MOCOLAB, contents, invoke, output, refusal, spawn
@@ -57,6 +60,18 @@ def test_a_second_process_compiles_nothing():
         for _ in range(2)
     ]
     assert counts[0] > 0 and counts[1] == 0
+
+
+def test_processes_that_need_the_same_kernel_wait_for_each_other(monkeypatch):
+    cache, context, waits = KernelCache(mocolab.solve), numba.njit(lambda: 0).targetctx, []
+    monkeypatch.setattr("mocolab.kernel.cache.time", SimpleNamespace(sleep=waits.append))
+    with cache.turn("one", context):
+        with cache.turn("another", context):
+            assert not waits
+        with cache.turn("one", context):  # in the end it gives up on the holder
+            count = len(waits)
+    with cache.turn("one", context):
+        assert len(waits) == count > 0
 
 
 def test_ctrl_c_stops_a_running_kernel_and_frees_its_run():

@@ -30,9 +30,10 @@ def counts(lab):
 def test_batches_of_short_runs_double_and_give_what_single_runs_give(lab):
     lab.store(grid(runs=20))
     assert list(iter(Runner(lab.database).step, 0)) == [1, 2, 4, 8, 5]
-    for seed in range(1, 21):
-        alone = mocolab.solve("tsp:12", "semo", 300, seed)
-        assert np.array_equal(lab.result("one", "tsp:12", "semo", 300, seed).solutions, alone.solutions)
+    rows = list(lab.results("one"))
+    assert sorted(row.seed for row in rows) == list(range(1, 21))
+    for row in rows:
+        assert np.array_equal(lab.archive(row.result_id)[1], mocolab.solve("tsp:12", "semo", 300, row.seed).solutions)
 
 
 def test_a_batch_shrinks_to_what_fits(lab, clock):

@@ -71,6 +71,27 @@ def test_cycle_crossover_gives_the_textbook_children_and_the_parents_equally_oft
     assert stats.chisquare(list(counts.values())).pvalue > 0.001
 
 
+@kernel
+def toss(random):
+    return random.below(2)
+
+
+@pytest.mark.parametrize("misplaced", [0, 2, 9, 63, 64, 65, 100])
+def test_cycle_crossover_tosses_one_coin_for_each_cycle_in_turn(misplaced):
+    first, coins = np.random.default_rng(misplaced).permutation(100).tolist(), seeded(1)
+    second = first.copy()
+    for part in np.array_split(np.random.default_rng(1).permutation(100)[:misplaced], max(misplaced // 4, 1)):
+        for position, source in zip(part, np.roll(part, 1), strict=True):
+            second[position] = first[source]
+    for child in children_of("qap:100", first, second, 5):
+        expected = [a if a == b else None for a, b in zip(first, second, strict=True)]
+        while None in expected:
+            position, donor = expected.index(None), first if toss(coins) else second
+            while expected[position] is None:
+                expected[position], position = donor[position], first.index(second[position])
+        assert child.tolist() == expected
+
+
 def test_uniform_crossover_keeps_shared_bits_and_tosses_for_the_rest():
     first, second = np.tile([0, 0, 1, 1], 25), np.tile([0, 1, 0, 1], 25)
     shares = children_of("knapsack:100", first, second).mean(axis=0)

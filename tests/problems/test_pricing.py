@@ -36,6 +36,9 @@ MAKERS = {
     "knapsack": lambda r, n: mocolab.Knapsack(
         r.integers(0, 9, (3, n)), r.integers(1, 9, (3, n)), r.integers(0, 4 * n, 3)
     ),
+    "knapsack too heavy for subtotals": lambda r, n: mocolab.Knapsack(
+        r.integers(0, 9, (3, n)), r.integers(2**30, 2**31, (3, n)), r.integers(0, n << 30, 3)
+    ),
     "symmetric tsp": lambda r, n: mocolab.TSP(symmetric(r.integers(0, 99, (3, n, n)))),
     "asymmetric tsp": lambda r, n: mocolab.TSP(r.integers(0, 99, (3, n, n))),
     "real tsp": lambda r, n: mocolab.TSP(r.random((3, n, n))),
@@ -72,6 +75,17 @@ def test_a_delta_equals_a_full_evaluation_and_the_definition(kind, seed, size, d
     assert [list(kept) for kept, _ in expected] == solutions.tolist()
     for values in (problem.values(priced), problem.values(near), problem.evaluate(solutions)):
         assert values.tolist() == [list(vector) for _, vector in expected]
+
+
+@pytest.mark.parametrize("kind", ["symmetric tsp", "asymmetric tsp"])
+@pytest.mark.parametrize("size", [4, 5, 9, 60])
+def test_a_tour_is_evaluated_rightly_in_the_ways_meant_for_large_instances(kind, size):
+    problem, steps = MAKERS[kind](np.random.default_rng(size), size), np.arange(300) % size
+    pricing = problem.pricing()._replace(stretches=np.zeros(size + 1, np.uint16), sources=np.zeros(0, np.uint16))
+    genes, (priced, near) = np.tile(problem.blank(), (302, 1)), np.zeros((2, 300, 3))
+    walk(pricing, problem.moves(), seeded(size), steps, genes, priced, near)
+    expected = [list(plain.evaluate(problem, tour)[1]) for tour in genes[1:-1].tolist()]
+    assert priced.tolist() == near.tolist() == expected
 
 
 def test_real_data_is_evaluated_as_given():

@@ -31,10 +31,10 @@ class Batch:
         """Store the runs that have finished, and hand back those that wait."""
         if self.finished:
             persist(lambda: self._store(self.finished))
-            self.finished = []
+            self.finished.clear()
         if self.waiting:
             persist(lambda: claims.give_back(self._database, self.waiting))
-            self.waiting = []
+            self.waiting.clear()
 
     def next_size(self, size: int) -> int:
         """For the lane's next batch, if this one was asked to be of that size. It starts small, and at most doubles."""

@@ -186,8 +186,8 @@ class NkPricing(NamedTuple):
             self.move_rows(self.chosen_rows(genes), move[index])
 
     def is_few(self, flips: int) -> bool:
-        """Whether so many flips touch under half of the tables."""
-        return 2 * flips * self.width < len(self.masks)
+        """Whether so many flips touch under a quarter of the tables."""
+        return 4 * flips * self.width < len(self.masks)
 
     def chosen_rows(self, genes: Array) -> Array:
         return array_at(address_of(genes) + 8 * self.words, len(self.draft), self.draft.dtype)

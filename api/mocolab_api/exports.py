@@ -74,7 +74,6 @@ CSV_EXPORTS: dict[str, Callable[[Lab, Study], Iterator[str]]] = {
     "traces": _traces,
     "solutions": _solutions,
 }
-EXPORTS = (*CSV_EXPORTS, "fronts")
 
 
 def export(lab: Lab, selection: Selection, parts: list[str]) -> Iterator[tuple[str, Iterator[str] | str]]:

@@ -59,10 +59,8 @@ def reduce(population: Population, ranks: Array, spare: Array, space: Workspace,
     cost = population.cost_of(child)
     ranks[child] = deepest = worst = -1
     for slot in range(len(ranks)):
-        worst, deepest = (
-            max(worst, ranks[slot]),
-            max(deepest, ranks[slot] if covers(population.cost_of(slot), cost) else -1),
-        )
+        worst = max(worst, ranks[slot])
+        deepest = max(deepest, ranks[slot] if covers(population.cost_of(slot), cost) else -1)
     if deepest == worst:  # a member of the worst front is as good
         return worst
     place = _place(population, child)

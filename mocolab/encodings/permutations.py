@@ -173,28 +173,38 @@ class Swaps(Permutations):
         """Each cycle of positions comes from either parent with equal chance."""
         copy_range(child, 0, first, 0, len(first))
         count = list_differences(first, second, len(first), self.listed)
-        differing, entry_of, following = self.listed, self.spare[: len(first)], self.spare[len(first) :]
+        differing, entry_of, following = self.listed[:count], self.spare[: len(first)], self.spare[len(first) :]
         for entry in range(count):
             entry_of[first[differing[entry]]] = entry
         for entry in range(count):
             following[entry] = entry_of[second[differing[entry]]]
-        if count >= 64:
-            self.marks[:count] = 1
-            for entry in range(count):
-                if self.marks[entry]:
-                    donor, at = first if random.below(2) else second, np.uint16(entry)
-                    while self.marks[at]:
-                        child[differing[at]], self.marks[at], at = donor[differing[at]], 0, following[at]
+        if count < 64:
+            _deal_short_cycles(first, second, child, differing, following, random)
             return
-        # Like parents make many short cycles, whose ends would all be mispredicted. So each step tosses its coin again.
-        left, entry, coin = (1 << count) - 1, 63, 0
-        for _ in range(count):
-            is_new = not left >> entry & 1
-            entry, coin = either(is_new, lowest_one(left), entry), either(is_new, random.mark(), coin)
-            random.jump_to(coin)
-            position = differing[np.uint64(entry)]
-            child[position] = either(random.below(2), first[position], second[position])
-            left, entry = left ^ 1 << entry, signed(following[np.uint64(entry)])
+        self.marks[:count] = 1
+        for entry in range(count):
+            if self.marks[entry]:
+                donor, at = first if random.below(2) else second, np.uint16(entry)
+                while self.marks[at]:
+                    child[differing[at]], self.marks[at], at = donor[differing[at]], 0, following[at]
+
+
+@inlined
+def _deal_short_cycles(
+    first: Array, second: Array, child: Array, differing: Array, following: Array, random: Random
+) -> None:
+    """The same without a branch, for like parents, the ends of whose many cycles would all be mispredicted.
+
+    A word holds the entries that are left, and each step tosses its cycle's coin again.
+    """
+    left, entry, coin = (1 << len(differing)) - 1, 63, 0
+    for _ in range(len(differing)):
+        is_new = not left >> entry & 1
+        entry, coin = either(is_new, lowest_one(left), entry), either(is_new, random.mark(), coin)
+        random.jump_to(coin)
+        position = differing[np.uint64(entry)]
+        child[position] = either(random.below(2), first[position], second[position])
+        left, entry = left ^ 1 << entry, signed(following[np.uint64(entry)])
 
 
 @record

@@ -68,15 +68,13 @@ def keep_marked(typing: Any, target: Any, items: Any, size: Any, marks: Any, fir
             table = cgutils.alloca_once(builder, _SHORT, size=most // 16)  # of the marks as bits, 16 to an entry
             with cgutils.for_range_slice(builder, WORD(0), size, WORD(WIDE)) as (start, _):
                 bits = builder.bitcast(builder.trunc(read_block(builder, flags, start, WIDE), _MASK), _INT)
-                write_block(
-                    builder, table, builder.lshr(start, WORD(4)), builder.bitcast(bits, ir.VectorType(_SHORT, 2))
-                )
+                two_entries = builder.bitcast(bits, ir.VectorType(_SHORT, 2))
+                write_block(builder, table, builder.lshr(start, WORD(4)), two_entries)
             blocks = [read_block(builder, table, WORD(n), WIDE) for n in range(0, most // 16, WIDE)]
             wrap = builder.add(first, builder.and_(builder.add(builder.sub(size, first), WORD(WIDE - 1)), WORD(-WIDE)))
             # One loop for both parts, so that its length is always the same.
-            with cgutils.for_range_slice(
-                builder, first, builder.add(builder.add(first, size), WORD(WIDE)), WORD(WIDE)
-            ) as (at, _):
+            end = builder.add(builder.add(first, size), WORD(WIDE))
+            with cgutils.for_range_slice(builder, first, end, WORD(WIDE)) as (at, _):
                 is_past = builder.icmp_signed(">=", at, wrap)
                 start, stop = builder.select(is_past, builder.sub(at, wrap), at), builder.select(is_past, first, size)
                 block, present = _read_part(builder, source, start, stop)
@@ -89,9 +87,8 @@ def keep_marked(typing: Any, target: Any, items: Any, size: Any, marks: Any, fir
                 with cgutils.for_range_slice(builder, *part, WORD(1)) as (position, _):
                     item = builder.load(builder.gep(source, [position]))
                     builder.store(item, builder.gep(into, [builder.load(count)]))  # overwritten unless it is wanted
-                    add_to(
-                        builder, count, builder.zext(builder.load(builder.gep(flags, [builder.zext(item, WORD)])), WORD)
-                    )
+                    mark = builder.load(builder.gep(flags, [builder.zext(item, WORD)]))
+                    add_to(builder, count, builder.zext(mark, WORD))
 
         _choose(context, builder, size, [512, 8192], in_blocks, singly)
 

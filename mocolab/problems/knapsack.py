@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from mocolab.encodings.bits import ONE, OverBits, PairFlips, flip, word_count
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.blocks import add_by_bytes
 from mocolab.kernel.jit import Array, record, signed
 from mocolab.kernel.machine import lowest_one
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, Run, copy_genes
+from mocolab.kernel.totals import add_by_bytes
 from mocolab.kernel.vectors import Vector, covers, load, minus, plus, replaced, store, times
 from mocolab.parameters import Whole, parameter
 from mocolab.problems.base import Generation, Problem

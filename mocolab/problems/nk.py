@@ -65,7 +65,7 @@ class NK(OverBits, Problem):
         )
         masks = np.bincount(use.ravel(), np.tile(2 ** np.arange(width), count))
         bits, tables = np.divmod(keys, count)
-        # All objectives go through their uses in step, for one loop's end to mispredict. A mask of 0 fills the gaps.
+        # All objectives go through their uses in one loop, whose end is mispredicted once. A mask of 0 fills the gaps.
         starts = np.searchsorted(keys // self.size, np.arange(count + 1))
         rounds = np.diff(starts).reshape(self.size, self.objectives).max(axis=1)
         self._first_round = np.append(0, np.cumsum(rounds)).astype(np.uint32)

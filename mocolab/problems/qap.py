@@ -9,12 +9,13 @@ from mocolab import limits
 from mocolab.encodings.permutations import OverPermutations, swap
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.blocks import WIDE, aligned_zeros, dots, padded, subtract
+from mocolab.kernel.blocks import WIDE, aligned_zeros, padded, subtract
 from mocolab.kernel.differences import list_differences
 from mocolab.kernel.jit import Array, called, record
 from mocolab.kernel.lookups import REACH, look_up, wide_zeros
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
+from mocolab.kernel.totals import dots
 from mocolab.kernel.vectors import Vector, load, minus, plus, replaced, times
 from mocolab.problems.base import Generation, Problem
 from mocolab.problems.numbers import EXACT, finite, magnitude
@@ -45,6 +46,7 @@ class QAP(OverPermutations, Problem):
         self.exact_deltas = whole and flow * distance * self.size**2 < EXACT
         self._stride = padded(self.size, WIDE)
         # A lane of `dots` sums at most size / 8 products of a folded flow and a difference of distances.
+        # The type is part of the instance's digest, so this rule must stay as it is.
         narrow = whole and max(flow, distance) < 2**14 and flow * distance * padded(self.size) / 2 < 2**31
         self.flows, self.distances = (m.astype(np.int16 if narrow else np.float64) for m in (flows, distances))
         self._lay_out()
@@ -172,9 +174,8 @@ class QapPricing(NamedTuple):
             look_up(by_facility, by_location, genes, len(genes))
             gained = dots(flows[first], by_facility, len(genes), change)
             sums = minus(gained, dots(flows[second], by_facility, len(genes), change))
-            for j in range(
-                len(self.zero)
-            ):  # the sums took in the two facilities themselves; this puts their pair right
+            # The sums took in the two facilities themselves; this puts their pair right.
+            for j in range(len(self.zero)):
                 pair = (flows[first, j, second] + flows[second, j, first]) * distances[there, here]
                 change = replaced(change, j, change[j] + (sums[j] + pair))
         return change

@@ -9,12 +9,13 @@ from mocolab import limits
 from mocolab.encodings.permutations import OverPermutations, Reversals, reverse
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.blocks import TRACED, add_round_trip, aligned_zeros, padded, trace_reversals
+from mocolab.kernel.blocks import TRACED, aligned_zeros, padded, trace_reversals
 from mocolab.kernel.differences import count_differences
 from mocolab.kernel.jit import Array, inlined, record, signed
 from mocolab.kernel.machine import either
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, Run, copy_genes
+from mocolab.kernel.totals import add_round_trip
 from mocolab.kernel.vectors import Vector, load, minus, plus, replaced
 from mocolab.parameters import Lowered, parameter
 from mocolab.problems.base import Generation, Problem
@@ -117,8 +118,11 @@ class TspPricing(NamedTuple):
         differs = count_differences(genes, near.genes, len(genes))
         if not differs or not len(self.stretches):
             return self.evaluate(genes) if differs else near.cost
-        # A large matrix is far from the processor. So cut the tour into stretches that the near one has too, either way
-        # round, and look up only the edge that follows each stretch, in the one tour and in the other.
+        return self.evaluate_by_stretches(genes, near)
+
+    def evaluate_by_stretches(self, genes: Array, near: Solution) -> Vector:
+        """A large matrix is far from the processor. So cut the tour into stretches that the near one has too, either
+        way round, and look up only the edge that follows each stretch, in the one tour and in the other."""
         size, place_of, starts = len(genes), self.draft, self.stretches
         for position in range(size):
             place_of[near.genes[position]] = position

@@ -53,7 +53,7 @@ def traced(spec: str, budget: int) -> list[str]:
 
 def main() -> None:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        list(pool.map(by_size, SIZES[::2]))  # compiles, which takes more memory than any run
+        list(pool.map(by_size, [*SIZES[::2], "knapsack:10000"]))  # compiles, which takes more memory than any run
         list(pool.map(traced, MANY, [10] * len(MANY)))
         print_head(
             "By size, in nanoseconds per evaluation",

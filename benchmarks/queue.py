@@ -24,10 +24,11 @@ def compare(cluster: Cluster) -> None:
     wait_for(lambda: cluster.lab.submit(Experiment(name="warm-up", budgets=[9], runs=1, **grid)).done)
 
     def weigh(status: Status) -> None:
-        memory[status.done] = max(child.memory_info().rss for child in worker.children()) / 1e6
+        if status.settled or (status.done >= RUNS // 10 and not memory):  # looking would slow the queue
+            memory[status.done] = max(child.memory_info().rss for child in worker.children()) / 1e6
 
     queued = timed(lambda: cluster.lab.wait(cluster.lab.submit(experiment).name, weigh))
-    early = next(done for done in memory if done >= RUNS // 10)
+    early = min(memory)
     submit = f"submit -n big -p tsp:200 -p knapsack:500 -a semo -a rs -b 1e6 --runs {10_000 // 4}"
     print_head(f"{RUNS:,} runs of about 50 ms on {core_count()} cores", "measure", "value")
     print_row("`run` on SQLite", f"{local:.1f} s")

@@ -110,7 +110,8 @@ class Lab(ABC):
                 report(status)
             if status.settled:
                 return status
-            time.sleep(min(5, max(0.3, 20 * (time.monotonic() - started))))
+            # Looking takes at most a fiftieth of a core, until the end is near.
+            time.sleep(max(0.3, min(5, 50 * (time.monotonic() - started), status.seconds_left or 5)))
 
     def experiments(self) -> list[Status]:
         """Every experiment, oldest first."""

@@ -19,7 +19,7 @@ from numba.extending import overload
 
 from mocolab.errors import require, require_flag
 from mocolab.kernel.cache import KernelCache
-from mocolab.kernel.pipeline import HelperCompiler
+from mocolab.kernel.pipeline import HelperCompiler, KernelCompiler
 
 Array: TypeAlias = npt.NDArray[Any]
 signed = cast(Callable[[Any], int], np.int64)  # `int` would leave an unsigned number unsigned
@@ -29,7 +29,7 @@ Class = TypeVar("Class", bound=type)
 
 # Counting references to arrays costs more than the search itself. `_nrt=False` switches it off, and with it
 # the ability to allocate. What a kernel calls inherits the setting.
-_KERNEL = {"_nrt": False, "error_model": "numpy"}
+_KERNEL = {"_nrt": False, "error_model": "numpy", "pipeline_class": KernelCompiler}
 _INLINED = {
     "forceinline": True,
     "error_model": "numpy",

@@ -1,4 +1,4 @@
-"""numba's compiler, as it is set up for functions that only compiled code calls."""
+"""numba's compiler, set up to spend no time on what does not make a search faster."""
 
 from types import SimpleNamespace
 from typing import Any, ClassVar
@@ -52,6 +52,8 @@ class _LinkedOnly(JITCodeLibrary):
 
 
 class HelperCompiler(CompilerBase):
+    """For functions that only compiled code calls."""
+
     _known: ClassVar[dict[Any, Any]] = {}
 
     def compile_extra(self, function: Any) -> Any:
@@ -65,8 +67,27 @@ class HelperCompiler(CompilerBase):
         self.state.library = _LinkedOnly(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         replacement = {NopythonTypeInference: _InferenceAllowingViews}
-        pipeline.passes[:] = [
-            (replacement.get(step, step), title) for step, title in pipeline.passes if step is not NopythonRewrites
-        ]
+        steps = [pair for pair in pipeline.passes if pair[0] is not NopythonRewrites]  # it fuses array expressions
+        pipeline.passes[:] = [(replacement.get(step, step), title) for step, title in steps]
         pipeline.finalize()
         return [pipeline]
+
+
+class _PlainlyWrapped(JITCodeLibrary):
+    """The wrapper that unpacks a kernel's arguments is a third of its code, and runs once in a search."""
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions if module.name == "wrapper" else []:
+            if not function.is_declaration:
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
+
+
+class KernelCompiler(CompilerBase):
+    """For functions that Python calls."""
+
+    def define_pipelines(self) -> list[Any]:
+        self.state.library = _PlainlyWrapped(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library.enable_object_caching()
+        return [DefaultPassBuilder.define_nopython_pipeline(self.state)]

@@ -4,6 +4,7 @@ Where they are spawned and not forked, as on macOS, they know only this module a
 """
 
 import functools
+import gc
 import logging
 import os
 import threading
@@ -30,6 +31,7 @@ def _equipment() -> tuple[Runner, Broker]:
     for path in orders["plugins"]:
         if path not in map(str, registry.plugin_files):
             registry.load_plugin(path)
+    gc.freeze()  # as in the local pool
     return Runner(Database(orders["database"], max(lease_seconds(), 2)), crew=orders["name"]), Broker(orders["broker"])
 
 

@@ -78,7 +78,7 @@ def neural_rows(data: Path) -> Iterator[list[str]]:
             chosen = best_subset(gains_over(point, points, problem.maximise), 101 if problem.objectives == 2 else 105)
             volumes.append(mocolab.hypervolume(problem, points[chosen], point) / abs(reference - ideal) ** len(point))
         figures = f"{published:.4f}", f"{np.mean(volumes):.4f}", f"{budget:.0e}".replace("+0", "")
-        yield [name, *figures, f"{time.process_time() - started:.0f}"]
+        yield [name, *figures, round(time.process_time() - started) or "<1"]
 
 
 def main(data: str) -> None:

@@ -57,6 +57,7 @@ def study(database: Database, selection: Selection) -> Study:
                 result.c.exact,
                 result.c.archive_size,
                 sa.case((result.c.budget < 0, result.c.processor)),
+                sa.case((result.c.budget < 0, result.c.versions)),
             )
             .select_from(entries)
             .where(
@@ -95,7 +96,8 @@ def study(database: Database, selection: Selection) -> Study:
 def _cell(instance: str, algorithm: AlgorithmInfo, budget: Budget, by_seed: dict[int, Any], coming: int) -> Cell:
     finished = [by_seed[seed] for seed in sorted(by_seed) if by_seed[seed][4] is not None]
     planned = len(by_seed) if algorithm.imported else max(len(by_seed), coming)
-    empty, processors = sum(not row[4] for row in finished), sorted({row[5] for row in finished if row[5]})
+    empty = sum(not row[4] for row in finished)
+    processors = sorted({f"{row[6].partition(',')[0]} on {row[5]}" for row in finished if row[5]})
     return Cell(
         instance, algorithm.label, budget, planned, [Sample(*row[:4]) for row in finished], empty, tuple(processors)
     )

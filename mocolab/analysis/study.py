@@ -70,7 +70,7 @@ class Cell:
     planned: int
     samples: list[Sample]
     empty: int = 0  # how many of them found nothing feasible
-    processors: tuple[str, ...] = ()  # that they ran on, if the budget is a time
+    processors: tuple[str, ...] = ()  # that they ran on, each with mocolab's version, if the budget is a time
 
     @property
     def result_ids(self) -> list[int]:

@@ -175,5 +175,5 @@ def _caption(table: Table, scorer: Scorer, options: TableOptions) -> str:
 def warnings_about(study: Study) -> list[str]:
     """What makes a comparison doubtful."""
     if len(processors := sorted({name for cell in study.cells for name in cell.processors})) > 1:
-        return [f"Warning: these timed runs are from unlike processors ({'; '.join(processors)})."]
+        return [f"Warning: these timed runs are from unlike processors or versions ({'; '.join(processors)})."]
     return []

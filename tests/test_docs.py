@@ -72,5 +72,6 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in [
-            title.lower().replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", target.read_text())
+            title.lower().replace(",", "").replace(" ", "-")
+            for title in re.findall(r"(?m)^#+ (.*)", target.read_text())
         ]

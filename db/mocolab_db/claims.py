@@ -84,11 +84,9 @@ class Claim:
 # Statements on the path of every run are built once: building one costs more than executing it.
 _WAITER = sa.select(entry.c.result_id).join(experiment).where(entry.c.result_id == result.c.id, ~experiment.c.cancelled)
 IS_AWAITED = _WAITER.limit(sa.literal_column("1")).scalar_subquery().is_not(None)  # a result, by some experiment
-_IDS: sa.BindParameter[Any] = sa.bindparam("ids_", expanding=True)
-UNFINISHED = sa.select(result.c.run_id, result.c.budget).where(
-    result.c.run_id.in_(_IDS), result.c.finished_at.is_(None)
-)
-DEQUEUE = entry.update().where(entry.c.result_id.in_(_IDS)).values(lane_id=None)
+IDS: sa.BindParameter[Any] = sa.bindparam("ids_", expanding=True)
+UNFINISHED = sa.select(result.c.run_id, result.c.budget).where(result.c.run_id.in_(IDS), result.c.finished_at.is_(None))
+DEQUEUE = entry.update().where(entry.c.result_id.in_(IDS)).values(lane_id=None)
 _BUDGETS = UNFINISHED.where(IS_AWAITED)
 _WHOSE_BUDGETS = _BUDGETS.add_columns(
     sa.select(entry.c.result_id)
@@ -100,7 +98,7 @@ _FACTS = (
     sa.select(run.c.id, run.c.instance_id, run.c.seed, instance.c.digest, instance.c.reference)
     .add_columns(algorithm.c.name, algorithm.c.revision, algorithm.c.parameters)
     .select_from(run.join(instance).join(algorithm))
-    .where(run.c.id.in_(_IDS))
+    .where(run.c.id.in_(IDS))
 )
 _NEXT = (
     scheduling.PENDING_RUNS.add_columns(run.c.attempts)
@@ -113,7 +111,7 @@ _NEXT = (
 @functools.lru_cache(maxsize=16)
 def _take(database: Database, lease: float) -> sa.Update:
     values = {"attempts": run.c.attempts + 1, "lease_until": database.now + lease, "started": database.now}
-    return run.update().where(run.c.id.in_(_IDS)).values(state=RUNNING, lane_id=sa.bindparam("lane_"), **values)
+    return run.update().where(run.c.id.in_(IDS)).values(state=RUNNING, lane_id=sa.bindparam("lane_"), **values)
 
 
 def claim(
@@ -136,8 +134,8 @@ def claim(
                 break
         else:
             return []
-        ids = list(dict.fromkeys(row.id for row in found if not row.attempts))
-        keys = {"ids_": (ids := [found[0].id] if found[0].attempts else ids)}
+        ids = [found[0].id] if found[0].attempts else list(dict.fromkeys(row.id for row in found if not row.attempts))
+        keys = {"ids_": ids}
         holder = {"token": token, "worker": worker_name, "crew": crew and crew.name, "lane_": lane.id}
         connection.execute(_take(database, lease), holder | keys)
         facts = sorted(connection.execute(_FACTS, keys), key=lambda row: ids.index(row.id))
@@ -170,8 +168,8 @@ def _budgets_to_reach(wanted: Sequence[sa.Row[Any]]) -> list[int]:
 
 
 @contextmanager
-def charging(database: Database, held: Claim, outcome: str, finished: int = 0) -> Iterator[sa.Connection]:
-    """A transaction that ends by charging the batch's time so far. `outcome` is RUNNING, DONE or FAILED."""
+def charging(database: Database, held: Claim, finished: int = 0, goes_on: bool = False) -> Iterator[sa.Connection]:
+    """A transaction that ends by charging the batch's time so far. While it `goes_on`, no advance is paid back."""
     if not (meter := held.meter):
         with database.write("hold") as connection:
             yield connection
@@ -179,7 +177,7 @@ def charging(database: Database, held: Claim, outcome: str, finished: int = 0) -
     with meter.lock:
         elapsed, processor = time.monotonic() - meter.began, meter.processor()
         due = elapsed - meter.payer.advance - meter.charged
-        due = max(due, 0) if outcome == RUNNING else due
+        due = max(due, 0) if goes_on else due
         with database.write("hold") as connection:
             yield connection
             scheduling.charge(connection, meter.payer, due, processor, finished, elapsed)
@@ -203,7 +201,7 @@ def is_held(database: Database, held: Claim) -> bool:
 def renew(database: Database, held: Claim, lease: float) -> bool:
     """Extend the leases of a run and the rest of its batch. Returns whether the run is still held."""
     batch = run.update().where(_LEASED, run.c.token == held.token).values(lease_until=database.now + lease)
-    with charging(database, held, RUNNING) as connection:
+    with charging(database, held, goes_on=True) as connection:
         return held.run_id in connection.scalars(batch.returning(run.c.id)).all()
 
 
@@ -220,7 +218,7 @@ def _give_up(connection: sa.Connection, which: Any, error: Any, attempts: int = 
 
 def fail(database: Database, held: Claim, error: str) -> None:
     """Note that an attempt raised an error."""
-    with charging(database, held, FAILED) as connection:
+    with charging(database, held) as connection:
         _give_up(connection, held.row, error.replace("\0", "").encode(errors="replace").decode())
 
 
@@ -228,9 +226,8 @@ def fail_worker(database: Database, worker_name: str, error: str, for_good: bool
     """Note that a worker crashed or was killed. Returns whether it held a run."""
     with database.write("hold") as connection:
         held = _LEASED & (run.c.worker == worker_name)
-        is_culprit = (
-            for_good and connection.scalar(sa.select(sa.func.count()).where(held)) == 1
-        )  # and not one of a batch
+        # Of a batch, nobody knows which run it was.
+        is_culprit = for_good and connection.scalar(sa.select(sa.func.count()).where(held)) == 1
         return _give_up(connection, held, error, 1 if is_culprit else ATTEMPTS)
 
 
@@ -240,7 +237,7 @@ def _hand_back(connection: sa.Connection, which: Any) -> None:
 
 def give_back(database: Database, held: Sequence[Claim]) -> None:
     """Hand back runs of one batch that were stopped or not begun, without counting the attempt."""
-    with charging(database, held[0], FAILED) as connection:
+    with charging(database, held[0]) as connection:
         _hand_back(connection, run.c.id.in_([one.run_id for one in held]) & (run.c.token == held[0].token))
 
 

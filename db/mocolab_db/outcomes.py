@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from mocolab.result import Result, Score
-from mocolab_db.claims import DEQUEUE, IS_AWAITED, LET_GO, UNFINISHED, Claim, charging
+from mocolab_db.claims import DEQUEUE, IDS, IS_AWAITED, LET_GO, UNFINISHED, Claim, charging
 from mocolab_db.database import Database
 from mocolab_db.packing import pack_rows, pack_solutions
 from mocolab_db.schema import DONE, PENDING, archive, result, run
@@ -15,7 +15,7 @@ from mocolab_db.schema import DONE, PENDING, archive, result, run
 _OPEN = UNFINISHED.add_columns(result.c.id, IS_AWAITED.label("is_awaited"))
 _END = (
     run.update()
-    .where(run.c.id.in_(sa.bindparam("ids_", expanding=True)), run.c.token == sa.bindparam("token_"))
+    .where(run.c.id.in_(IDS), run.c.token == sa.bindparam("token_"))
     .values(attempts=0, error=None, **LET_GO)
     .returning(run.c.id)
 )
@@ -55,7 +55,7 @@ def store(database: Database, outcomes: Sequence[Outcome], versions: str, proces
     """Store the results of runs of one batch, all or none. A run that is no longer held is left out."""
     first, by_run = outcomes[0].claim, {outcome.claim.run_id: outcome for outcome in outcomes}
     origin = {"worker": first.worker, "versions": versions, "processor": processor}
-    with charging(database, first, DONE, len(outcomes)) as connection:
+    with charging(database, first, len(outcomes)) as connection:
         unfinished = connection.execute(_OPEN, {"ids_": list(by_run)}).all()
         # Somebody may have asked for another budget meanwhile.
         again = {

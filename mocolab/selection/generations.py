@@ -9,7 +9,7 @@ from mocolab.kernel.jit import Array, called, inlined, kernel
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Run
 from mocolab.kernel.sorting import sort_slots
-from mocolab.selection.population import Evolutionary, Population
+from mocolab.selection.population import Evolutionary, Population, cost_range
 
 
 class Survival(Protocol):
@@ -70,9 +70,7 @@ def survive(
 def normalise(costs: Array, pool: Array, points: Array) -> None:
     """Write a pool's costs, scaled to between 0 and 1, into `points`, with a row per objective."""
     for objective in range(costs.shape[1]):
-        low = high = costs[pool[0], objective]
-        for slot in pool:
-            low, high = min(low, costs[slot, objective]), max(high, costs[slot, objective])
+        low, high = cost_range(costs, pool, objective)
         for index in range(len(pool)):
             points[objective, index] = (costs[pool[index], objective] - low) / (high - low or 1.0)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mocolab import limits
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.jit import Array, called, record
+from mocolab.kernel.jit import Array, called, inlined, record
 from mocolab.kernel.run import Run, copy_genes
 from mocolab.kernel.vectors import Vector, load, store
 from mocolab.parameters import Lowered, Whole, parameter, quiet_parameter
@@ -83,14 +83,20 @@ class SteppingPopulation(Population):
         return child
 
 
+@inlined
+def cost_range(costs: Array, slots: Array, objective: int) -> tuple[float, float]:
+    """The least and the greatest cost of some slots in one objective."""
+    low = high = costs[slots[0], objective]
+    for slot in slots:
+        low, high = min(low, costs[slot, objective]), max(high, costs[slot, objective])
+    return low, high
+
+
 @called
 def find_box(costs: Array, slots: Array, box: Array) -> None:
     """Write the least costs of some slots into `box[0]`, and the greatest into `box[1]`."""
     for objective in range(costs.shape[1]):
-        low = high = costs[slots[0], objective]
-        for slot in slots:
-            low, high = min(low, costs[slot, objective]), max(high, costs[slot, objective])
-        box[0, objective], box[1, objective] = low, high
+        box[0, objective], box[1, objective] = cost_range(costs, slots, objective)
 
 
 class _NonDominatedMembers:

@@ -27,9 +27,8 @@ class LeaseKeeper:
     def hold(self, claim: claims.Claim | None) -> None:
         """Keep this claim from now on."""
         before = self._current
-        since = (
-            before[1] if claim and before and before[0].token == claim.token else time.monotonic()
-        )  # a batch's start
+        # A batch has one token, and its lease runs from its start.
+        since = before[1] if claim and before and before[0].token == claim.token else time.monotonic()
         self._current = None if claim is None else (claim, since)
 
     def watch(self) -> None:

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import mocolab
 from benchmarks import print_head, print_row
-from mocolab.solver import Execution
+from mocolab.execution import Execution
 from mocolab.specs.registry import load_algorithm
 
 SIZES = ["knapsack:1000", "knapsack:10000", "tsp:500", "tsp:5000", "qap:100", "qap:1000", "nk:200", "nk:2000"]

@@ -8,16 +8,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mocolab.compiler.decorators import compiled
     from mocolab.errors import InputError, MocolabError
-    from mocolab.kernel.jit import compiled
     from mocolab.kernel.run import Run
     from mocolab.library import hypervolume, reference_point, solve
     from mocolab.parameters import parameter
     from mocolab.problems import LOTZ, NK, QAP, TSP, UBQP, FlowShop, Knapsack, OneMinMax, Problem
     from mocolab.problems.custom.functions import binary_problem, integer_problem, permutation_problem
     from mocolab.result import Result
-    from mocolab.selection.algorithm import Algorithm
-    from mocolab.selection.black_box import BlackBox, PythonAlgorithm
+    from mocolab.search.algorithm import Algorithm
+    from mocolab.search.black_box import BlackBox, PythonAlgorithm
     from mocolab.specs.families import family
     from mocolab.specs.instances import load_problem, write_instance
     from mocolab.specs.registry import load_plugin
@@ -40,9 +40,9 @@ _HOMES = (
     "specs.instances",
     "specs.registry",
     "specs.families",
-    "kernel.jit",
+    "compiler.decorators",
 )
-_HOMES_FOR_PLUGINS = ("selection.black_box", "problems.custom.functions")
+_HOMES_FOR_PLUGINS = ("search.black_box", "problems.custom.functions")
 
 
 def __getattr__(name: str) -> Any:

@@ -8,17 +8,17 @@ from numpy.typing import ArrayLike
 
 from mocolab import limits
 from mocolab.algorithms import Algorithm
+from mocolab.compiler.decorators import Array
 from mocolab.errors import InputError, require
+from mocolab.execution import Execution
 from mocolab.experiments.budgets import budget_seconds, parse_budget
 from mocolab.experiments.definition import parse_reference
-from mocolab.kernel.jit import Array
 from mocolab.measures.hypervolume import measure, past_the_nadir
 from mocolab.measures.reference import references
 from mocolab.parameters import parse_count
 from mocolab.problems import Problem
 from mocolab.problems.numbers import finite
 from mocolab.result import Result
-from mocolab.solver import Execution
 from mocolab.specs import registry
 from mocolab.specs.instances import load_problem
 

@@ -11,7 +11,7 @@ import psycopg
 import pytest
 import yaml
 
-from mocolab.kernel.cache import cache_folder
+from mocolab.compiler.cache import cache_folder
 from tests.support import servers
 from tests.support.commands import ROOT, tool
 

@@ -54,7 +54,7 @@ def choose(lab: Holdings, kind: type[Options], names: Sequence[str], given: dict
     if files := [spec for spec in options.problems if lab.opens_files and names_files(spec)]:
         options = options.model_copy(update={"problems": _by_content(lab, options, files)})
     if isinstance(options, Scoring):
-        return with_vetted_front(lab, options, path, Choices.parse({"layout": "files"} | reading, ""))
+        return with_checked_front(lab, options, path, Choices.parse({"layout": "files"} | reading, ""))
     return options
 
 
@@ -77,7 +77,7 @@ def _by_content(lab: Holdings, selection: Selection, files: list[str]) -> list[s
     return [hashes.get(spec, spec) for spec in selection.problems]
 
 
-def with_vetted_front(
+def with_checked_front(
     lab: Holdings, options: Scored, path: Path | None = None, choices: Choices | None = None
 ) -> Scored:
     """The options with their front, or the one in a file, held against the one instance that they select."""
@@ -93,24 +93,24 @@ def with_vetted_front(
 
 
 def _front(lab: Holdings, instance: InstanceInfo, options: Scoring, path: Path | None, choices: Choices) -> Array:
-    from mocolab.experiments.vetting import Vetter, negated
+    from mocolab.experiments.front_checks import FrontChecker, negated
     from mocolab.formats.fronts.reader import read_runs
     from mocolab.specs.instances import rebuild
 
-    vetter, expected = None, Expected(instance.objectives, instance.size, instance.maximise)
+    checker, expected = None, Expected(instance.objectives, instance.size, instance.maximise)
     if path or options.sign != "keep":
         source = lab.source(instance.digest)
         with contextlib.suppress(MocolabError):  # its plug-in may not be loaded
-            vetter = Vetter(rebuild(source, instance.digest), options.sign)
-            expected = vetter.expected
+            checker = FrontChecker(rebuild(source, instance.digest), options.sign)
+            expected = checker.expected
     if path:
         runs = read_runs([path], expected, choices).runs
     elif {len(point) for point in options.front or []} != {instance.objectives}:
         raise InputError(f"the front needs points of {instance.objectives} values, as {instance.label} has")
     else:
         runs = [SavedRun(np.array(options.front), origin="the front, point")]
-    if vetter:
-        return vetter.front(runs, may_be_ideal=path is None)
+    if checker:
+        return checker.front(runs, may_be_ideal=path is None)
     front = non_dominated(
         (negated(run.values, instance.maximise) if options.sign == "negate" else run.values for run in runs),
         instance.maximise,

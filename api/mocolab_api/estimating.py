@@ -16,7 +16,7 @@ def processor_seconds(preview: Preview, experiment: Experiment) -> float | None:
 
     None if this machine lacks the code for that. The experiment's files are content, and its problems expanded.
     """
-    from mocolab.solver import Execution
+    from mocolab.execution import Execution
     from mocolab.specs.instances import build
     from mocolab.specs.registry import load_algorithm
 

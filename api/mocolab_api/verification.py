@@ -8,11 +8,11 @@ import numpy as np
 
 from mocolab.analysis.study import AlgorithmInfo, Array, Cell, InstanceInfo, Sample, Selection, fetch
 from mocolab.errors import MocolabError
+from mocolab.execution import Execution
 from mocolab.formats.amounts import counted
 from mocolab.measures.hypervolume import measure, non_dominated_rows
 from mocolab.measures.reference import references
 from mocolab.problems import Problem
-from mocolab.solver import Execution
 from mocolab.specs import registry
 from mocolab.specs.instances import rebuild
 from mocolab_api.lab import Lab

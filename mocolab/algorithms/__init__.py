@@ -15,7 +15,7 @@ from mocolab.algorithms.sms_emoa import SmsEmoa
 from mocolab.algorithms.spea2 import Spea2
 from mocolab.algorithms.two_phase import TwoPhase
 from mocolab.algorithms.vs_rls import VsRls
-from mocolab.selection.algorithm import Algorithm
+from mocolab.search.algorithm import Algorithm
 
 BUILT_IN: list[type[Algorithm]] = [
     VsRls, Semo, Pls, RandomSampling, Nsga2, Moead, SmsEmoa, AnnealedSweep, TwoPhase,

@@ -4,14 +4,14 @@ It follows two-phase local search (Paquete and Stützle, 2003) in solving a seri
 an earlier one's solution, and solves them by simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983).
 """
 
-from mocolab.kernel.jit import Array, kernel
+from mocolab.compiler.decorators import Array, kernel
+from mocolab.compiler.vectors import load, rise, times
 from mocolab.kernel.run import Run
-from mocolab.kernel.vectors import load, rise, times
 from mocolab.parameters import Whole, parameter
-from mocolab.selection.algorithm import BuiltIn
-from mocolab.selection.annealing import BLOCK, StepChooser, Thermostat, anneal
-from mocolab.selection.sums import best_member, first_scale
-from mocolab.selection.weights import outward_weights
+from mocolab.search.algorithm import BuiltIn
+from mocolab.search.annealing import BLOCK, StepChooser, Thermostat, anneal
+from mocolab.search.sums import best_member, first_scale
+from mocolab.search.weights import outward_weights
 
 
 class AnnealedSweep(BuiltIn):

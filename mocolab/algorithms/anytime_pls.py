@@ -1,12 +1,12 @@
 """Anytime Pareto local search: Dubois-Lacoste, López-Ibáñez and Stützle (2015), with all three of their components."""
 
+from mocolab.compiler.decorators import Array, inlined, kernel
+from mocolab.compiler.vectors import covers
 from mocolab.kernel.archive import Archive, Solution
-from mocolab.kernel.jit import Array, inlined, kernel
 from mocolab.kernel.run import Run, copy_genes
 from mocolab.kernel.tree_archive import archive_memory
-from mocolab.kernel.vectors import covers
-from mocolab.selection.algorithm import BuiltIn
-from mocolab.selection.scanning import following, stride_for
+from mocolab.search.algorithm import BuiltIn
+from mocolab.search.scanning import following, stride_for
 
 
 class AnytimePls(BuiltIn):

@@ -1,9 +1,9 @@
 """Global SEMO: Giel (2003)."""
 
+from mocolab.compiler.decorators import Array, kernel
 from mocolab.encodings.mutation import mutation_count, mutation_odds
-from mocolab.kernel.jit import Array, kernel
 from mocolab.kernel.run import Run
-from mocolab.selection.algorithm import BuiltIn
+from mocolab.search.algorithm import BuiltIn
 
 
 class Gsemo(BuiltIn):

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, called, inlined, record
+from mocolab.compiler.decorators import Array, called, inlined, record
+from mocolab.compiler.vectors import Vector, replaced
 from mocolab.kernel.random import Random
-from mocolab.kernel.vectors import Vector, replaced
 from mocolab.parameters import parameter
-from mocolab.selection.generations import Generational, Survival, bring_forward, normalise
-from mocolab.selection.population import Population
+from mocolab.search.generations import Generational, Survival, bring_forward, normalise
+from mocolab.search.population import Population
 
 
 class Ibea(Generational):

@@ -5,12 +5,12 @@ from typing import Annotated, Literal
 import numpy as np
 
 from mocolab import limits
-from mocolab.kernel.jit import Array, kernel
+from mocolab.compiler.decorators import Array, kernel
 from mocolab.kernel.run import Run
 from mocolab.parameters import Lowered, Whole, parameter, quiet_parameter
-from mocolab.selection.population import Evolutionary, Population
-from mocolab.selection.subproblems import Subproblems
-from mocolab.selection.weights import lattice_points, neighbourhoods
+from mocolab.search.population import Evolutionary, Population
+from mocolab.search.subproblems import Subproblems
+from mocolab.search.weights import lattice_points, neighbourhoods
 
 SMALLEST_WEIGHT = 1e-4  # in place of zero, so that the ends of the front still break ties on the other objectives
 

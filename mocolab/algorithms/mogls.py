@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from mocolab.compiler.decorators import Array, called, inlined, kernel
+from mocolab.compiler.intrinsics import copy_range
+from mocolab.compiler.vectors import Vector, equal, greatest, least, minus, replaced, rise
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.jit import Array, called, inlined, kernel
-from mocolab.kernel.machine import copy_range
 from mocolab.kernel.run import Run
-from mocolab.kernel.vectors import Vector, equal, greatest, least, minus, replaced, rise
 from mocolab.parameters import Whole, parameter
-from mocolab.selection.algorithm import BuiltIn
-from mocolab.selection.population import Population
-from mocolab.selection.scanning import following, stride_for
+from mocolab.search.algorithm import BuiltIn
+from mocolab.search.population import Population
+from mocolab.search.scanning import following, stride_for
 
 
 class Mogls(BuiltIn):

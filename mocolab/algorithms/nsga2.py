@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, called, inlined, kernel
+from mocolab.compiler.decorators import Array, called, inlined, kernel
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Run
 from mocolab.kernel.sorting import sort_slots
-from mocolab.selection.population import Evolutionary, Population
-from mocolab.selection.ranking import crowd, peel_front
+from mocolab.search.population import Evolutionary, Population
+from mocolab.search.ranking import crowd, peel_front
 
 
 class Nsga2(Evolutionary):

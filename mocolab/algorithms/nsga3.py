@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, called, inlined, record
+from mocolab.compiler.decorators import Array, called, inlined, record
+from mocolab.compiler.vectors import Vector, load, minus, times
 from mocolab.kernel.random import Random
-from mocolab.kernel.vectors import Vector, load, minus, times
-from mocolab.selection.generations import Generational, Survival, bring_forward
-from mocolab.selection.hyperplane import Hyperplane
-from mocolab.selection.population import Population
-from mocolab.selection.ranking import rank_sorted
-from mocolab.selection.weights import lattice_points
+from mocolab.search.generations import Generational, Survival, bring_forward
+from mocolab.search.hyperplane import Hyperplane
+from mocolab.search.population import Population
+from mocolab.search.ranking import rank_sorted
+from mocolab.search.weights import lattice_points
 
 
 class Nsga3(Generational):

@@ -1,8 +1,8 @@
 """Pareto local search: Paquete, Chiarandini and Stützle (2004)."""
 
-from mocolab.kernel.jit import Array, kernel
+from mocolab.compiler.decorators import Array, kernel
 from mocolab.kernel.run import Run
-from mocolab.selection.algorithm import BuiltIn
+from mocolab.search.algorithm import BuiltIn
 
 
 class Pls(BuiltIn):

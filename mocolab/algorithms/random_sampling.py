@@ -1,8 +1,8 @@
 """Random sampling, the floor that every other algorithm should clear."""
 
-from mocolab.kernel.jit import Array, kernel
+from mocolab.compiler.decorators import Array, kernel
 from mocolab.kernel.run import Run
-from mocolab.selection.algorithm import BuiltIn
+from mocolab.search.algorithm import BuiltIn
 
 
 class RandomSampling(BuiltIn):

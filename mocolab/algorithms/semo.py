@@ -1,8 +1,8 @@
 """SEMO: Laumanns, Thiele and Zitzler (2004)."""
 
-from mocolab.kernel.jit import Array, kernel
+from mocolab.compiler.decorators import Array, kernel
 from mocolab.kernel.run import Run
-from mocolab.selection.algorithm import BuiltIn
+from mocolab.search.algorithm import BuiltIn
 
 
 class Semo(BuiltIn):

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from mocolab.compiler.decorators import Array, called, inlined, kernel
+from mocolab.compiler.intrinsics import copy_range, either
+from mocolab.compiler.vectors import Vector, covers, equal
 from mocolab.encodings.pairs import random_pair
-from mocolab.kernel.jit import Array, called, inlined, kernel
-from mocolab.kernel.machine import copy_range, either
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Run
 from mocolab.kernel.sorting import precedes
-from mocolab.kernel.vectors import Vector, covers, equal
-from mocolab.selection.contributions import Workspace, contribute
-from mocolab.selection.population import Evolutionary, Population
-from mocolab.selection.ranking import dominates, rank_fronts
+from mocolab.search.contributions import Workspace, contribute
+from mocolab.search.population import Evolutionary, Population
+from mocolab.search.ranking import dominates, rank_fronts
 
 
 class SmsEmoa(Evolutionary):

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, called, inlined, record
+from mocolab.compiler.decorators import Array, called, inlined, record
+from mocolab.compiler.vectors import Vector
 from mocolab.kernel.random import Random
 from mocolab.kernel.sorting import kth_smallest
-from mocolab.kernel.vectors import Vector
-from mocolab.selection.generations import Generational, Survival, bring_forward, normalise
-from mocolab.selection.population import Population
-from mocolab.selection.spacing import Spacing, kth_distance, squared_distance, thin
+from mocolab.search.generations import Generational, Survival, bring_forward, normalise
+from mocolab.search.population import Population
+from mocolab.search.spacing import Spacing, kth_distance, squared_distance, thin
 
 
 class Spea2(Generational):

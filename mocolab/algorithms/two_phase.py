@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, inlined, kernel
+from mocolab.compiler.decorators import Array, inlined, kernel
+from mocolab.compiler.vectors import Vector, load, store, times
 from mocolab.kernel.run import Run
-from mocolab.kernel.vectors import Vector, load, store, times
 from mocolab.problems.base import Problem
-from mocolab.problems.insights import Insight
-from mocolab.selection.algorithm import BuiltIn, Search
-from mocolab.selection.annealing import annealing_plan
-from mocolab.selection.sums import best_member, first_scale
-from mocolab.selection.weights import outward_weights
+from mocolab.search.algorithm import BuiltIn, Search
+from mocolab.search.sums import best_member, first_scale
+from mocolab.search.weights import outward_weights
+from mocolab.solvers import plan_for
+from mocolab.solvers.base import Solver
 
 
 class TwoPhase(BuiltIn):
@@ -20,13 +20,13 @@ class TwoPhase(BuiltIn):
     uses_budget = True
 
     def prepare(self, run: Run, problem: Problem) -> Search:
-        insight, sums, effort = problem.plan(run) or annealing_plan(run)
+        solver, sums, effort = plan_for(problem, run)
         weights = outward_weights(sums, problem.objectives)
-        return Search(lambda: _search(run, insight, run.new_genes(), weights, np.zeros(sums), effort))
+        return Search(lambda: _search(run, solver, run.new_genes(), weights, np.zeros(sums), effort))
 
 
 @kernel
-def _search(run: Run, insight: Insight, genes: Array, weights: Array, optima: Array, effort: int) -> None:
+def _search(run: Run, solver: Solver, genes: Array, weights: Array, optima: Array, effort: int) -> None:
     scale = first_scale(run, genes)
     for index in range(len(weights)):
         store(weights, index, times(load(weights, index, scale), scale))
@@ -34,12 +34,12 @@ def _search(run: Run, insight: Insight, genes: Array, weights: Array, optima: Ar
     while True:
         for index in range(len(weights)):
             weight = load(weights, index, scale)
-            insight.solve_sum(run, best_member(run, weight), weight, index, effort)
+            solver.solve_sum(run, best_member(run, weight), weight, index, effort)
             optima[index] = sum(times(best_member(run, weight).cost, weight))
         while run.archive.has_unexplored():
             member = run.archive.pick_unexplored(run.random)
             index = _nearest_sum(member.cost, weights, optima)
-            insight.explore(run, member, load(weights, index, scale), index, reach)
+            solver.explore(run, member, load(weights, index, scale), index, reach)
         # Nothing is left within reach. Go round again, further, giving the sums a quarter of what remains at most.
         run.archive.reopen_all()
         reach, effort = reach + 1, min(effort, max(0, run.budget.total() - run.budget.used()) // (4 * len(weights)))

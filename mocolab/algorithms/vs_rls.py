@@ -4,10 +4,10 @@ Multi-Objective Combinatorial Optimization"."""
 from typing import Annotated, Literal
 
 from mocolab import limits
-from mocolab.kernel.jit import Array, kernel
+from mocolab.compiler.decorators import Array, kernel
 from mocolab.kernel.run import Run
 from mocolab.parameters import Lowered, Whole, parameter
-from mocolab.selection.algorithm import BuiltIn
+from mocolab.search.algorithm import BuiltIn
 
 
 class VsRls(BuiltIn):

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from mocolab.kernel.jit import Array, inlined
+from mocolab.compiler.decorators import Array, inlined
 from mocolab.kernel.run import Moves
 
 

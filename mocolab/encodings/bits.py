@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mocolab.compiler.decorators import Array, inlined, record
+from mocolab.compiler.intrinsics import count_ones
 from mocolab.encodings.base import Encoded, check_length
 from mocolab.encodings.mutation import mutation_count, mutation_odds
 from mocolab.encodings.pairs import numbered_pair, pair_count, random_pair
-from mocolab.kernel.jit import Array, inlined, record
-from mocolab.kernel.machine import count_ones
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Moves
 

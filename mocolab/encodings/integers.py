@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mocolab.compiler.decorators import Array, inlined, record
 from mocolab.encodings.base import Encoded, check_length
 from mocolab.encodings.mutation import mutation_count, mutation_odds
-from mocolab.kernel.jit import Array, inlined, record
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Moves
 

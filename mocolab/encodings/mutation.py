@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, inlined
+from mocolab.compiler.decorators import Array, inlined
 from mocolab.kernel.random import Random
 
 

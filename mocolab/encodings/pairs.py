@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mocolab.kernel.jit import inlined
+from mocolab.compiler.decorators import inlined
 from mocolab.kernel.random import Random
 
 

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mocolab.compiler.decorators import Array, inlined, record, signed
+from mocolab.compiler.intrinsics import copy_range, either, lowest_one
 from mocolab.encodings.base import Encoded, check_length
 from mocolab.encodings.pairs import numbered_pair, pair_count, random_pair
-from mocolab.kernel.blocks import mirror
-from mocolab.kernel.differences import count_differences, list_differences
-from mocolab.kernel.jit import Array, inlined, record, signed
-from mocolab.kernel.lookups import keep_marked, wide_zeros
-from mocolab.kernel.machine import copy_range, either, lowest_one
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Moves
+from mocolab.simd.blocks import mirror
+from mocolab.simd.differences import count_differences, list_differences
+from mocolab.simd.lookups import keep_marked, wide_zeros
 
 MUTATION_RATE = 0.05
 

@@ -76,17 +76,17 @@ class Understanding:
 def from_files(
     destination: Destination, problem: "Problem", paths: Sequence[Path], algorithm: str | None, choices: Choices
 ) -> tuple[Import, Understanding]:
-    """Read and vet files, here where an error can name its line. Without `algorithm`, they must name theirs."""
-    from mocolab.experiments.vetting import Vetter
+    """Read and check files, here where an error can name its line. Without `algorithm`, they must name theirs."""
+    from mocolab.experiments.front_checks import FrontChecker
     from mocolab.formats.fronts.reader import read_runs
 
-    vetter = Vetter(problem, destination.sign)
-    saved = read_runs(paths, vetter.expected, choices, destination.budget, one_algorithm=algorithm is not None)
+    checker = FrontChecker(problem, destination.sign)
+    saved = read_runs(paths, checker.expected, choices, destination.budget, one_algorithm=algorithm is not None)
     groups: dict[str, list[tuple[SavedRun, SavedRun]]] = {}
     for run in saved.runs:
         if not (label := run.algorithm if algorithm is None else algorithm) and algorithm is None:
             raise InputError(f"{run.place(0)}: no column names the algorithm; say what to call it with -a")
-        groups.setdefault(label, []).append((run, vetter.vetted(run)))
+        groups.setdefault(label, []).append((run, checker.checked(run)))
     runs = [(label, kept) for label, pairs in groups.items() for _, kept in pairs]
     values = {
         "algorithm": [label for label, _ in runs],
@@ -106,16 +106,18 @@ def _tally(label: str, pairs: list[tuple[SavedRun, SavedRun]]) -> Tally:
 
 def check(request: Import, problem: "Problem | None" = None) -> CheckedImport:
     """Keep each run's non-dominated points, and measure them from the instance's own reference point."""
-    from mocolab.experiments.vetting import Vetter  # these bring in numba, which a remote client does without
+    from mocolab.experiments.front_checks import (
+        FrontChecker,  # these bring in numba, which a remote client does without
+    )
     from mocolab.measures.reference import references
     from mocolab.specs.instances import build
 
     problem = problem or build(request.problem)
-    vetter, points = Vetter(problem, request.sign), references(problem)
+    checker, points = FrontChecker(problem, request.sign), references(problem)
     if points.samples is None:
         raise InputError(f"no feasible solution of {problem.name} was found to take a reference point from")
     runs: dict[str, list[tuple[SavedRun, Volume]]] = {}
-    for run in map(vetter.vetted, _saved_runs(request, problem)):
+    for run in map(checker.checked, _saved_runs(request, problem)):
         runs.setdefault(run.algorithm, []).append(
             (run, measure(run.values, np.array(points.samples), problem.maximise))
         )

@@ -18,7 +18,7 @@ from mocolab.specs.sources import InstanceFiles, spec_of
 from mocolab.specs.sweeps import expand
 
 if TYPE_CHECKING:
-    from mocolab.kernel.jit import Array
+    from mocolab.compiler.decorators import Array
     from mocolab.problems import Problem
 
 

@@ -1,1 +1,1 @@
-"""What every compiled search stands on: jit settings, random numbers, the archive and the budget."""
+"""What a search stands on: the run, its archive, budget and clock, random numbers and sorting."""

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, called, record
-from mocolab.kernel.machine import array_at, call_python, copy_range, either
+from mocolab.compiler.decorators import Array, called, record
+from mocolab.compiler.intrinsics import array_at, call_python, copy_range, either
+from mocolab.compiler.vectors import Vector, equal, load, store
 from mocolab.kernel.random import Random
-from mocolab.kernel.vectors import Vector, equal, load, store
 
-# The header's entries: counts, two settings of a CarefulRun, then the addresses of the arrays.
+# The header's entries: counts, two settings of a RecheckingRun, then the addresses of the arrays.
 SIZE, CAPACITY, UNEXPLORED, TAKES_TIES, RECHECKS, COSTS, SLOTS, EXPLORED, GENES = range(9)
 
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from mocolab.kernel.jit import Array, record
-from mocolab.kernel.machine import call_python
+from mocolab.compiler.decorators import Array, record
+from mocolab.compiler.intrinsics import call_python
 
 USED, NEXT_PAUSE, TOTAL = range(3)
 

@@ -4,20 +4,19 @@ import functools
 import platform
 import re
 import subprocess
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from numba.core import event
+from mocolab.compiler.events import around_compiling
 
 
-class SearchClock(event.Listener):
+class SearchClock:
     """Counts this thread's processor time while it runs. It stands still while numba compiles or loads code."""
 
     def __init__(self) -> None:
-        self.seconds, self._since, self._stops, self._thread = 0.0, 0.0, 1, threading.get_ident()
+        self.seconds, self._since, self._stops = 0.0, 0.0, 1
 
     def stop(self) -> None:
         if not self._stops:
@@ -30,18 +29,10 @@ class SearchClock(event.Listener):
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        with event.install_listener("numba:compiler_lock", self):
+        with around_compiling(self.stop, self.start):
             self.start()
             yield
             self.stop()
-
-    def on_start(self, _: object) -> None:
-        if threading.get_ident() == self._thread:
-            self.stop()
-
-    def on_end(self, _: object) -> None:
-        if threading.get_ident() == self._thread:
-            self.start()
 
 
 @functools.cache

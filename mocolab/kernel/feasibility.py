@@ -6,8 +6,8 @@ Deb's (2000) order: feasible beats infeasible, and a smaller violation a larger 
 
 import math
 
-from mocolab.kernel.jit import inlined
-from mocolab.kernel.vectors import Vector, plus
+from mocolab.compiler.decorators import inlined
+from mocolab.compiler.vectors import Vector, plus
 
 INFEASIBLE = 1e300  # and above
 _WORST = 1000.0  # more than the logarithm of any finite violation

@@ -2,12 +2,14 @@
 
 import hashlib
 import math
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, inlined, record
-from mocolab.kernel.machine import wide_product
+from mocolab.compiler.decorators import Array, inlined, record
+from mocolab.compiler.global_random import global_generators
+from mocolab.compiler.intrinsics import wide_product
 
 _STEP = np.uint64(0xA0761D6478BD642F)
 _MASK = np.uint64(0xE7037ED1A0B428DB)
@@ -86,6 +88,11 @@ def first_state(seed: int, purpose: str) -> int:
 def seeded(seed: int, purpose: str = "run") -> Random:
     """The generator for a seed."""
     return Random(np.array([first_state(seed, purpose)], np.uint64))
+
+
+def seeded_globals(seed: int, purpose: str) -> AbstractContextManager[None]:
+    """A context in which the global generators, which a plug-in may call in place of the run's own, are seeded."""
+    return global_generators([first_state(seed, f"{purpose} {generator}") % 2**32 for generator in range(4)])
 
 
 class Stream:

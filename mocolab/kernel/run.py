@@ -4,13 +4,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from mocolab.compiler.decorators import Array, inlined, record
+from mocolab.compiler.intrinsics import copy_range
+from mocolab.compiler.vectors import Vector, covers
 from mocolab.kernel.archive import Archive, Solution
 from mocolab.kernel.budget import Budget
 from mocolab.kernel.feasibility import is_feasible
-from mocolab.kernel.jit import Array, inlined, record
-from mocolab.kernel.machine import copy_range
 from mocolab.kernel.random import Random
-from mocolab.kernel.vectors import Vector, covers
 
 
 class Pricing(Protocol):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, called, inlined
-from mocolab.kernel.machine import array_at, copy_range, stack_room
-from mocolab.kernel.vectors import Vector, load
+from mocolab.compiler.decorators import Array, called, inlined
+from mocolab.compiler.intrinsics import array_at, copy_range, stack_room
+from mocolab.compiler.vectors import Vector, load
 
 _BUCKETS = 256
 

@@ -9,11 +9,11 @@ The order of the members does not depend on the tree's shape, so the tree cannot
 
 import numpy as np
 
+from mocolab.compiler.decorators import Array, called, inlined, record, signed
+from mocolab.compiler.intrinsics import array_at, call_python, lowest_one
+from mocolab.compiler.vectors import Vector, covers, equal, greatest, least, load, minus, store, times
 from mocolab.kernel.archive import CAPACITY, GENES, SIZE, Archive, ArchiveMemory
-from mocolab.kernel.blocks import SHEET, aligned_zeros, columns_at_least, columns_at_most
-from mocolab.kernel.jit import Array, called, inlined, record, signed
-from mocolab.kernel.machine import array_at, call_python, lowest_one
-from mocolab.kernel.vectors import Vector, covers, equal, greatest, least, load, minus, store, times
+from mocolab.simd.blocks import SHEET, aligned_zeros, columns_at_least, columns_at_most
 
 # Further entries of the header: three counts, then arrays.
 LEAVES, ROOM, PATIENCE, SCALE, LINKS, CUTS, COUNTS, LOWS, HIGHS, SKETCHES, MEMBERS, PLACES, LEAVERS = range(

@@ -7,12 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mocolab.compiler.decorators import Array, kernel
+from mocolab.compiler.diagnosis import explained
 from mocolab.kernel.budget import Budget
-from mocolab.kernel.diagnosis import explained
 from mocolab.kernel.feasibility import INFEASIBLE
-from mocolab.kernel.foreign_random import seeded_globals
-from mocolab.kernel.jit import Array, kernel
-from mocolab.kernel.random import seeded
+from mocolab.kernel.random import seeded, seeded_globals
 from mocolab.kernel.run import Run
 from mocolab.measures.hypervolume import non_dominated_rows
 from mocolab.problems.base import Problem

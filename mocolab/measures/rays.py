@@ -10,8 +10,8 @@ import functools
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, inlined, kernel
-from mocolab.kernel.machine import greater, lesser
+from mocolab.compiler.decorators import Array, inlined, kernel
+from mocolab.compiler.intrinsics import greater, lesser
 
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
 

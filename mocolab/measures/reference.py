@@ -7,13 +7,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from mocolab.kernel.diagnosis import explained
+from mocolab.compiler.decorators import Array, kernel
+from mocolab.compiler.diagnosis import explained
+from mocolab.compiler.vectors import Vector, covers, equal, load, store
 from mocolab.kernel.feasibility import INFEASIBLE
-from mocolab.kernel.foreign_random import seeded_globals
-from mocolab.kernel.jit import Array, kernel
-from mocolab.kernel.random import Random, seeded
+from mocolab.kernel.random import Random, seeded, seeded_globals
 from mocolab.kernel.run import Moves, Pricing
-from mocolab.kernel.vectors import Vector, covers, equal, load, store
 from mocolab.measures.hypervolume import beyond
 from mocolab.measures.pilot import pilot_front
 from mocolab.problems.base import Problem

@@ -5,7 +5,7 @@ import heapq
 import moocore
 import numpy as np
 
-from mocolab.kernel.jit import Array, kernel
+from mocolab.compiler.decorators import Array, kernel
 
 
 def best_subset(gains: Array, count: int) -> Array:

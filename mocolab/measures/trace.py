@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from mocolab.kernel.jit import Array, kernel
+from mocolab.compiler.decorators import Array, kernel
 from mocolab.measures.hypervolume import gains_over, measure
 from mocolab.measures.rays import RayEstimate
 from mocolab.problems.base import Problem

@@ -10,15 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mocolab import limits
+from mocolab.compiler.decorators import Array, kernel
+from mocolab.compiler.diagnosis import explained
+from mocolab.compiler.vectors import store
 from mocolab.encodings.base import Encoded
 from mocolab.errors import InputError
-from mocolab.kernel.diagnosis import explained
 from mocolab.kernel.feasibility import INFEASIBLE
-from mocolab.kernel.jit import Array, kernel
-from mocolab.kernel.run import Pricing, Run
-from mocolab.kernel.vectors import store
+from mocolab.kernel.run import Pricing
 from mocolab.parameters import Parameters, Whole, parameter
-from mocolab.problems.insights import Plan
 from mocolab.result import Senses, signs
 
 
@@ -105,10 +104,6 @@ class Problem(Encoded):
     def least_cost(self, weights: Array) -> float:
         """A bound that no solution's weighted sum of costs is below. The weights are not negative."""
         return -np.inf
-
-    def plan(self, run: Run) -> Plan | None:
-        """How two-phase should go about this instance, if the family knows better than to try moves."""
-        return None
 
     @cached_property
     def digest(self) -> str:

@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 
 from mocolab import limits
+from mocolab.compiler.decorators import Array
 from mocolab.encodings.bits import OverBits
-from mocolab.kernel.jit import Array
 from mocolab.parameters import Whole, parameter
 from mocolab.problems.base import Generation, Problem
 

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mocolab import limits
+from mocolab.compiler.decorators import Array, called, record
+from mocolab.compiler.intrinsics import address_of, array_at, copy_range
+from mocolab.compiler.vectors import Vector, replaced
 from mocolab.encodings.permutations import Insertions, OverPermutations, insert
 from mocolab.errors import InputError, require_flag
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.jit import Array, called, record
-from mocolab.kernel.machine import address_of, array_at, copy_range
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
-from mocolab.kernel.vectors import Vector, replaced
 from mocolab.parameters import Lowered, Whole, parameter
 from mocolab.problems.base import Generation, Problem
 from mocolab.problems.numbers import finite, scaled, unscaled

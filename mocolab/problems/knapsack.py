@@ -8,20 +8,18 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mocolab.compiler.decorators import Array, record, signed
+from mocolab.compiler.intrinsics import lowest_one
+from mocolab.compiler.vectors import Vector, covers, load, minus, plus, replaced, store, times
 from mocolab.encodings.bits import ONE, OverBits, PairFlips, flip, word_count
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.jit import Array, record, signed
-from mocolab.kernel.machine import lowest_one
 from mocolab.kernel.random import Stream
-from mocolab.kernel.run import Pricing, Run, copy_genes
-from mocolab.kernel.totals import add_by_bytes
-from mocolab.kernel.vectors import Vector, covers, load, minus, plus, replaced, store, times
+from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.parameters import Whole, parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.insights import Plan
-from mocolab.problems.insights.packings import packing_plan
 from mocolab.problems.numbers import EXACT, finite, scaled, unscaled
+from mocolab.simd.totals import add_by_bytes
 
 
 class KnapsackGeneration(Generation):
@@ -63,7 +61,7 @@ class Knapsack(OverBits, Problem):
         # Bits are held in dropping order, so a repair takes the lowest set bit and need not search.
         self.order = np.argsort(ratios, kind="stable")
         self.extra_words = self.objectives
-        self._items = np.stack([-self.profits.T, self.weights.T], axis=1)[self.order].astype(np.int64).ravel()
+        self.items = np.stack([-self.profits.T, self.weights.T], axis=1)[self.order].astype(np.int64).ravel()
 
     @classmethod
     def generate(cls, settings: Generation) -> Self:
@@ -93,12 +91,9 @@ class Knapsack(OverBits, Problem):
             bounds.append(float(profits[order] @ packed))
         return -min(bounds)
 
-    def plan(self, run: Run) -> Plan:
-        return packing_plan(run, self._items, self.capacities, bool((self.weights == self.weights[0]).all()))
-
     def pricing(self) -> Pricing:
         kind = TabledPricing if self._subtotals.size else KnapsackPricing
-        return kind(self._items, tuple(self.capacities.tolist()), word_count(self.size), self.blank(), self._subtotals)
+        return kind(self.items, tuple(self.capacities.tolist()), word_count(self.size), self.blank(), self._subtotals)
 
     @cached_property
     def _subtotals(self) -> Array:

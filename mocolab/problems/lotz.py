@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mocolab.compiler.decorators import Array, record
+from mocolab.compiler.intrinsics import highest_one, lowest_one
+from mocolab.compiler.vectors import Vector
 from mocolab.encodings.bits import flip, word_count
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.jit import Array, record
-from mocolab.kernel.machine import highest_one, lowest_one
 from mocolab.kernel.run import Pricing, copy_genes
-from mocolab.kernel.vectors import Vector
 from mocolab.problems.counting import CountingProblem
 
 

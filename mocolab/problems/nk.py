@@ -6,18 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mocolab import limits
+from mocolab.compiler.decorators import Array, record, signed
+from mocolab.compiler.intrinsics import address_of, array_at, copy_range, count_ones, lowest_one, stay_scalar
+from mocolab.compiler.vectors import Vector, load, plus, replaced
 from mocolab.encodings.bits import ONE, OverBits, flip, word_count
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.blocks import padded, toggle
-from mocolab.kernel.jit import Array, record, signed
-from mocolab.kernel.machine import address_of, array_at, copy_range, count_ones, lowest_one, stay_scalar
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
-from mocolab.kernel.vectors import Vector, load, plus, replaced
 from mocolab.parameters import Whole, parameter
 from mocolab.problems.base import Generation, Problem
 from mocolab.problems.numbers import GRID, Scaled, fill_correlated, finite, scaled, unscaled
+from mocolab.simd.blocks import padded, toggle
 
 _DENSE = 32  # bits for each link, up to which every bit has a mask for every table
 

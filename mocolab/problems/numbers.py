@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mocolab.compiler.decorators import Array
 from mocolab.errors import InputError
-from mocolab.kernel.jit import Array
 from mocolab.kernel.random import Stream
 
 # Whole numbers below this stay distinct as floats even after a division.

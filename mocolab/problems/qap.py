@@ -6,19 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mocolab import limits
+from mocolab.compiler.decorators import Array, called, record
+from mocolab.compiler.vectors import Vector, load, minus, plus, replaced, times
 from mocolab.encodings.permutations import OverPermutations, swap
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.blocks import WIDE, aligned_zeros, padded, subtract
-from mocolab.kernel.differences import list_differences
-from mocolab.kernel.jit import Array, called, record
-from mocolab.kernel.lookups import REACH, look_up, wide_zeros
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
-from mocolab.kernel.totals import dots
-from mocolab.kernel.vectors import Vector, load, minus, plus, replaced, times
 from mocolab.problems.base import Generation, Problem
 from mocolab.problems.numbers import EXACT, finite, magnitude
+from mocolab.simd.blocks import WIDE, aligned_zeros, padded, subtract
+from mocolab.simd.differences import list_differences
+from mocolab.simd.lookups import REACH, look_up, wide_zeros
+from mocolab.simd.totals import dots
 
 # Beyond one swap for this many facilities, a full evaluation is quicker than the swaps' deltas.
 _FACILITIES_PER_SWAP = 4

@@ -2,8 +2,8 @@
 
 from mocolab.kernel.archive import RECHECKS, TAKES_TIES, ArchiveMemory
 from mocolab.kernel.budget import Budget
-from mocolab.kernel.careful_run import CarefulRun
 from mocolab.kernel.random import Random
+from mocolab.kernel.rechecking_run import RecheckingRun
 from mocolab.kernel.run import Run
 from mocolab.kernel.tree_archive import archive_memory
 from mocolab.problems.base import Problem
@@ -13,5 +13,5 @@ def new_run(problem: Problem, random: Random, budget: Budget, takes_ties: bool =
     """A run, and the owner of its archive, which must be kept for as long."""
     memory = archive_memory(problem.blank(), problem.objectives)
     memory.archive.header[[TAKES_TIES, RECHECKS]] = takes_ties, not problem.exact_deltas
-    kind = CarefulRun if takes_ties or problem.functions or not problem.exact_deltas else Run
+    kind = RecheckingRun if takes_ties or problem.functions or not problem.exact_deltas else Run
     return kind(problem.pricing(), problem.moves(), memory.archive, random, budget), memory

@@ -6,22 +6,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mocolab import limits
+from mocolab.compiler.decorators import Array, inlined, record, signed
+from mocolab.compiler.intrinsics import either
+from mocolab.compiler.vectors import Vector, load, minus, plus, replaced
 from mocolab.encodings.permutations import OverPermutations, Reversals, reverse
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.blocks import TRACED, aligned_zeros, padded, trace_reversals
-from mocolab.kernel.differences import count_differences
-from mocolab.kernel.jit import Array, inlined, record, signed
-from mocolab.kernel.machine import either
 from mocolab.kernel.random import Stream
-from mocolab.kernel.run import Pricing, Run, copy_genes
-from mocolab.kernel.totals import add_round_trip
-from mocolab.kernel.vectors import Vector, load, minus, plus, replaced
+from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.parameters import Lowered, parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.insights import Plan
-from mocolab.problems.insights.tours import tour_plan
 from mocolab.problems.numbers import GRID, Scaled, finite, scaled, unscaled
+from mocolab.simd.blocks import TRACED, aligned_zeros, padded, trace_reversals
+from mocolab.simd.differences import count_differences
+from mocolab.simd.totals import add_round_trip
 
 
 class TspGeneration(Generation):
@@ -88,9 +86,6 @@ class TSP(OverPermutations, Problem):
             leaving = np.delete(self.edges[city] @ weights, city)
             total += np.partition(leaving, 1)[:2].mean() if self.symmetric else leaving.min()
         return float(total)
-
-    def plan(self, run: Run) -> Plan:
-        return tour_plan(run, self.edges, self.symmetric)
 
     def pricing(self) -> Pricing:
         # Pricing k moves without making them takes about k * k steps, against the size for a new tour.

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mocolab import limits
+from mocolab.compiler.decorators import Array, record
+from mocolab.compiler.intrinsics import address_of, array_at, copy_range, lowest_one
+from mocolab.compiler.vectors import Vector, load, minus, plus, times
 from mocolab.encodings.bits import ONE, OverBits, flip, is_set, word_count
 from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.jit import Array, record
-from mocolab.kernel.machine import address_of, array_at, copy_range, lowest_one
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
-from mocolab.kernel.vectors import Vector, load, minus, plus, times
 from mocolab.parameters import parameter
 from mocolab.problems.base import Generation, Problem
 from mocolab.problems.numbers import GRID, fill_correlated, finite, magnitude, scaled, unscaled

@@ -15,12 +15,12 @@ from mocolab.parameters import Parameters
 from mocolab.problems import FAMILIES, Problem
 from mocolab.problems.custom.problem import Custom
 from mocolab.specs import registry
-from mocolab.specs.blame import describe_failure
 from mocolab.specs.code import problem_code
 from mocolab.specs.families import Family
 from mocolab.specs.fingerprints import Fingerprint
 from mocolab.specs.grammar import join_spec, split_spec
 from mocolab.specs.sources import InstanceFiles, is_generated, source_of, spec_of
+from mocolab.specs.tracebacks import describe_failure
 
 
 def load_problem(spec: str | os.PathLike[str]) -> Problem:

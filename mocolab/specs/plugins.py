@@ -8,10 +8,10 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import NamedTuple
 
+from mocolab.compiler.cache import DIGEST
 from mocolab.errors import InputError
-from mocolab.kernel.cache import DIGEST
-from mocolab.specs.blame import describe_failure
 from mocolab.specs.fingerprints import Fingerprint, fingerprint, local_modules
+from mocolab.specs.tracebacks import describe_failure
 
 ENTRY_POINT_GROUP = "mocolab.plugins"
 

@@ -8,7 +8,7 @@ import pytest
 
 import mocolab
 from mocolab.algorithms import BUILT_IN
-from mocolab.solver import Execution
+from mocolab.execution import Execution
 from mocolab.specs.registry import load_algorithm
 from tests.support import plain
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from mocolab.algorithms import Ibea, Nsga3, Spea2
-from mocolab.kernel.jit import kernel
+from mocolab.compiler.decorators import kernel
 from mocolab.kernel.random import seeded
-from mocolab.selection.generations import survive
-from mocolab.selection.population import Population
-from mocolab.selection.weights import lattice_points
+from mocolab.search.generations import survive
+from mocolab.search.population import Population
+from mocolab.search.weights import lattice_points
 
 compiled_survive = kernel(survive)
 SIZE = 12

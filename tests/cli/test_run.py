@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import mocolab
-from mocolab.kernel.cache import KernelCache
+from mocolab.compiler.cache import KernelCache
 from mocolab_api import connect
 from mocolab_cli.main import cli
 from tests.support.commands import MOCOLAB, contents, invoke, output, refusal, spawn
@@ -64,7 +64,7 @@ def test_a_second_process_compiles_nothing():
 
 def test_processes_that_need_the_same_kernel_wait_for_each_other(monkeypatch):
     cache, context, waits = KernelCache(mocolab.solve), numba.njit(lambda: 0).targetctx, []
-    monkeypatch.setattr("mocolab.kernel.cache.time", SimpleNamespace(sleep=waits.append))
+    monkeypatch.setattr("mocolab.compiler.cache.time", SimpleNamespace(sleep=waits.append))
     with cache.turn("one", context):
         with cache.turn("another", context):
             assert not waits

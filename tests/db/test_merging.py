@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from mocolab import MocolabError
-from mocolab.kernel.cache import cache_folder
+from mocolab.compiler.cache import cache_folder
 from mocolab_api import connect
 from mocolab_db import tokens
 from tests.db.releases.make import HERE

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import mocolab
+from mocolab.compiler.decorators import kernel
 from mocolab.encodings.pairs import numbered_pair, pair_count
-from mocolab.kernel.jit import kernel
 from mocolab.kernel.random import seeded
 
 

@@ -4,9 +4,9 @@ import pytest
 import mocolab
 from mocolab import InputError
 from mocolab.analysis.plots.options import PlotOptions
+from mocolab.execution import Execution
 from mocolab.experiments.budgets import parse_budget
 from mocolab.kernel import clock
-from mocolab.solver import Execution
 from mocolab.specs.registry import load_algorithm
 from mocolab_api import connect
 from tests.support.commands import output

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mocolab.compiler.decorators import kernel
+from mocolab.compiler.vectors import load
 from mocolab.kernel.archive import UNEXPLORED, ArchiveMemory
-from mocolab.kernel.jit import kernel
 from mocolab.kernel.tree_archive import TreeArchiveMemory
-from mocolab.kernel.vectors import load
 from tests.support.plain import covers
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from mocolab.kernel.jit import kernel
+from mocolab.compiler.decorators import kernel
 from mocolab.kernel.random import Stream, seeded
 
 

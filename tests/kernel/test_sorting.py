@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mocolab.kernel.jit import kernel
+from mocolab.compiler.decorators import kernel
 from mocolab.kernel.sorting import sort_slots
 
 compiled_sort = kernel(sort_slots)

@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 import mocolab
+from mocolab.execution import Execution
 from mocolab.measures.hypervolume import EXACT_POINTS, measure
 from mocolab.measures.reference import SAMPLES, sample_costs
 from mocolab.measures.trace import checkpoints
-from mocolab.solver import Execution
 from mocolab.specs.registry import load_algorithm
 
 

@@ -4,11 +4,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mocolab
+from mocolab.compiler.decorators import kernel
+from mocolab.compiler.vectors import store
 from mocolab.kernel.archive import Solution
-from mocolab.kernel.jit import kernel
 from mocolab.kernel.random import seeded
 from mocolab.kernel.run import copy_genes
-from mocolab.kernel.vectors import store
 from tests.support import plain
 
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from mocolab import __version__
 from mocolab.errors import MocolabError, UnavailableError
+from mocolab.execution import Execution
 from mocolab.experiments.budgets import budget_of, budget_seconds
 from mocolab.kernel.clock import processor_name
 from mocolab.measures.reference import references
 from mocolab.problems import Problem
-from mocolab.solver import Execution
 from mocolab.specs import registry
-from mocolab.specs.blame import describe_failure
 from mocolab.specs.instances import rebuild
+from mocolab.specs.tracebacks import describe_failure
 from mocolab_db import claims, instances, outcomes
 from mocolab_db.database import Database
 from mocolab_db.outcomes import Outcome

@@ -16,7 +16,7 @@ from mocolab.experiments.definition import Experiment
 from mocolab.experiments.importing import Import
 from mocolab.specs.sources import InstanceFiles
 from mocolab_api import frames
-from mocolab_api.choosing import with_vetted_front
+from mocolab_api.choosing import with_checked_front
 from mocolab_api.lab import PAGE, Deletion, Offering
 from mocolab_api.messages import ArchiveBody, ArrayRequest, Health, Page, Refusal, TraceBody
 from mocolab_api.server.dependencies import CallersLab, ExperimentName, OwnerName
@@ -155,14 +155,14 @@ def results(lab: CallersLab, experiment: ExperimentName, offset: Offset = 0, lim
 @router.get("/experiments/{name}/table", response_model=Table)
 def table(lab: CallersLab, experiment: ExperimentName, query: Annotated[TableQuery, Query()]) -> Response:
     """One experiment's table, in any format."""
-    found = lab.tabulate(with_vetted_front(lab, query.model_copy(update={"experiments": [experiment]})))
+    found = lab.tabulate(with_checked_front(lab, query.model_copy(update={"experiments": [experiment]})))
     return Response(found.render(query.format), media_type=TABLE_TYPES[query.format])
 
 
 @router.post("/tables")
 def tabulate(lab: CallersLab, options: TableOptions) -> Table:
     """A table over any experiments. Stores nothing."""
-    return lab.tabulate(with_vetted_front(lab, options))
+    return lab.tabulate(with_checked_front(lab, options))
 
 
 @router.post("/studies")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mocolab.compiler.decorators import Array
 from mocolab.errors import InputError, located
 from mocolab.formats.text import Text
-from mocolab.kernel.jit import Array
 from mocolab.problems.qap import QAP
 
 

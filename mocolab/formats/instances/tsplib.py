@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mocolab.compiler.decorators import Array
 from mocolab.errors import InputError, located, shortened, unknown
 from mocolab.formats.text import Text, rows_as_text
-from mocolab.kernel.jit import Array
 from mocolab.problems.tsp import TSP
 
 _SIGNATURE = re.compile(r"(?im)^[^\S\n]*(DIMENSION|EDGE_WEIGHT_TYPE|NODE_COORD_SECTION|EDGE_WEIGHT_SECTION)\b")

@@ -9,9 +9,9 @@ import numba
 import numpy as np
 from numba.extending import overload
 
+from mocolab.compiler.cache import UNCACHED, source_digest
+from mocolab.compiler.vectors import Vector, plus, replaced
 from mocolab.errors import require, require_flag
-from mocolab.kernel.cache import UNCACHED, source_digest
-from mocolab.kernel.vectors import Vector, plus, replaced
 from mocolab.problems.custom import pricing
 from mocolab.problems.custom.pricing import CustomPricing
 

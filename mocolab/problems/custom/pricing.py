@@ -4,15 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mocolab.compiler.decorators import Array, record
+from mocolab.compiler.intrinsics import address_of, array_at, call_python, read_only
+from mocolab.compiler.vectors import Vector, load, plus, times
 from mocolab.encodings.bits import flip, is_set, word_count
 from mocolab.encodings.integers import is_within, make_shifts, shifted
 from mocolab.encodings.permutations import insert, is_permutation, reverse, swap
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.feasibility import INFEASIBLE, infeasible, is_feasible
-from mocolab.kernel.jit import Array, record
-from mocolab.kernel.machine import address_of, array_at, call_python, read_only
 from mocolab.kernel.run import copy_genes
-from mocolab.kernel.vectors import Vector, load, plus, times
 
 
 @record

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mocolab.compiler.decorators import Array
 from mocolab.encodings.bits import OverBits, word_count
 from mocolab.encodings.integers import OverIntegers
 from mocolab.encodings.permutations import Insertions, OverPermutations, Reversals, Swaps
 from mocolab.errors import InputError, require, require_flag
-from mocolab.kernel.jit import Array
 from mocolab.kernel.run import Pricing
 from mocolab.parameters import checked_name
 from mocolab.problems.base import Generation, Problem

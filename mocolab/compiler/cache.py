@@ -1,0 +1,141 @@
+"""The disk cache of compiled kernels.
+
+numba's own cache will not do. It checks only the file that defines a kernel for changes, not the files
+whose code is inlined, and it keeps one index per function, which processes that compile different
+signatures at once can leave pointing at each other's code. Here each signature has a file of its own,
+named after everything that determines the code and written atomically.
+"""
+
+import contextlib
+import functools
+import getpass
+import hashlib
+import os
+import pickle
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from numba.core import compiler, serialize
+from numba.core.caching import NullCache
+from numba.core.runtime import rtsys
+
+DIGEST = "__mocolab_digest__"  # the global in which a plug-in's loader leaves the hash of its source
+UNCACHED = "Uncached"  # in the name of a record whose code may change without notice
+_PACKAGE = Path(__file__).parent.parent
+_MOST_WAITS = 500  # of 20 ms, for a process that may have been stopped
+COMPILED_FOLDERS = (
+    "compiler",
+    "simd",
+    "kernel",
+    "encodings",
+    "problems",
+    "measures",
+    "search",
+    "solvers",
+    "algorithms",
+)
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """The folder for this version's kernels, or None where nothing can be written."""
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
+    for folder in COMPILED_FOLDERS:
+        for source in sorted((_PACKAGE / folder).rglob("*.py")):
+            digest.update(source.read_bytes())
+    for root in (_chosen_root, _private_temporary_root):
+        with contextlib.suppress(OSError, KeyError, RuntimeError):
+            path = root() / digest.hexdigest()[:16]
+            path.mkdir(parents=True, exist_ok=True)
+            if os.access(path, os.W_OK):
+                return path
+    return None
+
+
+def _chosen_root() -> Path:
+    return Path(os.environ.get("MOCOLAB_CACHE") or platformdirs.user_cache_path("mocolab"))
+
+
+def _private_temporary_root() -> Path:
+    """A folder for users without a writable home. It holds code, so nobody else may write to it."""
+    user = os.getuid() if hasattr(os, "getuid") else None
+    root = Path(tempfile.gettempdir()) / f"mocolab-cache-{getpass.getuser() if user is None else user}"
+    root.mkdir(mode=0o700, exist_ok=True)
+    status = root.lstat()
+    if user is not None and (status.st_uid != user or status.st_mode & 0o022):
+        raise PermissionError(root)
+    return root
+
+
+def source_digest(function: Callable[..., Any]) -> str | None:
+    """The hash of the plug-in that defines a function, and the function's line in it.
+
+    None for other code and for closures, which may change without notice and so are never cached.
+    """
+    digest = function.__globals__.get(DIGEST)
+    return None if function.__closure__ or not digest else f"{digest} {function.__code__.co_firstlineno}"
+
+
+class KernelCache(NullCache):
+    """Stands in for the cache of a numba dispatcher."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def _path(self, signature: Any, context: Any) -> Path | None:
+        function = self._function
+        source = "" if function.__module__.startswith("mocolab.") else source_digest(function)
+        if source is None or UNCACHED in str(signature) or (folder := cache_folder()) is None:
+            return None
+        key = f"{function.__module__} {function.__qualname__} {source} {signature} {context.codegen().magic_tuple()}"
+        return folder / f"{function.__name__.strip('_')}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.bin"
+
+    @contextlib.contextmanager
+    def turn(self, signature: Any, context: Any) -> Iterator[None]:
+        """Wait while another process compiles the same code. It is only a saving, so any trouble ends the wait."""
+        path = self._path(signature, context)
+        with contextlib.ExitStack() as held:
+            with contextlib.suppress(ImportError, OSError):
+                import fcntl
+
+                if path and not path.exists():
+                    lock = held.enter_context(path.with_suffix(".lock").open("w"))
+                    for _ in range(_MOST_WAITS):
+                        with contextlib.suppress(BlockingIOError):
+                            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                            held.callback(path.with_suffix(".lock").unlink, missing_ok=True)
+                            break
+                        time.sleep(0.02)
+            yield
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if (path := self._path(signature, context)) is None:
+            return None
+        try:
+            content = path.read_bytes()
+        except OSError:
+            return None
+        checksum, payload = content[:32], content[32:]
+        if hashlib.sha256(payload).digest() != checksum:
+            return None
+        rtsys.initialize(context)
+        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        path = self._path(signature, compiled.target_context)
+        if path is None or compiled.library.has_dynamic_globals or compiled.lifted:
+            return
+        payload = serialize.dumps(compiled._reduce())
+        draft = path.with_suffix(f".{os.getpid()}.tmp")
+        with contextlib.suppress(OSError):
+            try:
+                draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)

@@ -1,0 +1,121 @@
+"""The decorators that compile mocolab's code, and the only place that sets numba's options.
+
+Problems, archives and the like are *records*: named tuples of arrays, with methods. A kernel that takes a
+record is specialised for its class, inlines its methods and can be cached on disk. Passing compiled
+functions, closures or jitclass objects instead would defeat the cache.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+import numpy.typing as npt
+from numba import types
+from numba.core.typing.templates import AttributeTemplate, infer_getattr, make_overload_method_template
+from numba.extending import overload
+
+from mocolab.compiler.cache import KernelCache
+from mocolab.compiler.pipeline import HelperCompiler, KernelCompiler
+from mocolab.errors import require, require_flag
+
+Array: TypeAlias = npt.NDArray[Any]
+signed = cast(Callable[[Any], int], np.int64)  # `int` would leave an unsigned number unsigned
+Function = TypeVar("Function", bound=Callable[..., Any])
+Class = TypeVar("Class", bound=type)
+
+
+# Counting references to arrays costs more than the search itself. `_nrt=False` switches it off, and with it
+# the ability to allocate. What a kernel calls inherits the setting.
+_KERNEL = {"_nrt": False, "error_model": "numpy", "pipeline_class": KernelCompiler}
+_INLINED = {
+    "forceinline": True,
+    "error_model": "numpy",
+    "pipeline_class": HelperCompiler,
+    "no_cfunc_wrapper": True,
+}
+_CALLED = {**_INLINED, "forceinline": False}
+_arities: dict[str, int] = {}
+_methods: dict[str, Any] = {}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It allocates nothing, releases the GIL and is cached on disk."""
+    return _cached(function, _KERNEL)
+
+
+def compiled(function: Callable[..., Any] | None = None, *, allocates: bool = False) -> Any:
+    """Compile a plug-in's search loop, or a function that it calls. Array indices are checked.
+
+    The function may create arrays only with `@compiled(allocates=True)`, which makes every step slower.
+    Making them in Python and passing them in costs nothing.
+    """
+    require(function is None or callable(function), "what @compiled decorates", "a function", function)
+    options = {**_KERNEL, "_nrt": require_flag("allocates", allocates), "boundscheck": True}
+    return (lambda later: _cached(later, options)) if function is None else _cached(function, options)
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
+    dispatcher._cache, compile_alone = KernelCache(function), dispatcher.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        with dispatcher._cache.turn(signature, dispatcher.targetctx):
+            return compile_alone(signature)
+
+    dispatcher.compile = compile_in_turn
+    return cast(Function, dispatcher)
+
+
+def inlined(function: Function) -> Function:
+    """Make a function callable from compiled code, at no cost per call."""
+    overload(function, jit_options=_INLINED, strict=False)(lambda *arguments: function)
+    return function
+
+
+def called(function: Function) -> Function:
+    """As `inlined`, but compiled once: for code that is long or seldom runs."""
+    overload(function, jit_options=_CALLED, strict=False)(lambda *arguments: function)
+    return function
+
+
+def record(cls: Class) -> Class:
+    """Make the methods of a named tuple callable from compiled code. Subclasses may override them."""
+    for name, method in vars(cls).items():
+        if inspect.isfunction(method) and not name.startswith("_"):
+            if name not in _arities:
+                _register(name, method)
+            if _arities[name] != method.__code__.co_argcount:
+                raise TypeError(f"{cls.__name__}.{name} must take {_arities[name]} arguments, as in other records")
+    return cls
+
+
+def _register(name: str, first: Callable[..., Any]) -> None:
+    """numba knows one method of a name for all named tuples, so that one looks the real one up by class."""
+
+    def find(self: Any, *arguments: Any) -> Any:
+        return getattr(self.instance_class, name, None)
+
+    find.__signature__ = inspect.signature(first)  # type: ignore[attr-defined]
+    _methods[name] = make_overload_method_template(types.BaseNamedTuple, name, find, inline="never")
+    overload(find, jit_options=_INLINED, strict=False)(find)
+    _arities[name] = first.__code__.co_argcount
+
+
+@infer_getattr
+class _Methods(AttributeTemplate):
+    """Finds a method by its name. Registered one by one, all would be tried for every attribute of a record."""
+
+    key = types.BaseNamedTuple
+
+    def generic_resolve(self, owner: Any, attribute: str) -> Any:
+        if attribute in owner.fields or attribute not in _methods:  # a field wins
+            return None
+        return _template(attribute, self.context).resolve(owner, attribute)
+
+
+@functools.cache
+def _template(name: str, context: Any) -> Any:
+    return _methods[name](context)

@@ -1,0 +1,189 @@
+"""Runs one algorithm on one problem with one seed."""
+
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mocolab import limits
+from mocolab.compiler.decorators import Array
+from mocolab.compiler.diagnosis import explained
+from mocolab.errors import MocolabError
+from mocolab.kernel.budget import NEXT_PAUSE, TOTAL, USED, Budget
+from mocolab.kernel.clock import SearchClock
+from mocolab.kernel.feasibility import INFEASIBLE
+from mocolab.kernel.random import seeded, seeded_globals
+from mocolab.measures.hypervolume import measure
+from mocolab.measures.trace import Tracer, checkpoints, moments
+from mocolab.problems.base import Problem
+from mocolab.problems.running import new_run
+from mocolab.result import Result, Score
+from mocolab.search.algorithm import Algorithm, Members
+
+SLICE_SECONDS = 0.05
+# Up to this, a plug-in's time before its first evaluation is numba finding its way into the kernel.
+_ENTRY_SECONDS = 0.02
+_CHECKED_BYTES = 2**22  # of genes at a time, since a check makes several copies
+
+
+class _BudgetSpent(BaseException):
+    """Unwinds the search. Not an Exception, so that a plug-in's own handlers let it pass."""
+
+
+@dataclass
+class Execution:
+    """One run, which gives a result for each of its budgets of evaluations, or with none of those for `seconds`.
+
+    With a `reference` point the results have a score. `watch` is called about every SLICE_SECONDS, and may
+    stop the run by raising.
+
+    The clock decides only where a timed run ends, so a run to that many evaluations repeats it. An algorithm that
+    plans by its budget must then be told the same `planned` evaluations.
+    """
+
+    problem: Problem
+    algorithm: Algorithm
+    budgets: Sequence[int]
+    seed: int
+    reference: Array | None = None
+    watch: Callable[[], None] = lambda: None
+    largest_slice: int = 2**40
+    seconds: float | None = None
+    planned: int | None = None
+    _results: list[Result] = field(default_factory=list)
+
+    def results(self) -> list[Result]:
+        """Carry out the run. The results come in rising order of budget."""
+        self.algorithm.check_family(self.problem)
+        if self.seconds and self.algorithm.uses_budget and not self.planned:
+            self.planned = self._evaluations_in(self.seconds)
+        elif self.seconds and not self._is_built_in():  # a first call imports things, which is no search
+            Execution(self.problem, self.algorithm, [2], self.seed, None, self.watch).results()
+        is_ours = self._is_built_in() and not self.problem.functions
+        with nullcontext() if is_ours else seeded_globals(self.seed, "run"):
+            return self._run()
+
+    def _is_built_in(self) -> bool:
+        return type(self.algorithm).__module__.startswith("mocolab.")
+
+    def _evaluations_in(self, seconds: float) -> int:
+        """How many evaluations will fit, judged by ever longer trial runs, which are thrown away."""
+        count, enough = 2, min(seconds / 8, 5)
+        while True:
+            (result,) = Execution(self.problem, self.algorithm, [count], self.seed, None, self.watch).results()
+            if result.seconds >= enough or count >= limits.BUDGET:
+                return max(1, min(int(result.evaluations * seconds / result.seconds), limits.BUDGET))
+            count = min(int(count * min(16, 1.3 * enough / max(result.seconds, 1e-9))) + 1, limits.BUDGET)
+
+    def _run(self) -> list[Result]:
+        problem, self._open_budgets = self.problem, sorted(set(self.budgets or [limits.BUDGET]), reverse=True)
+        self._counts = np.zeros(3, np.int64)
+        if self.algorithm.uses_budget:
+            (self._counts[TOTAL],) = [self.planned] if self.planned else self._open_budgets
+        pause = self._pause  # the kernel holds only its id
+        run, memory = new_run(problem, seeded(self.seed), Budget(self._counts, id(pause)), self.algorithm.takes_ties())
+        search = self.algorithm.prepare(run, problem)
+        self._members: Members = search.kept or memory
+        self._tracer = None if self.reference is None else Tracer(problem, self.reference, search.kept is None)
+        stops = {count for budget in self.budgets for count in (checkpoints(budget) if self._tracer else [budget])}
+        self._stops = sorted(stops or self._open_budgets, reverse=True)
+        self._moments = sorted(moments(self.seconds), reverse=True) if self.seconds else []
+        self._clock, self._slice, self._before = SearchClock(), 16, (0, 0.0)
+        try:
+            with explained(f"{self.algorithm.name} on {problem.name}"), self._clock.running():
+                search.start()
+            self._finish_early()
+        except _BudgetSpent:
+            pass
+        finally:
+            memory.release()
+        return self._results
+
+    def _pause(self) -> None:
+        """Called by the kernel before its first evaluation, and before the first after each slice."""
+        if not self._open_budgets:
+            raise _BudgetSpent
+        self._clock.stop()
+        used = int(self._counts[USED])
+        if not used and (self._is_built_in() or self._clock.seconds < _ENTRY_SECONDS):
+            self._clock.seconds = 0.0
+        self.watch()
+        if used:
+            self._note_progress(used)
+        self._counts[NEXT_PAUSE] = min(used + self._next_slice(used), self._stops[-1])
+        self._clock.start()
+
+    def _note_progress(self, used: int) -> None:
+        is_due = used == self._stops[-1]
+        del self._stops[len(self._stops) - is_due :]
+        while self._moments and self._clock.seconds >= 0.995 * self._moments[-1]:
+            is_due = bool(self._moments.pop())
+        if is_due and self._tracer:
+            self._tracer.record(used, self._feasible_costs(), self._clock.seconds)
+        if used == self._open_budgets[-1] or (self.seconds and not self._moments):
+            self._take_result(used)
+        if not self._open_budgets:
+            raise _BudgetSpent
+
+    def _next_slice(self, used: int) -> int:
+        (used_before, seconds_before), now = self._before, self._clock.seconds
+        self._before, elapsed = (used, now), now - seconds_before
+        if not used:
+            return 1 if self.seconds else self._slice
+        if elapsed > SLICE_SECONDS:
+            self._slice = max(1, int(self._slice * SLICE_SECONDS / elapsed))
+        elif elapsed < SLICE_SECONDS / 2:
+            # No slice is longer than the run so far: the pace of a short start says little about the rest.
+            self._slice = min(2 * self._slice, max(16, used), self.largest_slice)
+        if not self.seconds:
+            return self._slice
+        # Short steps, so that a search which suddenly slows down still ends on time.
+        wanted = min(self._moments[-1] - now, self.seconds / 200)
+        return max(1, min(self._slice, int(wanted * (used - used_before) / max(elapsed, 1e-9))))
+
+    def _finish_early(self) -> None:
+        """The algorithm has stopped by itself: what it has is the result for every budget left."""
+        used = int(self._counts[USED])
+        if not used:
+            raise MocolabError(f"{self.algorithm.name} stopped without evaluating anything")
+        if self._tracer:
+            self._tracer.record(used, self._feasible_costs(), self._clock.seconds)
+        while self._open_budgets:
+            self._take_result(used)
+
+    def _feasible_costs(self) -> Array:
+        """One feasible member dominates all that are not, so it is all of them or none."""
+        costs = self._members.costs()
+        return costs[:0] if len(costs) and costs[0, 0] >= INFEASIBLE else costs
+
+    def _take_result(self, used: int) -> None:
+        problem, budget = self.problem, self._open_budgets.pop()
+        costs = self._feasible_costs()
+        order = np.lexsort(costs.T[::-1])
+        parts = np.array_split(order, 1 + len(order) * problem.blank().nbytes // _CHECKED_BYTES)
+        solutions = np.concatenate([self._checked_solutions(part, costs[part]) for part in parts])
+        objectives, score, times = problem.values(costs[order]), None, tuple[float, ...]()
+        if self._tracer and self.reference is not None:
+            volume = measure(objectives, self.reference, problem.maximise)
+            trace, times = self._tracer.trace(None if self.seconds else budget, used, volume.value)
+            score = Score(volume.value, volume.exact, trace)
+        found = objectives, solutions, used, None if self.seconds else budget, self._clock.seconds
+        self._results.append(Result(*found, score, times, self.seconds, self.planned))
+
+    def _checked_solutions(self, members: Array, costs: Array) -> Array:
+        """Let no result out that a full evaluation does not confirm."""
+        problem, culprit = self.problem, f"{self.algorithm.name} on {self.problem.name}"
+        solutions = problem.decode(self._members.genes(members))
+        if not problem.are_valid(solutions):
+            raise MocolabError(f"{culprit} returned a solution that is not a valid {problem.encoding} vector")
+        genes = problem.encode(solutions)
+        true_costs = problem.costs(genes)
+        if not np.array_equal(problem.decode(genes), solutions):
+            cause = "a solution that `repair` changes again; it must leave a repaired one as it is"
+            raise MocolabError(f"{culprit} returned {cause if problem.functions else 'an infeasible solution'}")
+        if not np.array_equal(true_costs, costs):
+            row = np.flatnonzero((true_costs != costs).any(axis=1))[0]
+            claimed, true = (problem.values(vector[row]).tolist() for vector in (costs, true_costs))
+            raise MocolabError(f"{culprit} returned objectives {claimed} for a solution that evaluates to {true}")
+        return solutions

@@ -1,0 +1,178 @@
+"""Checks that fronts from other tools can belong to an instance: their sign, bounds and solutions."""
+
+import itertools
+import warnings
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from mocolab.errors import InputError
+from mocolab.formats.fronts.runs import SavedRun
+from mocolab.formats.fronts.sheet import Array, Expected, rounding
+from mocolab.measures.hypervolume import gains_over, non_dominated_rows
+from mocolab.measures.reference import references, sample_costs
+from mocolab.problems import Problem
+from mocolab.result import Senses, signs
+
+_SAMPLES = 100
+_OVERRULE = "(--sign keep overrules)"
+
+
+class FrontChecker:
+    """Refuses what an instance cannot have given. `sign` says to check the sign, to negate, or to keep it."""
+
+    def __init__(self, problem: Problem, sign: Literal["check", "negate", "keep"]) -> None:
+        self._problem, self._sign = problem, sign
+        costs = sample_costs(problem, _SAMPLES)
+        self._usual = problem.values(costs if len(costs) >= 10 else costs[:0])  # a few feasible ones say little
+        self.expected = Expected(
+            problem.objectives,
+            problem.size,
+            problem.maximise,
+            problem.digest,
+            problem.encoding,
+            self._usual,
+            problem.names,
+        )
+
+    def checked(self, run: SavedRun, bounded: bool = True) -> SavedRun:
+        """A run's non-dominated points, best first, with the instance's own sign."""
+        problem, values = (
+            self._problem,
+            negated(run.values, self._problem.maximise) if self._sign == "negate" else run.values + 0.0,
+        )
+        for row in np.flatnonzero((abs(values) > 1e30).any(axis=1)).tolist():
+            raise InputError(f"{run.place(row)}: has the value {abs(values).max():g}, which no solution can have")
+        run = replace(run, values=values)
+        is_checked = self._sign != "keep" and len(self._usual) > 0
+        if is_checked:
+            self._check_sign(run)
+        if run.solutions is None:
+            if bounded:
+                self._check_bounds(run)
+            if is_checked:
+                self._check_volume(run)
+        else:
+            run = self._evaluated(run, run.solutions)
+        rows = np.flatnonzero(non_dominated_rows(run.values, problem.maximise))
+        rows = rows[np.lexsort(self._costs(run.values[rows]).T[::-1])]
+        solutions, lines = (None if part is None else part[rows] for part in (run.solutions, run.lines))
+        return replace(run, values=run.values[rows], solutions=solutions, lines=lines)
+
+    def front(self, runs: list[SavedRun], may_be_ideal: bool = False) -> Array:
+        """The non-dominated points of some runs, as a front to measure against.
+
+        Nothing of it is stored, so with `keep` it may be one that no solution reaches. A program may well compute
+        such a set on purpose, and so where it `may_be_ideal` it only gets a warning.
+        """
+        problem, runs = self._problem, [self.checked(run, bounded=False) for run in runs]
+        try:
+            for run in runs if self._sign != "keep" else []:
+                self._check_bounds(run)
+        except InputError as error:
+            if not may_be_ideal:
+                raise InputError(f"{error} {_OVERRULE}") from None
+            warnings.warn(f"{error} (sign='keep' silences this)", stacklevel=7)
+        points = np.concatenate([run.values for run in runs])
+        front = np.asarray(points[non_dominated_rows(points, problem.maximise)])
+        costs, usual = self._costs(front), self._costs(self._usual)
+        beaten = np.any([(sample < costs).all(axis=1) for sample in usual], axis=0)
+        if self._sign != "keep" and 2 * beaten.sum() > len(front):
+            raise InputError(
+                f"{runs[0].place(0)}: {_SAMPLES} random solutions of {problem.name} beat most of these points, "
+                f"so this seems to be another instance's front {_OVERRULE}"
+            )
+        return front
+
+    def _costs(self, values: Array) -> Array:
+        return np.asarray(values * signs(self._problem.maximise))
+
+    def _unlike(self, run: SavedRun) -> str:
+        sense = {True: "maximises", False: "minimises"}.get(self._problem.maximise, "has")  # type: ignore[arg-type]
+        return f"{self._problem.name} {sense} values such as {_shown(self._usual[0])}, not {_shown(run.values[0])}"
+
+    def _check_sign(self, run: SavedRun) -> None:
+        """A wrong sign would score zero on a maximised problem, and absurdly well on a minimised one."""
+        usual, values = self._usual, run.values
+        flipped = ((usual > 0).all(axis=0) & (values <= 0).all(axis=0) & (values < 0).any(axis=0)) | (
+            (usual < 0).all(axis=0) & (values > 0).all(axis=0)
+        )
+        if flipped.any():
+            mend = (
+                "leave out --sign negate"
+                if self._sign == "negate"
+                else "if the tool negates its objectives, use --sign negate"
+            )
+            is_whole = (flipped == (negated(np.ones(usual.shape[1]), self._problem.maximise) < 0)).all()
+            mend = mend if is_whole else f"mend objective {int(flipped.argmax()) + 1}"
+            raise InputError(f"{run.place(0)}: seems to have the wrong sign: {self._unlike(run)}; {mend} {_OVERRULE}")
+
+    def _check_volume(self, run: SavedRun) -> None:
+        problem = self._problem
+        if (self._costs(run.values) < self._costs(self._usual).max(axis=0)).all(axis=1).any():
+            return  # inside the reference point, whose samples take far longer
+        if not (gains_over(np.array(references(problem).samples), run.values, problem.maximise) > 0).all(axis=1).any():
+            raise InputError(
+                f"{run.place(0)}: this run is worse than any random solution and would score zero: "
+                f"{self._unlike(run)}; "
+                f"check the instance, and how the tool reports objectives {_OVERRULE}"
+            )
+
+    @cached_property
+    def _bounds(self) -> list[tuple[Array, float]]:
+        """Weights, and the least that the weighted costs can be: each objective alone, in pairs, and all together."""
+        problem, spread = self._problem, np.ptp(self._usual, axis=0) if len(self._usual) else np.ones(1)
+        axes = np.eye(problem.objectives)
+        mixtures = [np.ones(len(axes))]
+        if len(axes) <= 3:
+            mixtures += [3 * first + second for first, second in itertools.permutations(axes, 2)]
+        weights = [*axes, *(mixture / np.where(spread > 0, spread, 1) for mixture in mixtures)]
+        return [(weight, problem.least_cost(weight) / problem.divisor) for weight in weights]
+
+    def _check_bounds(self, run: SavedRun) -> None:
+        problem = self._problem
+        costs = self._costs(run.values) + np.minimum(rounding(run.values), 1e-3 * abs(run.values))
+        for weight, least in self._bounds:
+            for row in np.flatnonzero(costs @ weight < least - 1e-9 * abs(least)).tolist():
+                reason = "it is too good in all objectives together"
+                if np.count_nonzero(weight) == 1:
+                    limit = f"above {-least:.10g}" if problem.maximise else f"below {least:.10g}"
+                    reason = f"objective {weight.argmax() + 1} cannot be {limit}"
+                raise InputError(
+                    f"{run.place(row)}: no solution of {problem.name} has the values {_shown(run.values[row])}: "
+                    f"{reason}; check the instance, the columns and the units"
+                )
+
+    def _evaluated(self, run: SavedRun, solutions: Array) -> SavedRun:
+        """The run with its solutions' own values, which the saved ones may be roundings of."""
+        problem, advice = self._problem, "check the instance and the order of the objectives, or give --no-solutions"
+        if solutions.shape != (len(run.values), problem.size):
+            raise InputError(f"{run.place(0)}: each point needs a solution of {problem.size} numbers")
+        if not problem.are_valid(solutions):
+            row = next(row for row in range(len(solutions)) if not problem.are_valid(solutions[row : row + 1]))
+            raise InputError(f"{run.place(row)}: this is not a solution of {problem.name}; {advice}")
+        # Tools differ on whether a permutation gives each item's place or each place's item.
+        readings = [solutions, *([np.argsort(solutions, axis=1)] if problem.encoding == "permutation" else [])]
+        attempts = []
+        for reading in readings:
+            values = problem.evaluate(reading)
+            wrong = np.flatnonzero((abs(values - run.values) > rounding(run.values)).any(axis=1))
+            if not len(wrong):
+                return replace(run, values=values, solutions=problem.repair(reading))
+            attempts.append((wrong.tolist(), values))
+        (row, *_), values = min(attempts, key=lambda attempt: len(attempt[0]))
+        raise InputError(
+            f"{run.place(row)}: on {problem.name} the solution has the values {_shown(values[row])}, "
+            f"not {_shown(run.values[row])}; {advice}"
+        )
+
+
+def negated(values: Array, maximise: Senses) -> Array:
+    """All values with the other sign; or where senses are mixed, those that a minimising tool has negated."""
+    return np.asarray(values * (-1 if isinstance(maximise, bool) else signs(maximise)) + 0.0)
+
+
+def _shown(point: Array) -> str:
+    return f"({', '.join(f'{value:.10g}' for value in point)})"

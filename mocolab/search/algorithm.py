@@ -1,0 +1,72 @@
+"""What an algorithm is."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Protocol
+
+from mocolab.compiler.decorators import Array
+from mocolab.errors import InputError, require, require_flag
+from mocolab.kernel.run import Run
+from mocolab.parameters import Lowered, Parameters, quiet_parameter
+from mocolab.problems.base import Problem
+
+
+class Members(Protocol):
+    """A set of evaluated solutions, as Python sees it during a pause."""
+
+    def costs(self) -> Array: ...
+
+    def genes(self, members: Array) -> Array: ...
+
+
+class Search(NamedTuple):
+    """A run that is ready to start, and where its result is if not in the archive."""
+
+    start: Callable[[], None]
+    kept: Members | None = None
+
+
+class Algorithm(Parameters):
+    """An algorithm with its parameters. Subclass it with a `name`, fields for parameters and `search`."""
+
+    name: ClassVar[str]
+    revision: ClassVar[int] = 1  # raise it whenever a change alters what a seed gives
+    uses_budget: ClassVar[bool] = False  # if not, one run to the largest budget yields the smaller ones too
+    families: ClassVar[Sequence[str]] = ()  # that it supports, if not all
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        require(isinstance(name := vars(cls).get("name", ""), str), "an algorithm's name", "text", name)
+        require_flag("uses_budget", vars(cls).get("uses_budget", False))
+        families = vars(cls).get("families", ())
+        require(isinstance(families, list | tuple), "families", 'a list of names, as in ["tsp"]', families)
+
+    def search(self, run: Run) -> None:
+        """Make the arrays that the search needs, and call its kernel. With `families`, it may take `data` too."""
+        raise NotImplementedError(f"{self.name} has no search method")
+
+    def prepare(self, run: Run, problem: Problem) -> Search:
+        takes_data = self.families and len(inspect.signature(self.search).parameters) > 1
+        return Search(lambda: self.search(run, *[problem.data] if takes_data else []))
+
+    def takes_ties(self) -> bool:
+        """Whether a solution with a member's cost replaces that member."""
+        return False
+
+    def check_family(self, problem: Problem) -> None:
+        """Refuse a problem of a family that the algorithm does not support."""
+        if self.families and problem.family not in self.families:
+            raise InputError(
+                f"{self.name} runs only on {' and '.join(self.families)}, and {problem.name} is none of that"
+            )
+
+
+class BuiltIn(Algorithm):
+    """The settings that all of mocolab's own algorithms have."""
+
+    ties: Annotated[Literal["keep", "replace"], Lowered] = quiet_parameter(
+        "keep", "whether the archive keeps a member, or replaces it by a solution with the same values"
+    )
+
+    def takes_ties(self) -> bool:
+        return self.ties == "replace"

@@ -1,0 +1,105 @@
+"""Simulated annealing that learns its step size and its temperature, once per block."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.compiler.decorators import Array, inlined, record
+from mocolab.compiler.vectors import Vector, rise
+from mocolab.kernel.archive import Solution
+from mocolab.kernel.random import Random
+from mocolab.kernel.run import Run
+from mocolab.search.scanning import following
+
+BLOCK = 64  # evaluations
+STEP_SIZES = 3
+_EXPLORE_ONE_IN = 16
+_MEMORY = 0.995  # the weight that the past keeps at each block
+_GAIN = 0.2
+_TEMPERATURE, _OPENING, _HEAT = range(3)
+
+
+@record
+class StepChooser(NamedTuple):
+    """Mostly takes the step size that has lately earned most per block, and now and then any."""
+
+    earned: Array
+    blocks: Array
+
+    @classmethod
+    def new(cls) -> "StepChooser":
+        return cls(np.ones(STEP_SIZES), np.ones(STEP_SIZES))
+
+    def choose(self, random: Random) -> int:
+        if random.below(_EXPLORE_ONE_IN) == 0:
+            return 1 + random.below(STEP_SIZES)
+        best = 0
+        for index in range(1, STEP_SIZES):
+            if self.earned[index] * self.blocks[best] > self.earned[best] * self.blocks[index]:
+                best = index
+        return 1 + best
+
+    def reward(self, size: int, earned: float) -> None:
+        for index in range(STEP_SIZES):
+            # The tiny term keeps a long barren spell from sinking into denormal numbers, which are slow.
+            self.earned[index] = _MEMORY * self.earned[index] + 1e-100
+            self.blocks[index] *= _MEMORY
+        self.earned[size - 1] += earned
+        self.blocks[size - 1] += 1
+
+
+@record
+class Thermostat(NamedTuple):
+    """Steers the temperature so that the share of uphill moves taken falls linearly to zero in each anneal.
+
+    The opening share is *heat* times size / neighbourhood size: a large neighbourhood takes long to find the
+    way back down. Heat rises after an anneal that ended no worse than it began, and falls otherwise.
+    """
+
+    state: Array
+    thresholds: Array  # quantiles of the exponential distribution
+
+    @classmethod
+    def new(cls) -> "Thermostat":
+        quantiles = -np.log((np.arange(1024) + 0.5) / 1024)
+        return cls(np.array([0.05, 0.05, 0.3]), np.rint(quantiles * 2**20) / 2**20)  # rounded alike everywhere
+
+    def allows(self, change: float, random: Random) -> bool:
+        """Metropolis's rule."""
+        return change < self.state[_TEMPERATURE] * self.thresholds[random.below(len(self.thresholds))]
+
+    def steer(self, uphill: int, left: float, density: float) -> None:
+        """After a block with so many uphill moves, and this share of the anneal left."""
+        wanted = BLOCK * left * min(0.04, self.state[_HEAT] * density)
+        change = 1 + _GAIN * max(-4.0, wanted - uphill) / (1 + wanted)
+        self.state[_TEMPERATURE] = min(10.0, max(1e-3, self.state[_TEMPERATURE] * change))
+        if left > 0.8:
+            self.state[_OPENING] = self.state[_TEMPERATURE]
+
+    def reheat(self, succeeded: bool) -> None:
+        """After an anneal."""
+        self.state[_HEAT] = min(1.0, max(0.03, self.state[_HEAT] * (1.2 if succeeded else 0.7)))
+        self.state[_TEMPERATURE] = self.state[_OPENING]
+
+
+@inlined
+def anneal(
+    run: Run, current: Solution, weight: Vector, blocks: int, thermostat: Thermostat, steps: StepChooser, stride: int
+) -> Solution:
+    """Lower a weighted sum, in so many blocks of evaluations. With a `stride`, basic moves are taken in turn."""
+    count, index = run.moves.neighbourhood_size(), run.random.below(run.moves.neighbourhood_size()) if stride else 0
+    density = run.moves.largest_step() / run.moves.neighbourhood_size()
+    for block in range(blocks):
+        size, travelled, uphill = steps.choose(run.random), 0.0, 0
+        for _ in range(BLOCK):
+            index = following(index, stride, count)
+            move = run.moves.neighbour(index) if stride and size == 1 else run.moves.step(size, run.random)
+            trial = run.try_move(current, move)
+            change = rise(current.cost, trial.cost, weight)
+            if thermostat.allows(change, run.random):
+                current = run.take_move(current, move, trial)
+                travelled += abs(change)
+                uphill += change > 0
+        steps.reward(size, travelled)
+        thermostat.steer(uphill, 1 - (block + 1) / blocks, density)
+    return current

@@ -1,1 +1,0 @@
-"""What algorithms share: their base classes, populations, ranking, contributions, weights and feedback."""

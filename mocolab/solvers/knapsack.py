@@ -1,0 +1,222 @@
+"""The knapsack's solver. Good packings differ only in the items at the margin.
+
+A sum is solved greedily, by profit over a blend of the weights (Pirkul, 1987). That gives each unit of weight a price,
+and ranks the items by their profit above it. A member's neighbours exchange up to three items for up to three, among
+the packed and the unpacked ones nearest to the margin (after Lust and Teghem, 2012).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.compiler.decorators import Array, called, inlined, record, signed
+from mocolab.compiler.vectors import Vector, covers, load, minus, plus, store, times
+from mocolab.encodings.bits import flip, is_set, word_count
+from mocolab.kernel.archive import Solution
+from mocolab.kernel.run import Run, copy_genes
+from mocolab.kernel.sorting import sort_slots
+from mocolab.problems.knapsack import Knapsack
+from mocolab.solvers.base import Plan
+
+_BLENDS = 10  # greedy packings for a sum, where the constraints differ
+_CORE = 5  # items on either side of the margin, for each step of reach
+_LARGEST_CORE = 60
+_BUNDLES = 1 + _LARGEST_CORE * (_LARGEST_CORE + 1) // 2 + (_LARGEST_CORE // 2) ** 3 // 6
+
+
+def knapsack_plan(problem: Knapsack, run: Run) -> Plan:
+    """Sums are cheap, so they get a small part of any but a small budget."""
+    size, objectives = problem.size, problem.objectives
+    rounds = 1 if (problem.weights == problem.weights[0]).all() else _BLENDS
+    affordable = run.budget.total() // (3 * size)
+    rounds = max(1, min(rounds, affordable // 10))
+    sums = max(objectives + 1, min(affordable // rounds, 100 * (objectives - 1) ** 2 + 1, 1000, 2**24 // size))
+    packings = Packings(
+        problem.items,
+        tuple(problem.capacities.tolist()),
+        np.tile(np.arange(size, dtype=np.uint32), (sums, 1)),
+        np.zeros((sums, objectives)),
+        np.zeros(max(size, _BUNDLES)),
+        np.zeros(max(size, _BUNDLES), np.uint32),
+        run.new_genes(2),
+        Bundles.room(objectives),
+        Bundles.room(objectives),
+    )
+    return Plan(packings, sums, rounds * size)
+
+
+class Bundles(NamedTuple):
+    """Sets of up to three items."""
+
+    core: Array
+    members: Array  # -1 for none
+    totals: Array  # a vector of costs and one of weights, as for an item
+    order: Array  # by rising weighted cost, and the same in that order:
+    sums: Array
+    sorted_totals: Array
+
+    @classmethod
+    def room(cls, objectives: int) -> "Bundles":
+        totals, sorted_totals = np.zeros((2, 2 * _BUNDLES, objectives), np.int64)
+        members, order = np.zeros((_BUNDLES, 3), np.int64), np.zeros(_BUNDLES, np.uint32)
+        return cls(np.zeros(_LARGEST_CORE, np.int64), members, totals, order, np.zeros(_BUNDLES), sorted_totals)
+
+
+@record
+class Packings(NamedTuple):
+    items: Array  # for each bit, a vector of costs and a vector of weights
+    capacities: Vector
+    rankings: Array  # for each sum, the items from the most wanted to the least
+    prices: Array  # for each sum, of a unit of each weight
+    keys: Array
+    spare: Array
+    genes: Array
+    leaving: Bundles
+    entering: Bundles
+
+    def solve_sum(self, run: Run, start: Solution, weight: Vector, index: int, effort: int) -> None:
+        if not sum(load(self.prices, index, weight)):  # a second time would give the same
+            _solve(self, run, weight, index, effort // self.rankings.shape[1])
+
+    def explore(self, run: Run, member: Solution, weight: Vector, index: int, reach: int) -> None:
+        member, core = run.copy(member, self.genes[0]), _CORE * (reach + 1)
+        _explore(self, run, member, weight, index, min(core, _LARGEST_CORE))
+        # Some points are far from the best of every sum, and once the core is used up, chance may still find them.
+        for _ in range(self.rankings.shape[1] * max(0, core - _LARGEST_CORE)):
+            run.try_move(member, run.moves.step(1 + run.random.below(4), run.random))
+
+    def item_cost(self, item: int) -> Vector:
+        return load(self.items, 2 * item, self.capacities)
+
+    def item_load(self, item: int) -> Vector:
+        return load(self.items, 2 * item + 1, self.capacities)
+
+    def net_cost(self, item: int, weight: Vector, price: Vector) -> float:
+        return sum(times(self.item_cost(item), weight)) + sum(times(self.item_load(item), price))
+
+
+@called
+def _solve(packings: Packings, run: Run, weight: Vector, index: int, rounds: int) -> None:
+    """After each packing, the constraint that stopped it weighs more in the blend, by ever smaller steps."""
+    ranking, keys, genes, limits = packings.rankings[index], packings.keys, packings.genes[0], packings.capacities
+    blend, price = packings.prices[index], times(weight, 0.0)
+    for constraint in range(len(blend)):
+        blend[constraint] = 1 / (1 + limits[constraint])
+    for round_ in range(max(1, rounds)):
+        mixture = load(blend, 0, weight)
+        for item in range(len(ranking)):
+            keys[item] = sum(times(packings.item_cost(item), weight)) / (
+                sum(times(packings.item_load(item), mixture)) + 1e-30
+            )
+        sort_slots(ranking, keys, (0.0,), packings.spare)
+        run.budget.spend_many(len(ranking))
+        genes[:] = 0
+        cost, carried, is_full = times(weight, 0.0), times(limits, 0), False
+        for item in ranking:
+            heavier = plus(carried, packings.item_load(item))
+            if covers(heavier, limits):
+                cost, carried = plus(cost, packings.item_cost(item)), heavier
+                flip(genes, signed(item))
+            elif not is_full and covers(packings.item_load(item), limits):
+                is_full, price = True, times(mixture, -keys[item])
+                for constraint in range(len(blend)):
+                    blend[constraint] *= 1 + (heavier[constraint] > limits[constraint]) * 2 * 0.62**round_
+        store(genes[word_count(len(ranking)) :], 0, carried)
+        run.offer(Solution(genes, cost))
+    store(blend, 0, plus(price, 1e-300))
+    for item in range(len(ranking)):
+        keys[item] = packings.net_cost(item, weight, price)
+    sort_slots(ranking, keys, (0.0,), packings.spare)
+
+
+@called
+def _bundle(packings: Packings, run: Run, bundles: Bundles, count: int, weight: Vector) -> int:
+    """Price the sets of none, one or two of the core's items, and of three in its better half. Returns how many."""
+    made, none = 0, times(packings.capacities, 0)
+    for a in range(-1, count):
+        for b in range(-1, max(a, 0)):
+            for c in range(-1, max(b, 0) if 2 * a < count else 0):
+                run.budget.spend()
+                cost = carried = none
+                for place, chosen in enumerate((a, b, c)):
+                    item = bundles.members[made, place] = bundles.core[chosen] if chosen >= 0 else -1
+                    if item >= 0:
+                        cost, carried = plus(cost, packings.item_cost(item)), plus(carried, packings.item_load(item))
+                store(bundles.totals, 2 * made, cost)
+                store(bundles.totals, 2 * made + 1, carried)
+                bundles.order[made], packings.keys[made] = made, sum(times(cost, weight))
+                made += 1
+    sort_slots(bundles.order[:made], packings.keys, (0.0,), packings.spare)
+    for place in range(made):
+        bundle = signed(bundles.order[place])
+        bundles.sums[place] = packings.keys[bundle]
+        for part in range(2):
+            store(bundles.sorted_totals, 2 * place + part, load(bundles.totals, 2 * bundle + part, none))
+    return made
+
+
+@inlined
+def _gather_core(ranking: Array, genes: Array, packed: int, core: Array) -> int:
+    """The least wanted packed items, or the most wanted others."""
+    count = 0
+    for place in range(len(ranking)):
+        core[count] = item = signed(ranking[len(ranking) - 1 - place if packed else place])
+        count += is_set(genes, item) == packed
+        if count == len(core):
+            break
+    return count
+
+
+@called
+def _explore(packings: Packings, run: Run, member: Solution, weight: Vector, index: int, core: int) -> None:
+    """Bundles are in order of profit, so those that can enter for one that leaves lie in a window that moves on.
+
+    Below it they lose too much. Above it they cannot fit, because no bundle is worth much more than its price.
+    """
+    leaving, entering, limits, ranking = (
+        packings.leaving,
+        packings.entering,
+        packings.capacities,
+        packings.rankings[index],
+    )
+    price, words = load(packings.prices, index, weight), word_count(len(ranking))
+    room = minus(limits, load(member.genes[words:], 0, limits))
+    packed, others = (
+        _gather_core(ranking, member.genes, 1, leaving.core[:core]),
+        _gather_core(ranking, member.genes, 0, entering.core[:core]),
+    )
+    outs, ins = _bundle(packings, run, leaving, packed, weight), _bundle(packings, run, entering, others, weight)
+    loss = bargain = 0.0
+    for item in leaving.core[:packed]:
+        loss = max(loss, abs(packings.net_cost(item, weight, price)))
+    for item in entering.core[:others]:
+        loss = max(loss, abs(packings.net_cost(item, weight, price)))
+    for place in range(ins):
+        bargain = min(
+            bargain, entering.sums[place] + sum(times(load(entering.sorted_totals, 2 * place + 1, limits), price))
+        )
+    # A neighbour may lose what the core's farthest item does, and a little more, in case all items are alike.
+    loss, stop = loss - entering.sums[0] * core / (20 * len(ranking)), 0
+    for out in range(outs):
+        base = minus(member.cost, load(leaving.sorted_totals, 2 * out, limits))
+        freed = plus(room, load(leaving.sorted_totals, 2 * out + 1, limits))
+        while stop < ins and entering.sums[stop] <= leaving.sums[out] + loss:
+            stop += 1
+        start, dearest = stop, bargain - sum(times(freed, price)) * (1 + 1e-9)
+        fitting = 0
+        while start and entering.sums[np.uint64(start - 1)] >= dearest:
+            start -= 1
+            packings.spare[np.uint64(fitting)] = start
+            fitting += covers(load(entering.sorted_totals, 2 * start + 1, limits), freed)
+        run.budget.spend_many(stop - start)
+        for place in packings.spare[:fitting]:
+            cost = plus(base, load(entering.sorted_totals, 2 * place, limits))
+            if not covers(member.cost, cost) and run.wants(cost):
+                genes = packings.genes[1]
+                copy_genes(genes, member.genes)
+                for side in (leaving.members[leaving.order[out]], entering.members[entering.order[place]]):
+                    for item in side:
+                        if item >= 0:
+                            flip(genes, item)
+                store(genes[words:], 0, plus(minus(limits, freed), load(entering.sorted_totals, 2 * place + 1, limits)))
+                run.offer(Solution(genes, cost))

@@ -1,0 +1,145 @@
+import moocore
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mocolab.algorithms.nsga2 import Standing, survive
+from mocolab.algorithms.sms_emoa import reduce
+from mocolab.compiler.decorators import kernel
+from mocolab.kernel.random import seeded
+from mocolab.search.contributions import Workspace, contribute
+from mocolab.search.population import Population
+from mocolab.search.ranking import crowd, rank_fronts
+from mocolab.search.weights import lattice_points, neighbourhoods
+
+compiled_rank, compiled_crowd, compiled_contribute, compiled_survive, compiled_reduce = map(
+    kernel, (rank_fronts, crowd, contribute, survive, reduce)
+)
+two_and_three = pytest.mark.parametrize("objectives", [2, 3])
+
+
+def points_with_ties(objectives, least=1):
+    return st.lists(st.tuples(*[st.integers(0, 9)] * objectives), min_size=least, max_size=60).map(
+        lambda p: np.array(p, float)
+    )
+
+
+def slots_for(points):
+    return np.arange(len(points), dtype=np.uint32)
+
+
+def ranks_of(points):
+    ranks = moocore.pareto_rank(points)
+    return ranks - ranks.min()
+
+
+def sorted_front(points):
+    return np.unique(moocore.filter_dominated(points), axis=0)
+
+
+def shares_of(front):
+    space = Workspace.of(*front.shape)
+    compiled_contribute(slots_for(front), front, front.shape[1], space)
+    return space.shares
+
+
+def exact_shares(front):
+    """By definition: the volume that is lost without each point."""
+    extent = np.ptp(front, axis=0)
+    point = front.max(axis=0) + np.where(extent > 0, extent / 10, 1)
+    without = [
+        moocore.hypervolume(np.delete(front, i, 0), ref=point) if len(front) > 1 else 0 for i in range(len(front))
+    ]
+    shares = moocore.hypervolume(front, ref=point) - np.array(without)
+    if front.shape[1] == 2:
+        shares[[0, -1]] = np.inf
+    return shares
+
+
+@two_and_three
+@given(data=st.data())
+def test_ranks_agree_with_moocore(objectives, data):
+    points = data.draw(points_with_ties(objectives))
+    ranks = np.zeros(len(points), np.int64)
+    compiled_rank(slots_for(points), points, (0.0,) * objectives, ranks, slots_for(points))
+    assert ranks.tolist() == ranks_of(points).tolist()
+
+
+@pytest.mark.parametrize(
+    ("front", "expected"),
+    [
+        ([[0, 20], [1, 12], [4, 10], [10, 0]], [np.inf, 4 / 10 + 10 / 20, 9 / 10 + 12 / 20, np.inf]),
+        (
+            [[0, 9, 5], [2, 4, 6], [3, 6, 2], [5, 8, 0], [10, 1, 10]],
+            [np.inf, 3 / 10 + 5 / 8 + 5 / 10, 3 / 10 + 4 / 8 + 5 / 10, np.inf, np.inf],
+        ),
+    ],
+)
+def test_crowding_agrees_with_worked_examples(front, expected):
+    front, distances = np.array(front, float), np.zeros(len(front))
+    compiled_crowd(slots_for(front), front, distances, distances.copy(), slots_for(front))
+    assert distances.tolist() == pytest.approx(expected)
+
+
+@two_and_three
+@given(data=st.data())
+def test_nsga2_keeps_the_best_fronts_and_then_the_least_crowded(objectives, data):
+    points = data.draw(points_with_ties(objectives, least=4))
+    size, slots, standing, ranks = (
+        len(points) // 2,
+        slots_for(points),
+        Standing.of(len(points)),
+        ranks_of(points),
+    )
+    compiled_survive(Population(points, points, slots, size, (0.0,) * objectives), slots, standing, seeded(1))
+    assert sorted(slots) == list(range(len(points)))
+    assert sorted(ranks[slots[:size]]) == sorted(ranks)[:size]
+    merit = [(ranks[slot], -standing.crowding[slot]) for slot in slots]
+    assert max(merit[:size]) <= min(merit[size:])
+
+
+@two_and_three
+@given(seed=st.integers(0, 999), grid=st.sampled_from([5, 20, 10**6]))
+def test_contributions_agree_with_moocore(objectives, seed, grid):
+    front = sorted_front(np.rint(np.random.default_rng(seed).dirichlet(np.ones(objectives), 1 + seed % 60) * grid))
+    assert shares_of(front) == pytest.approx(exact_shares(front), rel=1e-6, abs=1e-9)
+
+
+def test_estimated_contributions_follow_the_exact_ones():
+    front = sorted_front(np.random.default_rng(1).dirichlet(np.ones(4), 40) ** 0.5)
+    assert np.corrcoef(shares_of(front), exact_shares(front))[0, 1] > 0.9
+
+
+@two_and_three
+@given(seed=st.integers(0, 999), grid=st.sampled_from([4, 12, 1000]), size=st.integers(2, 15))
+def test_sms_emoa_drops_a_least_contributor_of_the_worst_front_and_keeps_ranks_true(objectives, seed, grid, size):
+    random, like = np.random.default_rng(seed), (0.0,) * objectives
+    costs = random.integers(0, grid, (size + 1, objectives)).astype(float)
+    slots, ranks, spare, space = (
+        slots_for(costs),
+        np.zeros(size + 1, np.int64),
+        slots_for(costs),
+        Workspace.of(*costs.shape),
+    )
+    compiled_rank(slots[:size], costs, like, ranks, spare)
+    for _ in range(25):
+        costs[slots[size]] = random.integers(0, grid, objectives)
+        worst = costs[ranks_of(costs) == ranks_of(costs).max()]
+        front, copies = np.unique(worst, axis=0, return_counts=True)
+        shares = np.where(copies > 1, 0, exact_shares(front))
+        compiled_reduce(Population(costs, costs, slots, size, like), ranks, spare, space, seeded(seed))
+        assert shares[front.tolist().index(costs[slots[size]].tolist())] == pytest.approx(shares.min())
+        assert ranks[slots[:size]].tolist() == ranks_of(costs[slots[:size]]).tolist()
+
+
+@pytest.mark.parametrize(("count", "objectives"), [(100, 2), (100, 3), (91, 3), (100, 10), (2, 3)])
+def test_weights_are_distinct_and_include_the_corners(count, objectives):
+    points = lattice_points(count, objectives)
+    assert len(np.unique(points, axis=0)) == count and len(set(points.sum(axis=1))) == 1
+    assert (points.max(axis=1) == points[0].sum()).sum() == min(count, objectives)
+
+
+def test_two_objective_weights_are_evenly_spaced_with_adjacent_neighbours():
+    assert lattice_points(5, 2).tolist() == [[0, 4], [1, 3], [2, 2], [3, 1], [4, 0]]
+    assert neighbourhoods(5, 2, 3).tolist() == [[0, 1, 2], [1, 0, 2], [2, 1, 3], [3, 2, 4], [4, 3, 2]]

@@ -18,7 +18,8 @@ from benchmarks import print_head, print_row, timed
 from benchmarks.servers import served
 from mocolab import limits
 from mocolab_api import Experiment, Lab, connect
-from mocolab_db import packing, schema, tokens
+from mocolab_db import packing, schema
+from mocolab_db.accounts import tokens
 from tests.support.commands import contents
 from tests.support.lab import Cluster, execute
 from tests.support.samples import write_plugin
@@ -120,7 +121,7 @@ def fetch(url: str, token: str, result_ids: list[int]) -> tuple[float, float]:
 
 def large_archives(cluster: Cluster, url: str, token: str, server: psutil.Process) -> None:
     random, result_ids = np.random.default_rng(1), [row.result_id for row in cluster.lab.results("plug-in")[:4]]
-    with cluster.lab.database.write() as connection:  # random bits, which are the hardest to compress
+    with cluster.lab._backend.database.write() as connection:  # random bits, which are the hardest to compress
         for result_id in result_ids:
             solutions = packing.pack_solutions(random.integers(0, 2, (15_000, 1000), np.uint8), "binary")
             values = {"solutions": solutions, "objectives": packing.pack_rows(random.integers(0, 10**5, (15_000, 3)))}
@@ -144,7 +145,7 @@ def large_archives(cluster: Cluster, url: str, token: str, server: psutil.Proces
 
 def play(cluster: Cluster) -> None:
     plugin = write_plugin(cluster.folder)
-    secrets = [tokens.create(cluster.lab.database, name, admin=False) for name in ("first", "second")]
+    secrets = [tokens.create(cluster.lab._backend.database, name, admin=False) for name in ("first", "second")]
     cluster.worker(), cluster.worker("--plugin", plugin)
     url, server = cluster.serve("--plugin", plugin), psutil.Process(cluster.processes[-1].pid)
     first, second = (connect(url, token=secret) for secret in secrets)

@@ -11,7 +11,7 @@ from mocolab.formats.amounts import format_count
 from mocolab.replication import agreement
 from mocolab.replication.design import experiments
 from mocolab_api import Experiment, Lab, Table, connect
-from mocolab_api.replication import Replication
+from mocolab_api.reports.replication import Replication
 
 UP_TO = {"vs-rls": "vs-rls:step=up-to"}
 KEEP = {name: f"{name}:keep=population" for name in ("nsga2", "moead", "sms-emoa")}
@@ -49,7 +49,7 @@ def read_again(lab: Lab, number: int, seed: int, changed: dict[str, str], rule: 
 
 def main(database: str) -> None:
     lab = connect(database)
-    study = Replication(lab, experiments("all"))
+    study = Replication(lab._backend, experiments("all"))
     readings = []
     for number, (title, *reading) in enumerate(READINGS):
         pairs = read_again(lab, number, *reading)

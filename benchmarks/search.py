@@ -10,10 +10,10 @@ from benchmarks import print_head, print_row
 from mocolab.algorithms import BUILT_IN
 from mocolab.experiments.plan import plan
 from mocolab_api import Experiment
-from mocolab_db import grid
-from mocolab_db.database import Database
-from mocolab_db.experiments import Caller
-from mocolab_db.results import rows
+from mocolab_db.accounts.callers import Caller
+from mocolab_db.connection.database import Database
+from mocolab_db.experiments import grid
+from mocolab_db.results.rows import rows
 from mocolab_worker.runner import Runner
 
 INSTANCES = ["knapsack:500", "tsp:200", "qap:100", "nk:100"]

@@ -9,8 +9,7 @@ from pathlib import Path
 
 from benchmarks import print_head, print_row
 from benchmarks.commands import seconds
-from mocolab_api import Experiment
-from mocolab_api.database_lab import DatabaseLab
+from mocolab_api import Experiment, connect
 from tests.support.lab import execute
 from tests.support.servers import Postgres
 
@@ -22,9 +21,11 @@ FINISH = (
 
 def add(db: str, name: str, sizes: range, runs: int) -> float:
     """Add finished results, and time the table of the first experiment."""
-    with DatabaseLab.open(db) as lab:
+    with connect(db) as lab:
         problems, algorithms = [f"tsp:{size}" for size in sizes], ["vs-rls", "semo", "pls", "rs", "nsga2"]
-        lab.store(Experiment(name=name, problems=problems, algorithms=algorithms, budgets=[10, 20, 30, 40], runs=runs))
+        lab._backend.store(
+            Experiment(name=name, problems=problems, algorithms=algorithms, budgets=[10, 20, 30, 40], runs=runs)
+        )
     execute(db, FINISH)
     return statistics.median(seconds("table first --db", db) for _ in range(3))
 

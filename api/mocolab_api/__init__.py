@@ -6,11 +6,11 @@ What `__all__` lists is supported for good; the modules beneath are private.
 import os
 
 from mocolab.analysis.tables.table import Table
-from mocolab.errors import require
 from mocolab.experiments.definition import Experiment
 from mocolab.experiments.file import read_experiment
+from mocolab_api.backends import open_backend
 from mocolab_api.lab import Lab
-from mocolab_db.progress import Status
+from mocolab_db.queue.progress import Status
 
 __all__ = ["Experiment", "Lab", "Status", "Table", "connect", "read_experiment"]
 
@@ -21,11 +21,4 @@ def connect(url: str | os.PathLike[str] = "mocolab.db", *, broker: str | None = 
     A database needs `broker`, a Redis URL, only to submit to workers. A server needs `token`, which defaults
     to MOCOLAB_TOKEN.
     """
-    require(isinstance(url, str | os.PathLike), "url", "a path or a URL", url)
-    if os.fspath(url).lower().startswith(("http://", "https://")):
-        from mocolab_api.remote_lab import RemoteLab
-
-        return RemoteLab(os.fspath(url), token or os.environ.get("MOCOLAB_TOKEN"))
-    from mocolab_api.database_lab import DatabaseLab
-
-    return DatabaseLab.open(url, broker)
+    return Lab(open_backend(url, broker, token))

@@ -133,18 +133,18 @@ def report(place: Place, name: str, format: str, output: str | None, **flags: An
       mocolab report demo -o demo.html
       mocolab report demo --format latex --rename nsga2=NSGA-II -o paper
     """
-    from mocolab_api.report import report
+    from mocolab_api.reports.html import report
 
-    lab, given = place.lab(), options.given(flags)
+    backend, given = place.backend, options.given(flags)
     if format == "html":
         for key in given.keys() & {"font_size", "rename", "style"}:
             raise InputError(f"--{key.replace('_', '-')} is for --format latex")
-        return emit(report(lab, name, **given), output or f"{file_name(name)}.html")
-    from mocolab_api.paper import paper
+        return emit(report(backend, name, **given), output or f"{file_name(name)}.html")
+    from mocolab_api.reports.latex import paper
 
     if output == "-":
         raise InputError("a paper is several files; give a folder with -o")
-    folder, files = Path(output or f"{file_name(name)}_paper"), paper(lab, name, **given)
+    folder, files = Path(output or f"{file_name(name)}_paper"), paper(backend, name, **given)
     for file, content in files.items():
         write_file(folder / file, content)
     note(f"wrote {counted(len(files), 'file')} into {folder}; main.tex joins them")
@@ -172,13 +172,12 @@ def verify(place: Place, name: str, rerun: int, **flags: Any) -> None:
       mocolab verify demo --rerun 3
     """
     from mocolab.analysis.study import Selection
-    from mocolab_api.choosing import choose
-    from mocolab_api.verification import verify
+    from mocolab_api.options import parse_options
+    from mocolab_api.workflows.verification import verify
 
-    lab = place.lab()
-    selection = choose(lab, Selection, [name], options.given(flags))
+    selection = parse_options(place.backend, Selection, [name], options.given(flags))
     with progress_bar("verifying") as advance:
-        found = verify(lab, selection, rerun, lambda done, total: advance(done, total, ""))
+        found = verify(place.backend, selection, rerun, lambda done, total: advance(done, total, ""))
     emit(f"{line}\n" for line in [*found.differences, *(f"not checked: {line}" for line in found.skipped)])
     counts = f"{found.results} of {found.total} results, {found.solutions} solutions and {found.reruns} reruns"
     verdicts = [counted(len(found.differences), "difference")] * bool(found.differences)

@@ -15,7 +15,7 @@ from mocolab.formats.output import write_file
 
 if TYPE_CHECKING:
     from mocolab_api import Status, Table
-    from mocolab_db.accounts import Usage
+    from mocolab_db.accounts.quotas import Usage
 
 _LINE_SECONDS = 30  # between lines of progress, where there is no terminal for a bar
 

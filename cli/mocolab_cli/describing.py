@@ -9,7 +9,7 @@ from mocolab_cli.options import Place, with_place
 
 
 def _list_offerings(place: Place, kind: str) -> None:
-    for offering in place.lab().offerings(kind):
+    for offering in place.backend.offerings(kind):
         settings = [(f"{key}={default}" if default else key, meaning) for key, default, meaning in offering.settings]
         emit(
             [

@@ -40,18 +40,19 @@ def export(place: Place, names: tuple[str, ...], parts: tuple[str, ...], output:
       mocolab export demo --what database -o study.db
     """
     from mocolab.analysis.study import Selection
-    from mocolab_api.choosing import choose
-    from mocolab_api.exports import export
+    from mocolab_api.options import parse_options
+    from mocolab_api.reports.exports import export
 
-    lab = place.lab()
     if "database" in parts:
         if len(parts) > 1 or len(names) != 1 or options.given(flags) or str(output) == "-":
             raise InputError(
                 "a database is one whole experiment in a file: give one NAME, no filter and no other --what"
             )
-        lab.export_database(names[0], output := output or Path(f"{file_name(names[0])}_export.db"))
+        place.lab().export_database(names[0], output := output or Path(f"{file_name(names[0])}_export.db"))
         return note(f"wrote {output}")
-    files = export(lab, choose(lab, Selection, names, options.given(flags)), list(parts or _PARTS))
+    files = export(
+        place.backend, parse_options(place.backend, Selection, names, options.given(flags)), list(parts or _PARTS)
+    )
     if str(output) == "-":
         if len(parts) != 1 or parts[0] == "fronts":
             raise InputError("only one CSV can be printed; choose it with --what")
@@ -145,7 +146,7 @@ def sql(place: Place, statement: str, format: str) -> None:
 
     from mocolab.analysis.tables.terminal import columns
     from mocolab.formats.csv_rows import csv_lines
-    from mocolab_db.read_only import query
+    from mocolab_db.connection.user_sql import query
 
     with closing(query(place.database(), statement)) as rows:
         head = list(next(rows))

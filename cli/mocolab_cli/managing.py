@@ -88,9 +88,9 @@ def delete(place: Place, name: str, yes: bool, **flags: Any) -> None:
     what, count = found.name, found.done
     if part:
         from mocolab.analysis.study import Selection
-        from mocolab_api.choosing import choose
+        from mocolab_api.options import parse_options
 
-        cells = lab.study(choose(lab, Selection, [name], part)).cells
+        cells = place.backend.study(parse_options(place.backend, Selection, [name], part)).cells
         side = {"algorithms": "algorithm", "problems": "instance", "budgets": "budget"}[next(iter(part))]
         what = f"{', '.join(dict.fromkeys(str(getattr(cell, side)) for cell in cells))} from {found.name}"
         count = sum(len(cell.samples) for cell in cells)

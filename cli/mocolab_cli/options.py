@@ -13,7 +13,8 @@ from mocolab_cli.passwords import with_password
 
 if TYPE_CHECKING:
     from mocolab_api import Lab
-    from mocolab_db.database import Database
+    from mocolab_api.backends.base import Backend
+    from mocolab_db.connection.database import Database
 
 Command = Callable[..., Any]
 
@@ -32,11 +33,19 @@ class Place:
     server: str | None
 
     def lab(self) -> "Lab":
-        from mocolab_api import connect
+        from mocolab_api import Lab
+
+        return Lab(self.backend)
+
+    @functools.cached_property
+    def backend(self) -> "Backend":
+        from mocolab_api.backends import open_backend
 
         if self.server and not self.server.lower().startswith(("http://", "https://")):
             raise InputError("the server's address must begin with http:// or https://")
-        return click.get_current_context().with_resource(connect(self.server or self.db, broker=self.broker))
+        backend = open_backend(self.server or self.db, self.broker)
+        click.get_current_context().call_on_close(backend.close)
+        return backend
 
     def require_database(self) -> None:
         """Refuse --server, for a command that needs the database itself."""
@@ -47,7 +56,7 @@ class Place:
             )
 
     def database(self) -> "Database":
-        from mocolab_db.database import Database
+        from mocolab_db.connection.database import Database
 
         self.require_database()
         database = Database(self.db)

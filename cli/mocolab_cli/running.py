@@ -181,12 +181,12 @@ def retry(place: Place, name: str, jobs: int | None) -> None:
     Example:
       mocolab retry demo
     """
-    from mocolab_api.database_lab import DatabaseLab
+    from mocolab_api.backends.database import DatabaseBackend
 
-    lab = place.lab()
-    if isinstance(lab, DatabaseLab) and lab.database.path and not lab.broker:
+    lab, backend = place.lab(), place.backend
+    if isinstance(backend, DatabaseBackend) and backend.database.path and not backend.broker:
         with following(name) as report:
-            status = lab.resume(name, jobs, report)
+            status = backend.resume(name, jobs, report)
         _conclude(lab, status)
     else:
         emit(describe(lab.retry(name)))
@@ -248,12 +248,12 @@ def reproduce(
     """
     from mocolab.formats.output import write_file
     from mocolab.replication.design import experiments
-    from mocolab_api.database_lab import DatabaseLab
-    from mocolab_api.replication import Replication
+    from mocolab_api.backends.database import DatabaseBackend
+    from mocolab_api.reports.replication import Replication
 
     lab, chosen = place.lab(), experiments(part, runs, max_budget)
     write_file(output / "experiments.txt", [f"{experiment.name}\n" for experiment in chosen.values()])  # fail early
-    here = lab if isinstance(lab, DatabaseLab) and not lab.broker else None
+    here = place.backend if isinstance(place.backend, DatabaseBackend) and not place.backend.broker else None
     # All are stored before any runs, and the largest budgets go first, so that a run serves every part.
     for experiment in chosen.values():
         (here.store if here else lab.submit)(experiment)
@@ -261,7 +261,7 @@ def reproduce(
         with following(experiment.name) as report:
             status = here.resume(experiment.name, jobs, report) if here else lab.wait(experiment.name, report)
         check_complete(status)
-    replication = Replication(lab, chosen)
+    replication = Replication(place.backend, chosen)
     for name, content in replication.files():
         write_file(output / name, content)
     for table in replication.tables.values():

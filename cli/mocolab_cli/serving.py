@@ -32,12 +32,12 @@ def serve(place: Place, host: str, port: int) -> None:
     Example:
       mocolab serve --db results.db
     """
-    from mocolab_api.database_lab import DatabaseLab
+    from mocolab_api.backends.database import DatabaseBackend
     from mocolab_api.server.app import serve
 
     place.require_database()
     serve(
-        DatabaseLab.open(place.db, place.broker),
+        DatabaseBackend.open(place.db, place.broker),
         host,
         port,
         lambda address: click.echo(f"serving at {address}"),
@@ -101,7 +101,7 @@ def create(place: Place, name: str, admin: bool) -> None:
       mocolab token create operator --admin
     """
     from mocolab.parameters import checked_name
-    from mocolab_db import tokens
+    from mocolab_db.accounts import tokens
 
     emit(tokens.create(place.database(), checked_name(name, "the name"), admin) + "\n")
     note("only its hash is stored, so keep it now; its holder sets MOCOLAB_TOKEN to it")
@@ -133,7 +133,7 @@ def list_(place: Place) -> None:
       mocolab token list
     """
     from mocolab.analysis.tables.terminal import columns
-    from mocolab_db import tokens
+    from mocolab_db.accounts import tokens
 
     rows = [
         (
@@ -157,7 +157,7 @@ def revoke(place: Place, name: str) -> None:
     Example:
       mocolab token revoke laptop
     """
-    from mocolab_db import tokens
+    from mocolab_db.accounts import tokens
 
     tokens.revoke(place.database(), name)
     emit(f"revoked the token of {name}\n")
@@ -185,7 +185,7 @@ def upgrade(place: Place) -> None:
     Example:
       mocolab db upgrade --db postgresql://mocolab@localhost/mocolab
     """
-    from mocolab_db.read_only import grant_reader
+    from mocolab_db.connection.user_sql import grant_reader
     from mocolab_db.schema import REVISION
 
     database = place.database()

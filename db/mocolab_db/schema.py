@@ -194,3 +194,8 @@ entries = entry.join(result).join(run)
 LIVE = experiment.c.stage.is_distinct_from(DELETING)
 # Whose account an experiment is charged to.
 PAYER = sa.func.coalesce(experiment.c.owner, sa.literal_column("''"))
+
+
+def in_grid(axis: sa.Table, experiment_id: int) -> sa.Select[int]:
+    """The ids of the instances or algorithms that an experiment runs."""
+    return sa.select(list(axis.primary_key)[1]).where(axis.c.experiment_id == experiment_id, axis.c.in_grid)

@@ -11,7 +11,6 @@ from pydantic import model_validator
 
 from mocolab.analysis.study import Archives, Array, Cell, InstanceInfo, Selection, Study, fetch
 from mocolab.errors import InputError
-from mocolab.experiments.budgets import Budget
 from mocolab.experiments.definition import Reference, Sign
 from mocolab.formats.amounts import counted, some_of
 from mocolab.formats.fronts.sheet import rounding
@@ -72,23 +71,34 @@ class Scoring(Selection):
         return bool(values.get("by"))
 
 
+class Measurements:
+    """What has been measured from some archives, so that the views of a page or a report measure nothing twice.
+
+    The scorers that share it must have the same given front, or none.
+    """
+
+    def __init__(self, archives: Archives) -> None:
+        self.archives = archives
+        self.fronts: dict[str, Array] = {}  # by the instance's hash
+        self.nadirs: dict[str, Array] = {}
+        self.front_volumes: dict[tuple[str, str], Volume] = {}  # and by the reference rule
+        self.scores: dict[object, tuple[Array, bool]] = {}
+
+
 @dataclass
 class Scorer:
     """Measures the runs of a study. Hypervolume from the `samples` point is stored, and needs no archive."""
 
     study: Study
     scoring: Scoring
-    archives: Archives
+    measurements: Measurements
 
     def __post_init__(self) -> None:
         self.indicator, self.pools = INDICATORS[self.scoring.indicator], bool(self.scoring.by)
         usual = self.study.reference if not self.pools or "," not in (self.study.reference or "") else None
         self.rule = self.scoring.reference or usual or ("nadir" if self.pools else "samples")
         self._instances = {instance.label: instance for instance in self.study.instances}
-        self._scores: dict[tuple[str, str, Budget], tuple[Array, bool]] = {}
-        self._fronts: dict[str, Array] = {}
-        self._nadirs: dict[str, Array] = {}
-        self._front_volumes: dict[str, Volume] = {}
+        self.archives = self.measurements.archives
         if self.scoring.front is not None and not self.indicator.uses_front and self.rule != "nadir":
             raise InputError("hypervolume uses no front; choose the indicator hypervolume-share, igd-plus or epsilon")
 
@@ -151,9 +161,10 @@ class Scorer:
 
         A run that found nothing feasible has no hypervolume, and is infinitely far from the front.
         """
-        if (key := (cell.instance, cell.algorithm, cell.budget)) not in self._scores:
-            self._scores[key] = self._measure(cell)
-        return self._scores[key]
+        known, is_scaled = self.measurements.scores, self.pools and self.scoring.indicator in _DISTANCES
+        if (key := (self.scoring.indicator, self.rule, self.scoring.at_most, is_scaled, *cell.result_ids)) not in known:
+            known[key] = self._measure(cell)
+        return known[key]
 
     def _measure(self, cell: Cell) -> tuple[Array, bool]:
         instance, distance = self._instances[cell.instance], _DISTANCES.get(self.scoring.indicator)
@@ -194,9 +205,9 @@ class Scorer:
 
     def point(self, instance: InstanceInfo) -> Array:
         if (rule := self.rule_for(instance)) == "nadir":
-            if instance.label not in self._nadirs:
-                self._nadirs[instance.label] = past_the_nadir(self.front(instance), instance.maximise)
-            return self._nadirs[instance.label]
+            if instance.digest not in (nadirs := self.measurements.nadirs):
+                nadirs[instance.digest] = past_the_nadir(self.front(instance), instance.maximise)
+            return nadirs[instance.digest]
         point = np.array(rule.split(",") if "," in rule else instance.references[rule], np.float64)
         if len(point) != instance.objectives:
             raise InputError(
@@ -206,18 +217,18 @@ class Scorer:
         return point
 
     def front_volume(self, instance: InstanceInfo) -> Volume:
-        if instance.label not in self._front_volumes:
+        if (key := (instance.digest, self.rule)) not in (volumes := self.measurements.front_volumes):
             volume = measure(self.front(instance), self.point(instance), instance.maximise)
             if not volume.value:
                 raise InputError(f"the front of {instance.label} has no hypervolume from that reference point")
-            self._front_volumes[instance.label] = volume
-        return self._front_volumes[instance.label]
+            volumes[key] = volume
+        return volumes[key]
 
     def front(self, instance: InstanceInfo) -> Array:
-        if instance.label not in self._fronts:
+        if instance.digest not in (fronts := self.measurements.fronts):
             given = self.scoring.front
-            self._fronts[instance.label] = np.array(given) if given else self.archives.best_known_front(instance.digest)
-        return self._fronts[instance.label]
+            fronts[instance.digest] = np.array(given) if given else self.archives.best_known_front(instance.digest)
+        return fronts[instance.digest]
 
 
 def _shares_found(front: Array, runs: list[Array], is_given: bool) -> Array:

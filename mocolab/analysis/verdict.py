@@ -15,7 +15,7 @@ def verdict(scorer: Scorer, options: TableOptions) -> list[str]:
     """Sentences about the last budget, the first of them the headline. With `by`, instances are pooled."""
 
     def rows(**changes: object) -> list[Row]:
-        found = tabulate(scorer.study, options.model_copy(update=changes), scorer.archives, scorer).rows
+        found = tabulate(scorer.study, options.model_copy(update=changes), scorer.measurements).rows
         return [row for row in found if row.budget == found[-1].budget]
 
     row, indicator = rows(by=options.by and "all")[0], INDICATORS[options.indicator]

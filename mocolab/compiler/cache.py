@@ -25,6 +25,7 @@ from numba.core import compiler, serialize
 from numba.core.caching import NullCache
 from numba.core.runtime import rtsys
 
+NUMBA_VERSION: str = numba.__version__
 DIGEST = "__mocolab_digest__"  # the global in which a plug-in's loader leaves the hash of its source
 UNCACHED = "Uncached"  # in the name of a record whose code may change without notice
 _PACKAGE = Path(__file__).parent.parent
@@ -45,7 +46,7 @@ COMPILED_FOLDERS = (
 @functools.cache
 def cache_folder() -> Path | None:
     """The folder for this version's kernels, or None where nothing can be written."""
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
+    digest = hashlib.sha256(f"{sys.version} {NUMBA_VERSION}".encode())
     for folder in COMPILED_FOLDERS:
         for source in sorted((_PACKAGE / folder).rglob("*.py")):
             digest.update(source.read_bytes())

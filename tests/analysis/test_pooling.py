@@ -11,8 +11,8 @@ from scipy import stats
 from mocolab import InputError
 from mocolab.analysis import statistics
 from mocolab.analysis.plots.anytime import TARGETS
-from mocolab.analysis.plots.options import PlotOptions
 from mocolab_api import connect
+from tests.support.charts import chart
 from tests.support.grids import grid, work
 
 LABELS = ["vs-rls:t_vl=0,v_c=1", "vs-rls:t_vl=0,v_c=4", "vs-rls:t_vl=50,v_c=1", "vs-rls:t_vl=50,v_c=4", "rs"]
@@ -50,10 +50,6 @@ def share(instance, run):
 
 def mean_shares(runs, label, prefix=""):
     return [np.mean([share(one, run) for run in one[label]]) for name, one in runs.items() if name.startswith(prefix)]
-
-
-def chart(lab, **options):
-    return lab.chart(PlotOptions.parse(options, ""))
 
 
 def test_a_pooled_table_takes_the_instance_as_its_unit(lab, runs):

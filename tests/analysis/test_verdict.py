@@ -15,7 +15,9 @@ def said(tmp_path, leads):
                     "one", f"tsp:20,seed={seed}", label, 9, [[[length + run / 1000, 6]] for run in range(5)]
                 )
         options = TableOptions(by="all" if len(leads) > 1 else None, indicator="hypervolume-share", reference="9,9")
-        return " ".join(verdict(Scorer(lab.study(options.only()), options, lab), options))
+        return " ".join(
+            verdict(Scorer(lab._backend.study(options.only()), options, lab._backend.measurements()), options)
+        )
 
 
 @pytest.mark.parametrize(

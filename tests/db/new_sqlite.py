@@ -5,7 +5,7 @@ python -m tests.db.new_sqlite
 
 import sqlalchemy as sa
 
-from mocolab_db.database import NEW_SQLITE, migrate
+from mocolab_db.connection.database import NEW_SQLITE, migrate
 from mocolab_db.schema import REVISION, VERSION_TABLE
 
 

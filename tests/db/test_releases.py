@@ -6,8 +6,8 @@ import sqlalchemy as sa
 from alembic import command
 
 from mocolab_api import connect
-from mocolab_db import tokens
-from mocolab_db.database import Database
+from mocolab_db.accounts import tokens
+from mocolab_db.connection.database import Database
 from mocolab_db.schema import REVISION
 from tests.db.releases.make import HERE, everything
 from tests.support.commands import output, refusal
@@ -55,11 +55,11 @@ def test_a_released_database_opens_whole_and_can_be_resumed(version, tmp_path, d
     expected = json.loads(gzip.decompress((HERE / f"{version}.json.gz").read_bytes()))
     with connect(db) as lab:
         found = everything(lab)
-        if not lab.database.path:  # which writes the JSON of a vector in its own way
+        if not lab._backend.database.path:  # which writes the JSON of a vector in its own way
             for views in (found["views"], expected["everything"]["views"]):
                 views[0] = [[*row[:-1], json.loads(row[-1])] for row in views[0]]
         assert within(expected["everything"], found)
-        assert tokens.holder(lab.database, expected["token"]).name == "holder"
+        assert tokens.holder(lab._backend.database, expected["token"]).name == "holder"
         assert "25 results" in output("verify first --rerun 0")
         assert work(lab) == 1
         assert lab.status("unfinished").done == 3

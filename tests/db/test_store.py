@@ -7,8 +7,10 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 import mocolab
-from mocolab_db import claims, outcomes, packing, read_only, schema
-from mocolab_db.database import NEW_SQLITE, Database
+from mocolab_db import packing, schema
+from mocolab_db.connection import user_sql
+from mocolab_db.connection.database import NEW_SQLITE, Database
+from mocolab_db.queue import claims, outcomes
 from mocolab_worker.runner import Runner
 from tests.db import new_sqlite
 from tests.support.commands import refusal
@@ -17,8 +19,8 @@ from tests.support.lab import execute
 
 
 def test_the_migrations_build_the_schema_that_the_code_expects(lab):
-    lab.database.check()
-    with lab.database.read() as connection:
+    lab._backend.database.check()
+    with lab._backend.database.read() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": schema.VERSION_TABLE})
         assert context.get_current_revision() == schema.REVISION
         assert compare_metadata(context, schema.metadata) == []
@@ -72,7 +74,7 @@ def test_running_a_name_again_extends_its_grid_and_changes_no_result(lab):
     before = lab.results("one")
     assert work(lab, grid(algorithms=["rs"], runs=3)) == 4
     assert lab.results("one")[:2] == before and lab.status("one").done == 6
-    assert lab.definition("one") == {
+    assert lab._backend.definition("one") == {
         "name": "one",
         "problems": ["tsp:12"],
         "algorithms": ["semo", "rs"],
@@ -106,8 +108,8 @@ def test_deleting_keeps_what_another_experiment_uses(lab, db):
 
 
 def test_cancelling_spares_the_runs_that_another_experiment_needs(lab):
-    lab.store(grid(runs=5))
-    lab.store(grid("two"))
+    lab._backend.store(grid(runs=5))
+    lab._backend.store(grid("two"))
     assert lab.cancel("one").cancelled == 5
     assert work(lab) == 2
     assert (lab.status("one").state, lab.retry("one").pending, work(lab), lab.status("one").state) == (
@@ -119,33 +121,33 @@ def test_cancelling_spares_the_runs_that_another_experiment_needs(lab):
 
 
 def test_a_run_is_not_held_to_a_budget_that_was_cancelled(lab):
-    lab.store(grid(runs=1))
-    lab.store(grid("long", runs=1, budgets=[10**12]))
-    (claim,) = claims.claim(lab.database, "worker", 60, "long")
-    assert claim.budgets == [300, 10**12] and claims.is_held(lab.database, claim)
+    lab._backend.store(grid(runs=1))
+    lab._backend.store(grid("long", runs=1, budgets=[10**12]))
+    (claim,) = claims.claim(lab._backend.database, "worker", 60, "long")
+    assert claim.budgets == [300, 10**12] and claims.is_held(lab._backend.database, claim)
     lab.cancel("long")
-    assert not claims.is_held(lab.database, claim)
+    assert not claims.is_held(lab._backend.database, claim)
 
 
 def test_only_the_latest_attempt_may_write(lab, db):
-    lab.store(grid(runs=1))
-    (stale,) = claims.claim(lab.database, "stale", lease=-1)
-    outcome = Runner(lab.database)._execute(stale, lambda: None)
-    claims.sweep(lab.database)
-    (fresh,) = claims.claim(lab.database, "fresh", 60)
-    outcomes.store(lab.database, [outcome], "")
-    claims.fail(lab.database, stale, "too late")
-    assert not claims.renew(lab.database, stale, 60) and lab.status("one").running == 1
+    lab._backend.store(grid(runs=1))
+    (stale,) = claims.claim(lab._backend.database, "stale", lease=-1)
+    outcome = Runner(lab._backend.database)._execute(stale, lambda: None)
+    claims.sweep(lab._backend.database)
+    (fresh,) = claims.claim(lab._backend.database, "fresh", 60)
+    outcomes.store(lab._backend.database, [outcome], "")
+    claims.fail(lab._backend.database, stale, "too late")
+    assert not claims.renew(lab._backend.database, stale, 60) and lab.status("one").running == 1
     for _ in range(2):
-        outcomes.store(lab.database, [outcome._replace(claim=fresh)], "")
+        outcomes.store(lab._backend.database, [outcome._replace(claim=fresh)], "")
     assert [row.worker for row in lab.results("one")] == ["fresh"]
 
 
 def test_a_budget_that_is_added_during_a_run_is_not_forgotten(lab):
-    lab.store(grid(runs=1))
-    (claim,) = claims.claim(lab.database, "worker", 60)
-    lab.store(grid("two", runs=1, budgets=[900]))
-    outcomes.store(lab.database, [Runner(lab.database)._execute(claim, lambda: None)], "")
+    lab._backend.store(grid(runs=1))
+    (claim,) = claims.claim(lab._backend.database, "worker", 60)
+    lab._backend.store(grid("two", runs=1, budgets=[900]))
+    outcomes.store(lab._backend.database, [Runner(lab._backend.database)._execute(claim, lambda: None)], "")
     assert (work(lab), lab.status("one").state, lab.status("two").state) == (1, "done", "done")
 
 
@@ -165,14 +167,14 @@ def test_a_budget_that_is_added_during_a_run_is_not_forgotten(lab):
     ],
 )
 def test_sql_can_only_read(lab, db, in_folder, statement):
-    lab.store(grid())
+    lab._backend.store(grid())
     assert "read-only SELECT" in refusal("sql", statement, "--db", db)
     assert lab.status("one").total == 2 and not (in_folder / "new.db").exists()
-    assert list(read_only.query(lab.database, "SELECT '5%:x' AS t")) == [["t"], ("5%:x",)]
+    assert list(user_sql.query(lab._backend.database, "SELECT '5%:x' AS t")) == [["t"], ("5%:x",)]
 
 
 def test_a_newer_database_is_refused(lab, db):
-    lab.database.check()
+    lab._backend.database.check()
     execute(db, "UPDATE moco_version SET version_num = '9999'")
     for command in ("list", "db upgrade"):
         assert "newer than this mocolab" in refusal(command, "--db", db, code=1)

@@ -3,12 +3,12 @@ import pytest
 
 import mocolab
 from mocolab import InputError
-from mocolab.analysis.plots.options import PlotOptions
 from mocolab.execution import Execution
 from mocolab.experiments.budgets import parse_budget
 from mocolab.kernel import clock
 from mocolab.specs.registry import load_algorithm
 from mocolab_api import connect
+from tests.support.charts import chart
 from tests.support.commands import output
 from tests.support.grids import grid, work
 from tests.support.lab import execute
@@ -46,7 +46,7 @@ def test_timed_runs_are_stored_replayed_and_plotted(db):
         assert np.array_equal(again.objectives, lab.archive(timed.result_id).objectives)
         trace = lab.trace(timed.result_id, seconds=True)
         assert (np.diff(trace, axis=0) >= 0).all() and trace[-1, 2] == pytest.approx(timed.seconds, abs=1e-6)
-        panels = lab.chart(PlotOptions(kind="convergence")).panels
+        panels = chart(lab, kind="convergence").panels
         assert [panel.x_label for panel in panels] == ["evaluations", "seconds"]
         assert lab.plot(kind="ecdf", x="seconds") and not lab.table().warnings
         execute(db, f"UPDATE moco_result SET versions = 'mocolab 0.2.0, Python 3' WHERE id = {timed.result_id}")

@@ -57,7 +57,7 @@ def test_comments_and_docstrings_change_nothing_and_a_local_module_does(write):
 
 def test_a_plug_in_wins_a_name_and_the_built_in_runs_that_were_queued_still_get_the_built_in(write):
     with connect() as lab:
-        lab.store(grid(problems=["lotz:9"]))
+        lab._backend.store(grid(problems=["lotz:9"]))
         write()
         assert work(lab, grid("two")) == 4
         assert [[row.evaluations for row in lab.results(name)] for name in ("one", "two")] == [[300, 300], [3, 3]]
@@ -69,14 +69,14 @@ def test_a_file_setting_is_stored_byte_for_byte_and_is_part_of_the_identity(writ
     with connect() as lab:
         for content in (b"\x00\xff", b"\r\n"):
             (in_folder / "data/numbers.bin").write_bytes(content)
-            lab.store(grid(problems=["lotz:data/numbers.bin,size=5"], algorithms=["rs"], runs=1).with_files())
+            lab._backend.store(grid(problems=["lotz:data/numbers.bin,size=5"], algorithms=["rs"], runs=1).with_files())
         shutil.rmtree("data")
         assert work(lab) == 2
         rows = lab.results("one")
         assert [lab.archive(row.result_id).objectives[0, 0] for row in rows] == [255, 23]
         assert rows[0].instance == "lotz:numbers.bin,size=5" and rows[1].instance.startswith(f"{rows[0].instance}@")
         with pytest.raises(mocolab.InputError, match=r"mine\.py: no such file"):  # as a server gets it, without content
-            lab.store(grid(problems=["lotz:mine.py"]))
+            lab._backend.store(grid(problems=["lotz:mine.py"]))
     assert "no differences" in output("verify one")
 
 

@@ -16,7 +16,9 @@ def lab(tmp_path_factory):
     problems = ["tsp:12,seed=1", "tsp:12,seed=2", write_instance(folder, "qap")]
     algorithms = ["semo", {"spec": "vs-rls:v_c=5", "label": "wide"}, "vs-rls:t_vl=0,v_c=3"]
     with connect(folder / "lab.db") as opened:
-        opened.store(Experiment(name="one", problems=problems, algorithms=algorithms, budgets=[9], runs=1).with_files())
+        opened._backend.store(
+            Experiment(name="one", problems=problems, algorithms=algorithms, budgets=[9], runs=1).with_files()
+        )
         yield opened
 
 
@@ -26,7 +28,7 @@ def test_any_spelling_selects_an_instance(lab, spec):
 
 
 def test_a_file_selects_the_instance_that_it_holds(lab, in_folder):
-    shutil.copy(lab.database.path.with_name("sample.txt"), "copy.txt")
+    shutil.copy(lab._backend.database.path.with_name("sample.txt"), "copy.txt")
     for spec in ("copy.txt", "gone/sample.txt.gz"):
         assert [row.instance for row in lab.table(problems=spec).rows] == ["sample.txt"]
     with pytest.raises(mocolab.InputError, match="holds none of the instances"):

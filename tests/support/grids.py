@@ -13,5 +13,5 @@ def grid(name="one", **changes):
 def work(lab, *experiments):
     """Store experiments, carry out all that is pending in this process, and count the runs."""
     for experiment in experiments:
-        lab.store(experiment.with_files())
-    return sum(iter(Runner(lab.database).step, 0))
+        lab._backend.store(experiment.with_files())
+    return sum(iter(Runner(lab._backend.database).step, 0))

@@ -5,7 +5,7 @@ import subprocess
 import sqlalchemy as sa
 
 from mocolab_api import connect
-from mocolab_db.database import Database
+from mocolab_db.connection.database import Database
 from tests.support.commands import spawn
 from tests.support.servers import kill_tree
 

@@ -13,7 +13,7 @@ import pytest
 
 import mocolab
 from mocolab_api import Experiment, connect
-from mocolab_db import experiments, grid
+from mocolab_db.experiments import grid, stages
 from mocolab_worker.broker import QUEUE
 from tests.support.commands import invoke, output, refusal
 from tests.support.lab import execute
@@ -132,7 +132,7 @@ def test_a_run_outlasts_its_lease_and_the_visibility_timeout(trial, redis):
 
 
 def test_the_submitter_dies_between_its_commit_and_its_enqueue(trial, redis):
-    trial.lab.store(trial.experiment())
+    trial.lab._backend.store(trial.experiment())
     assert redis.client.llen(QUEUE) == 0
     trial.worker()
     trial.assert_done(started=RUNS)
@@ -209,7 +209,7 @@ def test_a_run_that_takes_too_much_memory_fails_alone_and_at_once(trial, cluster
 
 def test_workers_finish_a_submit_whose_author_died(trial, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(experiments, "STAGE_SECONDS", 0)
+        patch.setattr(stages, "STAGE_SECONDS", 0)
         patch.setattr(grid, "fill", lambda *_: None)
         assert trial.lab.submit(trial.experiment()).pending == RUNS
     trial.worker()

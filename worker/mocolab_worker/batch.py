@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable, Sequence
 
 from mocolab.errors import UnavailableError
-from mocolab_db import claims
-from mocolab_db.claims import Claim
-from mocolab_db.database import Database
-from mocolab_db.outcomes import Outcome
+from mocolab_db.connection.database import Database
+from mocolab_db.queue import claims
+from mocolab_db.queue.claims import Claim
+from mocolab_db.queue.outcomes import Outcome
 
 MOST_RESULTS = 200  # in a batch
-_PATIENCE_SECONDS = 120  # for a database that is restarting, before finished work is let go
+_RETRY_SECONDS = 120  # for a database that is restarting, before finished work is let go
 
 
 class Batch:
@@ -44,7 +44,7 @@ class Batch:
 
 def persist(write: Callable[[], None]) -> None:
     """Try a write until the database is back. Each of ours is safe to repeat."""
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _RETRY_SECONDS
     while True:
         try:
             return write()

@@ -12,8 +12,9 @@ from celery import signals
 
 from mocolab.errors import MocolabError
 from mocolab.specs import registry
-from mocolab_db import claims, grid, scheduling, workers
-from mocolab_db.database import Database
+from mocolab_db.connection.database import Database
+from mocolab_db.experiments import grid
+from mocolab_db.queue import claims, scheduling, workers
 from mocolab_worker import memory, task
 from mocolab_worker.broker import QUEUE, Broker, queue_for
 from mocolab_worker.settings import lease_seconds, worker_name

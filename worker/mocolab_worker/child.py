@@ -10,8 +10,8 @@ import threading
 
 from mocolab.errors import MocolabError
 from mocolab.specs import registry
-from mocolab_db import claims
-from mocolab_db.database import Database
+from mocolab_db.connection.database import Database
+from mocolab_db.queue import claims
 from mocolab_worker.runner import Runner
 
 

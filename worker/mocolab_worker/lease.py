@@ -5,8 +5,8 @@ import threading
 import time
 
 from mocolab.errors import MocolabError
-from mocolab_db import claims
-from mocolab_db.database import Database
+from mocolab_db.connection.database import Database
+from mocolab_db.queue import claims
 
 _LOOK_SECONDS = 0.4
 

@@ -13,9 +13,10 @@ from collections.abc import Callable
 import psutil
 
 from mocolab.errors import MocolabError
-from mocolab_db import claims, grid, progress
-from mocolab_db.database import Database
-from mocolab_db.progress import Status
+from mocolab_db.connection.database import Database
+from mocolab_db.experiments import grid
+from mocolab_db.queue import claims, progress
+from mocolab_db.queue.progress import Status
 from mocolab_worker import memory, spawning
 from mocolab_worker.settings import is_here, lease_seconds, worker_name
 

@@ -5,10 +5,10 @@ import platform
 from collections.abc import Callable
 
 import moocore
-import numba
 import numpy as np
 
 from mocolab import __version__
+from mocolab.compiler.cache import NUMBA_VERSION
 from mocolab.errors import MocolabError, UnavailableError
 from mocolab.execution import Execution
 from mocolab.experiments.budgets import budget_of, budget_seconds
@@ -18,15 +18,17 @@ from mocolab.problems import Problem
 from mocolab.specs import registry
 from mocolab.specs.instances import rebuild
 from mocolab.specs.tracebacks import describe_failure
-from mocolab_db import claims, instances, outcomes
-from mocolab_db.database import Database
-from mocolab_db.outcomes import Outcome
+from mocolab_db.connection.database import Database
+from mocolab_db.experiments.references import settle_references
+from mocolab_db.queue import claims, outcomes
+from mocolab_db.queue.outcomes import Outcome
+from mocolab_db.results import instances
 from mocolab_worker.batch import Batch, persist
 from mocolab_worker.lease import LeaseKeeper, RunLost
 from mocolab_worker.settings import lease_seconds, worker_name
 
 VERSIONS = (
-    f"mocolab {__version__}, Python {platform.python_version()}, numba {numba.__version__}, "
+    f"mocolab {__version__}, Python {platform.python_version()}, numba {NUMBA_VERSION}, "
     f"numpy {np.__version__}, moocore {moocore.__version__}, {platform.system()} {platform.machine()}"
 )
 _CACHED_BYTES = 64_000_000  # of instances besides the one in use
@@ -95,7 +97,7 @@ class Runner:
         if reference is None:
             points = references(problem, watch)
             with self._database.write() as connection:
-                reference = instances.settle_references(connection, claim.instance_id, points)
+                reference = settle_references(connection, claim.instance_id, points)
         counts, point = [key for key in claim.budgets if key > 0], np.array(reference) if reference else None
         seconds = budget_seconds(budget_of(claim.budgets[0]))
         execution = Execution(problem, algorithm, counts, claim.seed, point, watch, seconds=seconds)

@@ -15,7 +15,7 @@ from celery import current_app, shared_task, signals
 
 from mocolab.errors import MocolabError
 from mocolab.specs import registry
-from mocolab_db.database import Database
+from mocolab_db.connection.database import Database
 from mocolab_worker.broker import TASK, Broker
 from mocolab_worker.runner import Runner
 from mocolab_worker.settings import lease_seconds

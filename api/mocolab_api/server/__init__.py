@@ -1,1 +1,1 @@
-"""`mocolab serve`: the HTTP API and the web pages, both thin over a Lab."""
+"""`mocolab serve`: the HTTP API and the web pages, both thin over a backend."""

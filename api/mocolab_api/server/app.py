@@ -16,7 +16,7 @@ from starlette.exceptions import HTTPException
 from mocolab import __version__
 from mocolab.errors import AccessError, InputError, MocolabError, NotFoundError, UnavailableError
 from mocolab.parameters import describe
-from mocolab_api.database_lab import DatabaseLab
+from mocolab_api.backends.database import DatabaseBackend
 from mocolab_api.server import pages, routes
 from mocolab_api.server.guard import Guard, identifier, refusal
 
@@ -29,7 +29,7 @@ _STATUSES: dict[type[Exception], int] = {
 log = logging.getLogger("mocolab")
 
 
-def create_app(lab: DatabaseLab, local_token: str | None = None) -> FastAPI:
+def create_app(backend: DatabaseBackend, local_token: str | None = None) -> FastAPI:
     """The application. `local_token` gives the rights of whoever started the server."""
     # FastAPI's own documentation pages load scripts from other hosts, so only the schema is served.
     app = FastAPI(
@@ -39,8 +39,8 @@ def create_app(lab: DatabaseLab, local_token: str | None = None) -> FastAPI:
         docs_url=None,
         redoc_url=None,
     )
-    app.state.lab = lab
-    app.state.identify = identifier(lab.database, (local_token, lab.caller) if local_token else None)
+    app.state.backend = backend
+    app.state.identify = identifier(backend.database, (local_token, backend.caller) if local_token else None)
     app.add_middleware(Guard, identify=app.state.identify)
     app.include_router(routes.router)
     app.include_router(pages.router)
@@ -63,9 +63,9 @@ def _refuse(request: Request, error: Exception) -> Response:
     return refusal(request, status, str(error).encode(errors="replace").decode(), isinstance(error, UnavailableError))
 
 
-def serve(lab: DatabaseLab, host: str, port: int, announce: Callable[[str], None]) -> None:
+def serve(backend: DatabaseBackend, host: str, port: int, announce: Callable[[str], None]) -> None:
     """Serve until stopped. Over a SQLite file on loopback, the address announced signs its reader in."""
-    lab.database.check()
+    backend.database.check()
     importlib.import_module("scipy.stats")  # now, and not while the first reader waits
     try:
         family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
@@ -74,8 +74,10 @@ def serve(lab: DatabaseLab, host: str, port: int, announce: Callable[[str], None
         raise MocolabError(f"cannot listen on {host}:{port}: {error.strerror}; choose another --port") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     bound, port = listener.getsockname()[:2]
-    local_token = secrets.token_urlsafe(24) if lab.database.path and ipaddress.ip_address(bound).is_loopback else None
-    config = uvicorn.Config(create_app(lab, local_token), log_level="warning", timeout_graceful_shutdown=5)
+    local_token = (
+        secrets.token_urlsafe(24) if backend.database.path and ipaddress.ip_address(bound).is_loopback else None
+    )
+    config = uvicorn.Config(create_app(backend, local_token), log_level="warning", timeout_graceful_shutdown=5)
     shown = f"[{bound}]" if ":" in bound else bound
     announce(f"http://{shown}:{port}/{f'login?token={local_token}' if local_token else ''}")
     gc.freeze()  # or each large request would have the collector go through all the libraries

@@ -6,14 +6,14 @@ from urllib.parse import unquote
 
 from fastapi import Depends, Request
 
-from mocolab_api.database_lab import DatabaseLab
+from mocolab_api.backends.database import DatabaseBackend
 
 _LISTS = {"problems", "sizes", "algorithms", "budgets", "over", "rename"}
 
 
-def _lab(request: Request) -> DatabaseLab:
-    lab: DatabaseLab = request.app.state.lab
-    return dataclasses.replace(lab, caller=request.state.caller, opens_files=False)
+def _backend(request: Request) -> DatabaseBackend:
+    backend: DatabaseBackend = request.app.state.backend
+    return dataclasses.replace(backend, caller=request.state.caller, opens_files=False)
 
 
 def _name(name: str) -> str:
@@ -25,7 +25,7 @@ def _options(request: Request) -> dict[str, Any]:
     return {key: query.getlist(key) if key in _LISTS else query[key] for key in query}
 
 
-CallersLab = Annotated[DatabaseLab, Depends(_lab)]
+CallersBackend = Annotated[DatabaseBackend, Depends(_backend)]
 ExperimentName = Annotated[str, Depends(_name)]
 OwnerName = ExperimentName
 Options = Annotated[dict[str, Any], Depends(_options)]  # of a table or a plot, yet to be validated

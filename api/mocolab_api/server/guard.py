@@ -13,10 +13,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from mocolab import limits
 from mocolab.errors import MocolabError
-from mocolab_api.templating import render
-from mocolab_db import tokens
-from mocolab_db.database import Database
-from mocolab_db.experiments import Caller
+from mocolab_api.reports.templating import render
+from mocolab_db.accounts import tokens
+from mocolab_db.accounts.callers import Caller
+from mocolab_db.connection.database import Database
 
 COOKIE = "mocolab_token"
 UNAVAILABLE = "the server cannot reach its database; try again later"

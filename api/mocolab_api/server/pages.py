@@ -23,16 +23,17 @@ from mocolab.experiments.budgets import Budget, format_budget, in_order
 from mocolab.formats.amounts import counted
 from mocolab.formats.output import file_name
 from mocolab.result import parse_senses
-from mocolab_api.exports import CSV_EXPORTS, export
+from mocolab_api.backends.base import Backend
 from mocolab_api.lab import Lab
-from mocolab_api.report import report
-from mocolab_api.server.dependencies import CallersLab, ExperimentName, Options
+from mocolab_api.reports.exports import CSV_EXPORTS, export
+from mocolab_api.reports.html import report
+from mocolab_api.reports.templating import render, script
+from mocolab_api.reports.views.explorer import OF_EITHER, OF_ONE_INSTANCE, TITLES, Explorer
+from mocolab_api.reports.views.plotly import figures, library
+from mocolab_api.server.dependencies import CallersBackend, ExperimentName, Options
 from mocolab_api.server.guard import COOKIE
 from mocolab_api.server.routes import TABLE_TYPES
-from mocolab_api.templating import render, script
-from mocolab_api.views.explorer import OF_EITHER, OF_ONE_INSTANCE, TITLES, Explorer
-from mocolab_api.views.plotly import figures, library
-from mocolab_db import progress
+from mocolab_db.queue import progress
 
 _PAGE_SIZE = 30
 _CHOICES = ("problems", "algorithms", "budget", "indicator", "baseline", "reference", "instance")
@@ -74,21 +75,21 @@ def charting_library() -> Response:
 
 
 @router.get("/")
-def experiments(lab: CallersLab, offset: Annotated[int, Query(ge=0, lt=2**31)] = 0) -> str:
-    statuses = progress.statuses(lab.database, offset, _PAGE_SIZE, newest_first=True)
+def experiments(backend: CallersBackend, offset: Annotated[int, Query(ge=0, lt=2**31)] = 0) -> str:
+    statuses = progress.statuses(backend.database, offset, _PAGE_SIZE, newest_first=True)
     return render("experiments.html", statuses=statuses, offset=offset, page_size=_PAGE_SIZE)
 
 
 @router.get("/experiments/{name}/progress")
-def live_progress(lab: CallersLab, experiment: ExperimentName) -> str:
-    return render("progress.html", status=lab.status(experiment))
+def live_progress(backend: CallersBackend, experiment: ExperimentName) -> str:
+    return render("progress.html", status=backend.status(experiment))
 
 
 @router.get("/experiments/{name}")
-def experiment_page(lab: CallersLab, experiment: ExperimentName, query: Options) -> str:
+def experiment_page(backend: CallersBackend, experiment: ExperimentName, query: Options) -> str:
     """All that the reader has chosen is in the address. The budget is by default the last."""
-    status = lab.status(experiment)
-    kind, offered = query.get("view", "summary"), _offered(lab, experiment)
+    status = backend.status(experiment)
+    kind, offered = query.get("view", "summary"), _offered(backend, experiment)
     chosen = {"indicator": "hypervolume-share", "budget": offered["budgets"][-1]}
     chosen |= {key: query[key] for key in _CHOICES if query.get(key)}
     options = {key: value for key, value in chosen.items() if key not in ("budget", "instance")}
@@ -104,7 +105,7 @@ def experiment_page(lab: CallersLab, experiment: ExperimentName, query: Options)
 
     if options.get("baseline") not in (options.get("algorithms") or offered["algorithms"]):
         options.pop("baseline", None)  # it has been hidden
-    explorer = Explorer(lab, experiment, options, link)
+    explorer = Explorer(backend, experiment, options, link, backend.measurements())
     instance = chosen.get("instance") if chosen.get("instance") in explorer.instances else None
     return render(
         "experiment.html",
@@ -119,8 +120,8 @@ def experiment_page(lab: CallersLab, experiment: ExperimentName, query: Options)
     )
 
 
-def _offered(lab: Lab, experiment: str) -> dict[str, Any]:
-    study = lab.study(Selection(experiments=[experiment], runs=1))
+def _offered(backend: Backend, experiment: str) -> dict[str, Any]:
+    study = backend.study(Selection(experiments=[experiment], runs=1))
     families = list(dict.fromkeys(instance.problem for instance in study.instances))
     return {
         "problems": (families if len(families) > 1 else []) + [instance.label for instance in study.instances],
@@ -131,8 +132,8 @@ def _offered(lab: Lab, experiment: str) -> dict[str, Any]:
 
 
 @router.get("/experiments/{name}/plot")
-def plot(lab: CallersLab, experiment: ExperimentName, options: Options) -> Response:
-    figure, format_ = lab.plot(experiment, **options), options.get("format", "png").lower()
+def plot(backend: CallersBackend, experiment: ExperimentName, options: Options) -> Response:
+    figure, format_ = Lab(backend).plot(experiment, **options), options.get("format", "png").lower()
     headers = (
         {} if format_ == "png" else _attachment(experiment, f"{file_name(options.get('kind', 'fronts'))}.{format_}")
     )
@@ -140,9 +141,9 @@ def plot(lab: CallersLab, experiment: ExperimentName, options: Options) -> Respo
 
 
 @router.get("/experiments/{name}/table")
-def table_file(lab: CallersLab, experiment: ExperimentName, options: Options) -> Response:
+def table_file(backend: CallersBackend, experiment: ExperimentName, options: Options) -> Response:
     format_ = options.pop("format", "csv")
-    text = lab.table(experiment, **options).render(format_)
+    text = Lab(backend).table(experiment, **options).render(format_)
     return Response(
         text,
         media_type=TABLE_TYPES[format_],
@@ -151,41 +152,41 @@ def table_file(lab: CallersLab, experiment: ExperimentName, options: Options) ->
 
 
 @router.get("/experiments/{name}/files/{file}")
-def download(lab: CallersLab, experiment: ExperimentName, file: str) -> Response:
+def download(backend: CallersBackend, experiment: ExperimentName, file: str) -> Response:
     selection, headers = Selection(experiments=[experiment]), _attachment(experiment, file_name(file))
     if file.endswith(".csv") and file[:-4] in CSV_EXPORTS:
-        ((_, lines),) = export(lab, selection, [file[:-4]])
+        ((_, lines),) = export(backend, selection, [file[:-4]])
         return StreamingResponse(_batched(iter(lines)), media_type="text/csv", headers=headers)
     if file == "fronts.zip":
         with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as bundle:
-            for member, text in export(lab, selection, ["fronts"]):
+            for member, text in export(backend, selection, ["fronts"]):
                 bundle.writestr(member, "".join(text))
         return Response(buffer.getvalue(), media_type="application/zip", headers=headers)
     if file == "experiment.toml":
-        return Response(tomli_w.dumps(lab.definition(experiment)), media_type="application/toml", headers=headers)
+        return Response(tomli_w.dumps(backend.definition(experiment)), media_type="application/toml", headers=headers)
     if file == "report.html":
-        return HTMLResponse(report(lab, experiment), headers=headers)
+        return HTMLResponse(report(backend, experiment), headers=headers)
     raise NotFoundError("there is no such download")
 
 
 @router.get("/results/{result_id}")
-def result_page(lab: CallersLab, result_id: int, point: int = 0) -> str:
-    row, front = lab.result(result_id), lab.archive(result_id).objectives
+def result_page(backend: CallersBackend, result_id: int, point: int = 0) -> str:
+    row, front = backend.result(result_id), Lab(backend).archive(result_id).objectives
     labels = axis_labels(row.objectives, parse_senses(row.senses), json.loads(row.objective_names or "[]"))
     panel = Fronts(counted(len(front), "point"), labels, {row.algorithm: front}, {row.algorithm: result_id})
-    shown = {"index": point, "point": point_of(lab, result_id, point) if len(front) else None}
+    shown = {"index": point, "point": point_of(backend, result_id, point) if len(front) else None}
     return render(
         "result.html", row=row, labels=labels, front=figures(Chart([panel], styles([row.algorithm]), "")), **shown
     )
 
 
 @router.get("/results/{result_id}/points/{point}", response_class=JSONResponse)
-def point_of(lab: CallersLab, result_id: int, point: int) -> dict[str, Any]:
-    objectives, solutions = lab.archive(result_id)
+def point_of(backend: CallersBackend, result_id: int, point: int) -> dict[str, Any]:
+    objectives, solutions = Lab(backend).archive(result_id)
     if not 0 <= point < len(objectives):
         raise NotFoundError(f"result {result_id} has no point {point}")
     solution = None if solutions is None else solutions[point].tolist()
-    return {"seed": lab.result(result_id).seed, "objectives": objectives[point].tolist(), "solution": solution}
+    return {"seed": backend.result(result_id).seed, "objectives": objectives[point].tolist(), "solution": solution}
 
 
 def _attachment(experiment: str, ending: str) -> dict[str, str]:

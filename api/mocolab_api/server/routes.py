@@ -15,17 +15,18 @@ from mocolab.errors import MocolabError
 from mocolab.experiments.definition import Experiment
 from mocolab.experiments.importing import Import
 from mocolab.specs.sources import InstanceFiles
-from mocolab_api import frames
-from mocolab_api.choosing import with_checked_front
-from mocolab_api.lab import PAGE, Deletion, Offering
-from mocolab_api.messages import ArchiveBody, ArrayRequest, Health, Page, Refusal, TraceBody
-from mocolab_api.server.dependencies import CallersLab, ExperimentName, OwnerName
-from mocolab_db import results as stored
-from mocolab_db.accounts import Quota, Usage
-from mocolab_db.previews import Preview
-from mocolab_db.progress import Status
-from mocolab_db.results import ResultRow
-from mocolab_db.workers import Worker
+from mocolab_api.backends import array_stream
+from mocolab_api.backends.base import PAGE, Deletion, Offering
+from mocolab_api.backends.messages import ArchiveBody, ArrayRequest, Health, Page, Refusal, TraceBody
+from mocolab_api.lab import Lab
+from mocolab_api.options import with_checked_front
+from mocolab_api.server.dependencies import CallersBackend, ExperimentName, OwnerName
+from mocolab_db.accounts.quotas import Quota, Usage
+from mocolab_db.experiments.previews import Preview
+from mocolab_db.queue.progress import Status
+from mocolab_db.queue.workers import Worker
+from mocolab_db.results import rows as stored
+from mocolab_db.results.rows import ResultRow
 
 Offset = Annotated[int, Query(ge=0, lt=2**31)]
 Limit = Annotated[int, Query(ge=1, le=PAGE)]
@@ -72,50 +73,50 @@ def _state(probe: Callable[[], object]) -> str:
 @router.get("/health", openapi_extra={"security": []}, responses={503: {"model": Health}})
 def health(request: Request, response: Response) -> Health:
     """Whether the broker answers, and the database lets workers store results. Needs no token."""
-    lab = request.app.state.lab
+    backend = request.app.state.backend
     found = Health(
-        database=_state(lab.database.probe),
-        broker=_state(lab.broker.waiting) if lab.broker else "none",
+        database=_state(backend.database.probe),
+        broker=_state(backend.broker.waiting) if backend.broker else "none",
     )
     response.status_code = 503 if "down" in (found.database, found.broker) else 200
     return found
 
 
 @router.post("/experiments", status_code=202)
-def submit(lab: CallersLab, experiment: Experiment) -> Status:
+def submit(backend: CallersBackend, experiment: Experiment) -> Status:
     """Store an experiment, or extend the one of that name, and queue its missing runs."""
-    return lab.accept(experiment)
+    return backend.submit(experiment)
 
 
 @router.get("/experiments", response_model=Page[Status])
-def experiments(lab: CallersLab, offset: Offset = 0, limit: Limit = 100) -> Any:
+def experiments(backend: CallersBackend, offset: Offset = 0, limit: Limit = 100) -> Any:
     """The experiments, oldest first."""
-    return _page(lab.experiment_page(offset, limit + 1), offset, limit)
+    return _page(backend.experiment_page(offset, limit + 1), offset, limit)
 
 
 @router.get("/experiments/{name}")
-def status(lab: CallersLab, experiment: ExperimentName) -> Status:
-    return lab.status(experiment)
+def status(backend: CallersBackend, experiment: ExperimentName) -> Status:
+    return backend.status(experiment)
 
 
 @router.delete("/experiments/{name}")
-def delete(lab: CallersLab, experiment: ExperimentName) -> Deletion:
+def delete(backend: CallersBackend, experiment: ExperimentName) -> Deletion:
     """For the owner or an admin. Results that another experiment uses stay."""
-    return lab.delete(experiment)
+    return backend.delete(experiment, None)
 
 
 @router.delete("/experiments/{name}/part")
-def delete_part(lab: CallersLab, experiment: ExperimentName, part: Annotated[Selection, Query()]) -> Deletion:
+def delete_part(backend: CallersBackend, experiment: ExperimentName, part: Annotated[Selection, Query()]) -> Deletion:
     """For the owner or an admin: delete some algorithms, problems or budgets."""
-    return lab.remove(experiment, part)
+    return backend.delete(experiment, part)
 
 
 @router.get("/experiments/{name}/database", response_class=StreamingResponse)
-def database(lab: CallersLab, experiment: ExperimentName) -> Response:
+def database(backend: CallersBackend, experiment: ExperimentName) -> Response:
     """The experiment as a SQLite file."""
 
     def pieces() -> Iterator[bytes]:
-        with lab.shared_copy(experiment) as path, path.open("rb") as file:
+        with backend.shared_copy(experiment) as path, path.open("rb") as file:
             yield from iter(lambda: file.read(1 << 20), b"")
 
     first = next(rest := pieces())  # now, while an error can still be the answer
@@ -123,89 +124,91 @@ def database(lab: CallersLab, experiment: ExperimentName) -> Response:
 
 
 @router.post("/previews")
-def preview(lab: CallersLab, experiment: Experiment) -> Preview:
+def preview(backend: CallersBackend, experiment: Experiment) -> Preview:
     """An experiment's grid, and how much of it is stored already. Stores nothing."""
-    return lab.survey(experiment)
+    return backend.preview(experiment)
 
 
 @router.post("/experiments/{name}/cancel")
-def cancel(lab: CallersLab, experiment: ExperimentName) -> Status:
+def cancel(backend: CallersBackend, experiment: ExperimentName) -> Status:
     """For the owner or an admin."""
-    return lab.cancel(experiment)
+    return backend.cancel(experiment)
 
 
 @router.post("/experiments/{name}/retry")
-def retry(lab: CallersLab, experiment: ExperimentName) -> Status:
+def retry(backend: CallersBackend, experiment: ExperimentName) -> Status:
     """For the owner or an admin: queue the failed and cancelled runs again."""
-    return lab.retry(experiment)
+    return backend.retry(experiment)
 
 
 @router.get("/experiments/{name}/definition")
-def definition(lab: CallersLab, experiment: ExperimentName) -> dict[str, Any]:
+def definition(backend: CallersBackend, experiment: ExperimentName) -> dict[str, Any]:
     """The keys of the experiment file that repeats it."""
-    return lab.definition(experiment)
+    return backend.definition(experiment)
 
 
 @router.get("/experiments/{name}/results", response_model=Page[ResultRow])
-def results(lab: CallersLab, experiment: ExperimentName, offset: Offset = 0, limit: Limit = 100) -> Any:
+def results(backend: CallersBackend, experiment: ExperimentName, offset: Offset = 0, limit: Limit = 100) -> Any:
     """The finished results, with the columns of the `results` view."""
-    return _page(lab.result_page(experiment, offset, limit + 1), offset, limit)
+    return _page(backend.result_page(experiment, offset, limit + 1), offset, limit)
 
 
 @router.get("/experiments/{name}/table", response_model=Table)
-def table(lab: CallersLab, experiment: ExperimentName, query: Annotated[TableQuery, Query()]) -> Response:
+def table(backend: CallersBackend, experiment: ExperimentName, query: Annotated[TableQuery, Query()]) -> Response:
     """One experiment's table, in any format."""
-    found = lab.tabulate(with_checked_front(lab, query.model_copy(update={"experiments": [experiment]})))
+    found = backend.table(with_checked_front(backend, query.model_copy(update={"experiments": [experiment]})))
     return Response(found.render(query.format), media_type=TABLE_TYPES[query.format])
 
 
 @router.post("/tables")
-def tabulate(lab: CallersLab, options: TableOptions) -> Table:
+def tabulate(backend: CallersBackend, options: TableOptions) -> Table:
     """A table over any experiments. Stores nothing."""
-    return lab.tabulate(with_checked_front(lab, options))
+    return backend.table(with_checked_front(backend, options))
 
 
 @router.post("/studies")
-def study(lab: CallersLab, selection: Selection) -> Study:
+def study(backend: CallersBackend, selection: Selection) -> Study:
     """The results that a selection holds, cell by cell, each once. Stores nothing."""
-    return lab.study(selection)
+    return backend.study(selection)
 
 
 @router.post("/imports")
-def import_runs(lab: CallersLab, request: Import) -> Status:
+def import_runs(backend: CallersBackend, request: Import) -> Status:
     """Add another tool's fronts to an experiment."""
-    return lab.accept_import(request)
+    return backend.import_runs(request)
 
 
 @router.get("/results/{result_id}")
-def result(lab: CallersLab, result_id: int) -> ResultRow:
-    return lab.result(result_id)
+def result(backend: CallersBackend, result_id: int) -> ResultRow:
+    return backend.result(result_id)
 
 
 @router.get("/results/{result_id}/archive", response_model=ArchiveBody)
-def archive(lab: CallersLab, result_id: int) -> Response:
-    objectives, solutions = map(_json_rows, lab.archive(result_id))
+def archive(backend: CallersBackend, result_id: int) -> Response:
+    objectives, solutions = map(_json_rows, Lab(backend).archive(result_id))
     pieces = itertools.chain(['{"objectives":'], objectives, [',"solutions":'], solutions, ["}"])
     return StreamingResponse(pieces, media_type="application/json")
 
 
 @router.get("/results/{result_id}/trace")
-def trace(lab: CallersLab, result_id: int) -> TraceBody:
-    evaluations, hypervolume, seconds = lab.trace(result_id, seconds=True).T.tolist()
+def trace(backend: CallersBackend, result_id: int) -> TraceBody:
+    evaluations, hypervolume, seconds = Lab(backend).trace(result_id, seconds=True).T.tolist()
     return TraceBody(
         evaluations=evaluations, hypervolume=hypervolume, seconds=None if math.isnan(sum(seconds)) else seconds
     )
 
 
 @router.post(
-    "/arrays", response_model=list[list[list[float]] | None], responses={200: {"content": {frames.MEDIA_TYPE: {}}}}
+    "/arrays",
+    response_model=list[list[list[float]] | None],
+    responses={200: {"content": {array_stream.MEDIA_TYPE: {}}}},
 )
-def arrays(lab: CallersLab, request: ArrayRequest, accept: Annotated[str, Header()] = "") -> Response:
+def arrays(backend: CallersBackend, request: ArrayRequest, accept: Annotated[str, Header()] = "") -> Response:
     """The objectives, solutions or traces of several results, as JSON or as they are stored. Stores nothing."""
-    if frames.MEDIA_TYPE in accept:
-        contents = stored.stored_bytes(lab.database, request.part, request.result_ids)
-        return StreamingResponse(frames.write(contents), media_type=frames.MEDIA_TYPE)
-    found = lab.arrays(request.part, request.result_ids)
+    if array_stream.MEDIA_TYPE in accept:
+        contents = stored.stored_bytes(backend.database, request.part, request.result_ids)
+        return StreamingResponse(array_stream.write(contents), media_type=array_stream.MEDIA_TYPE)
+    found = backend.arrays(request.part, request.result_ids)
     pieces = (
         piece for index, array in enumerate(found) for piece in itertools.chain([","] * bool(index), _json_rows(array))
     )
@@ -213,40 +216,40 @@ def arrays(lab: CallersLab, request: ArrayRequest, accept: Annotated[str, Header
 
 
 @router.get("/instances/{instance_hash}/source")
-def source(lab: CallersLab, instance_hash: str) -> str | InstanceFiles:
+def source(backend: CallersBackend, instance_hash: str) -> str | InstanceFiles:
     """The spec or the files that an instance is built from."""
-    return lab.source(instance_hash)
+    return backend.source(instance_hash)
 
 
 @router.get("/instances/{instance_hash}/front")
-def best_known_front(lab: CallersLab, instance_hash: str) -> list[list[float]]:
+def best_known_front(backend: CallersBackend, instance_hash: str) -> list[list[float]]:
     """The non-dominated points among all stored results on an instance."""
-    return list(lab.best_known_front(instance_hash).tolist())
+    return list(backend.best_known_front(instance_hash).tolist())
 
 
 @router.get("/workers")
-def workers(lab: CallersLab) -> list[Worker]:
+def workers(backend: CallersBackend) -> list[Worker]:
     """Who is alive to take runs, with what code, and what each is doing."""
-    return lab.workers()
+    return backend.workers()
 
 
 @router.get("/usage")
-def usage(lab: CallersLab) -> list[Usage]:
+def usage(backend: CallersBackend) -> list[Usage]:
     """What each token has used and may use. All but admins see only their own."""
-    return lab.usage()
+    return backend.usage()
 
 
 @router.patch("/usage/{name}")
-def set_quota(lab: CallersLab, owner: OwnerName, quota: Quota) -> Usage:
+def set_quota(backend: CallersBackend, owner: OwnerName, quota: Quota) -> Usage:
     """For admins: change a token's limits."""
-    return lab.set_quota(owner, quota)
+    return backend.limit(owner, quota)
 
 
 @router.get("/algorithms")
-def algorithms(lab: CallersLab) -> list[Offering]:
-    return lab.offerings("algorithms")
+def algorithms(backend: CallersBackend) -> list[Offering]:
+    return backend.offerings("algorithms")
 
 
 @router.get("/problems")
-def problems(lab: CallersLab) -> list[Offering]:
-    return lab.offerings("problems")
+def problems(backend: CallersBackend) -> list[Offering]:
+    return backend.offerings("problems")

@@ -6,14 +6,14 @@ from collections import Counter
 import numpy as np
 
 from mocolab.analysis import statistics
-from mocolab.analysis.indicators import Scorer
+from mocolab.analysis.indicators import Measurements, Scorer
 from mocolab.analysis.plots import anytime, attainment
 from mocolab.analysis.plots.charts import Boxes, Chart, Curve, Curves, Fronts, Panel, Ranks
 from mocolab.analysis.plots.options import PlotOptions
 from mocolab.analysis.plots.style import styles
 from mocolab.analysis.plots.sweeps import Place, Sweep
 from mocolab.analysis.pooling import Group, groups
-from mocolab.analysis.study import Archives, Array, Cell, Setting, Study, timed_traces
+from mocolab.analysis.study import Array, Cell, Setting, Study, timed_traces
 from mocolab.analysis.tables.comparison import tabulate, warnings_about
 from mocolab.analysis.tables.table import TableOptions
 from mocolab.errors import InputError
@@ -24,7 +24,7 @@ MOST_PANELS = 40
 _UNDRAWN = "A run without a feasible solution is infinitely far from the front, and neither it nor its mean is drawn."
 
 
-def chart(study: Study, options: PlotOptions, archives: Archives, scorer: Scorer | None = None) -> Chart:
+def chart(study: Study, options: PlotOptions, measurements: Measurements) -> Chart:
     """A panel for each instance, or pool of instances, and budget."""
     if options.x and options.kind not in ("convergence", "ecdf"):
         raise InputError("--x is for the kinds convergence and ecdf; a parameter plot takes --over")
@@ -32,7 +32,7 @@ def chart(study: Study, options: PlotOptions, archives: Archives, scorer: Scorer
         raise InputError("--over is for the kind parameter")
     if options.by and options.kind in ("fronts", "attainment", "attainment-difference"):
         raise InputError("the fronts of different instances cannot be pooled; leave out --by, or choose another kind")
-    gatherer = _Gatherer(scorer or Scorer(study, options, archives), options)
+    gatherer = _Gatherer(Scorer(study, options, measurements), options)
     found: Chart = getattr(gatherer, options.kind.replace("-", "_"))()
     return found
 
@@ -49,7 +49,7 @@ class _Gatherer:
 
     def __init__(self, scorer: Scorer, options: PlotOptions) -> None:
         study = self._study = scorer.study
-        self._scorer, self._options, self._archives = scorer, options, scorer.archives
+        self._scorer, self._options, self._measurements = scorer, options, scorer.measurements
         self._settings = study.finished_settings()
         if not (cells := [cell for setting in self._settings for cell in setting.cells]):
             raise InputError("no finished results match; `mocolab status` shows how far an experiment is")
@@ -125,7 +125,7 @@ class _Gatherer:
         sweep, by = Sweep(self._algorithms, instances, self._options.over), self._options.by
         if sweep.crosses_instances and not by:
             given = self._options.model_dump(exclude_unset=True) | {"by": (by := "problem")}
-            self._scorer = Scorer(self._study, PlotOptions.parse(given, ""), self._archives)
+            self._scorer = Scorer(self._study, PlotOptions.parse(given, ""), self._measurements)
         panels: list[Panel] = []
         for group in self._groups(by):
             scores: dict[str, dict[Place, Array]] = {}
@@ -149,7 +149,7 @@ class _Gatherer:
             if setting.instance.reference_origin == "none":
                 raise InputError(f"{setting.instance.label} has no reference point, and so no traces; choose with -p")
             unit = self._scorer.front_volume(setting.instance).value if as_shares else 1
-            stored = iter(timed_traces(self._archives, [i for cell in setting.cells for i in cell.result_ids]))
+            stored = iter(timed_traces(self._scorer.archives, [i for cell in setting.cells for i in cell.result_ids]))
             for cell in setting.cells:
                 runs = [next(stored)[:, [2 if over == "seconds" else 0, 1]] / [1, unit] for _ in cell.samples]
                 if any(np.isnan(run[0, 0]) for run in runs):
@@ -170,7 +170,7 @@ class _Gatherer:
                 "a trace holds only hypervolume from the 'samples' point, because the archives along the way are "
                 "not stored; leave out --reference"
             )
-        self._scorer = Scorer(self._study, options.model_copy(update={"reference": "samples"}), self._archives)
+        self._scorer = Scorer(self._study, options.model_copy(update={"reference": "samples"}), self._measurements)
 
     def convergence(self) -> Chart:
         self._measure_traces()
@@ -236,7 +236,7 @@ class _Gatherer:
             part = dataclasses.replace(self._study, cells=cells)
             given = self._options.model_dump(include=set(TableOptions.model_fields))
             options = TableOptions(**given | {"ranks": True, "by": None, "reference": self._scorer.rule})
-            ranking = tabulate(part, options, self._archives).ranking
+            ranking = tabulate(part, options, self._measurements).ranking
             if not ranking or ranking.rows < 2 or len(ranking.mean_ranks) < 2:
                 raise InputError(
                     "a critical-difference diagram needs two algorithms that share two instances or budgets"

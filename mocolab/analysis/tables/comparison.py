@@ -3,9 +3,9 @@
 import numpy as np
 
 from mocolab.analysis import statistics
-from mocolab.analysis.indicators import Scorer
+from mocolab.analysis.indicators import Measurements, Scorer
 from mocolab.analysis.pooling import Group, groups
-from mocolab.analysis.study import Archives, Array, Study
+from mocolab.analysis.study import Array, Study
 from mocolab.analysis.tables.contents import Entry, Ranking, Row
 from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.errors import InputError
@@ -15,14 +15,14 @@ from mocolab.specs.labels import match_baseline
 _HUGE = 1e300  # stands in for infinity, between which and a number numpy cannot interpolate
 
 
-def tabulate(study: Study, options: TableOptions, archives: Archives, scorer: Scorer | None = None) -> Table:
-    """Compare every algorithm with the baseline, in every setting. A `scorer` may have done the measuring already."""
+def tabulate(study: Study, options: TableOptions, measurements: Measurements) -> Table:
+    """Compare every algorithm with the baseline, in every setting."""
     if not study.cells:
         raise InputError("no results match; `mocolab list` shows the experiments")
     labels = [algorithm.label for algorithm in study.algorithms]
     usual = study.baseline if study.baseline in labels else labels[0]
     baseline = match_baseline(options.baseline or usual or "", study.algorithms)
-    scorer = scorer or Scorer(study, options, archives)
+    scorer = Scorer(study, options, measurements)
     rows = [_row(group, scorer, baseline, options) for group in groups(study.settings(), options.by)]
     verdicts = {label: [row.entries[label].verdict for row in rows if label in row.entries] for label in labels}
     table = Table(

@@ -5,12 +5,10 @@ import uuid
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-from numba.extending import overload
 
 from mocolab.compiler.cache import UNCACHED, source_digest
-from mocolab.compiler.vectors import Vector, plus, replaced
+from mocolab.compiler.user_functions import as_vector, in_place, user_function
 from mocolab.errors import require, require_flag
 from mocolab.problems.custom import pricing
 from mocolab.problems.custom.pricing import CustomPricing
@@ -23,8 +21,6 @@ _BY_MOVE = {
     "insert": pricing.CustomSchedulePricing,
     "shift": pricing.CustomIntegerPricing,
 }
-# Users' code may allocate, so it is compiled with reference counts, whatever its caller does.
-_jit = numba.njit(_nrt=True, forceinline=False, boundscheck=True)
 
 
 class Functions(NamedTuple):
@@ -44,34 +40,6 @@ class Functions(NamedTuple):
         return tuple(filter(None, self[:4]))
 
 
-def _as_vector(values: Any, like: Vector) -> Vector:
-    """A user's array or list of values as a vector."""
-    if len(values) != len(like):
-        raise ValueError("the problem returned the wrong number of objective values")
-    for index in range(len(like)):
-        like = replaced(like, index, np.float64(values[index]))
-    return like
-
-
-@overload(_as_vector, strict=False)
-def _choose_conversion(values: Any, like: Any) -> Any:
-    """A tuple may mix whole and real numbers, and then cannot be indexed in a loop."""
-    fits = isinstance(values, numba.types.BaseTuple) and len(values) == len(like)
-    return (lambda values, like: plus(like, values)) if fits else _as_vector
-
-
-def _in_place(returned: Any, solution: Any) -> None:
-    """A repair that builds a new array and returns it would otherwise do nothing, without a word."""
-    for position in range(len(solution)):
-        if returned[position] != solution[position]:
-            raise ValueError("repair must change the solution in place, not return another")
-
-
-@overload(_in_place, strict=False)
-def _choose_check(returned: Any, solution: Any) -> Any:
-    return _in_place if isinstance(returned, numba.types.Array) else lambda returned, solution: None
-
-
 _classes: dict[object, type[CustomPricing]] = {}
 
 
@@ -88,7 +56,7 @@ def pricing_class(functions: Functions) -> type[CustomPricing]:
     identity, is_lasting = repr(key), True
     if functions.compiled:
         given = [getattr(function, "py_func", function) for function in functions[:4]]
-        methods |= _compiled_methods(functions.move, *(function and _jit(function) for function in given))
+        methods |= _compiled_methods(functions.move, *(function and user_function(function) for function in given))
         sources = [function and (source_digest(function), function.__qualname__) for function in given]
         identity, is_lasting = f"{sources} {functions.move}", all(source[0] for source in sources if source)
     name = f"Pricing{hashlib.sha256(identity.encode()).hexdigest()[:24]}"
@@ -100,19 +68,19 @@ def pricing_class(functions: Functions) -> type[CustomPricing]:
 
 
 def _compiled_methods(move: str, evaluate: Any, delta: Any, violation: Any, repair: Any) -> dict[str, Any]:
-    values = _jit(lambda x, data, like: _as_vector(evaluate(x, *data), like))
+    values = user_function(lambda x, data, like: as_vector(evaluate(x, *data), like))
     methods: dict[str, Any] = {"user_values": lambda self, solution: values(solution, self.data, self.zero)}
     if violation:
-        amount = _jit(lambda x, data: np.float64(violation(x, *data)))
+        amount = user_function(lambda x, data: np.float64(violation(x, *data)))
         methods["user_violation"] = lambda self, solution: amount(solution, self.data)
     if repair:
-        mend = _jit(lambda x, data: _in_place(repair(x, *data), x))
+        mend = user_function(lambda x, data: in_place(repair(x, *data), x))
         methods["user_repair"] = lambda self, solution: mend(solution, self.data)
     if delta:
         if move == "flip":
-            change = _jit(lambda x, i, j, data, like: _as_vector(delta(x, i, *data), like))
+            change = user_function(lambda x, i, j, data, like: as_vector(delta(x, i, *data), like))
         else:
-            change = _jit(lambda x, i, j, data, like: _as_vector(delta(x, i, j, *data), like))
+            change = user_function(lambda x, i, j, data, like: as_vector(delta(x, i, j, *data), like))
         methods["user_delta"] = lambda self, solution, first, second: change(
             solution, first, second, self.data, self.zero
         )

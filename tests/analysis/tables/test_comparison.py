@@ -5,6 +5,7 @@ from scipy import stats
 
 from mocolab import InputError
 from mocolab.analysis import statistics
+from mocolab.analysis.indicators import Measurements
 from mocolab.analysis.study import AlgorithmInfo, Cell, InstanceInfo, Sample, Study
 from mocolab.analysis.tables.comparison import tabulate
 from mocolab.analysis.tables.table import TableOptions
@@ -45,7 +46,7 @@ def table_of(*rows, planned=6, **options):
         None,
     )
     # Without archives, a table of hypervolumes would fail if it asked for one.
-    return tabulate(study, TableOptions(**options), Points(values) if "indicator" in options else None)
+    return tabulate(study, TableOptions(**options), Measurements(Points(values) if "indicator" in options else None))
 
 
 @pytest.mark.parametrize(

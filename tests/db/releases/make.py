@@ -12,7 +12,7 @@ from pathlib import Path
 
 import mocolab
 from mocolab_api import Experiment, connect
-from mocolab_db import tokens
+from mocolab_db.accounts import tokens
 from tests.support.commands import contents
 from tests.support.lab import execute
 from tests.support.samples import write_instance
@@ -26,12 +26,12 @@ def everything(lab):
     for status in lab.experiments():
         found[status.name] = {
             "status": [status.owner, status.state, status.total, status.done],
-            "definition": lab.definition(status.name),
+            "definition": lab._backend.definition(status.name),
             "results": [vars(row) for row in lab.results(status.name)],
             "contents": list(contents(lab, status.name).items()),
         }
     found["views"] = [
-        list(map(tuple, execute(lab.database.location, f"SELECT {columns} ORDER BY 1, 2")))
+        list(map(tuple, execute(lab._backend.database.location, f"SELECT {columns} ORDER BY 1, 2")))
         for columns in (
             "result_id, point, f1, f2, f3, vector FROM points",
             "result_id, evaluations, hypervolume FROM trace",
@@ -56,8 +56,10 @@ def make(folder):
             )
         )
         lab.import_runs("first", problems[2], "theirs", 20, [[[30, 60], [28, 68]]])
-        lab.store(Experiment(name="unfinished", problems=problems[:1], algorithms=["semo"], budgets=[20], runs=3))
-        token = tokens.create(lab.database, "holder", admin=False)
+        lab._backend.store(
+            Experiment(name="unfinished", problems=problems[:1], algorithms=["semo"], budgets=[20], runs=3)
+        )
+        token = tokens.create(lab._backend.database, "holder", admin=False)
         for statement in (
             "moco_experiment SET owner = 'holder'",
             "moco_run SET worker = NULL",

@@ -1,0 +1,36 @@
+"""A cache of archives, which a table reads twice: once for the best known front, and once to score them."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from mocolab.analysis.indicators import non_dominated
+from mocolab.analysis.study import Array
+from mocolab_db.connection.database import Database
+from mocolab_db.results import instances, rows
+
+_MOST_NUMBERS = 20_000_000
+
+
+class ArchiveCache:
+    """A database's archives, keeping those of the instance whose front was asked for last."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._kept: dict[int, Array] = {}
+
+    def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:
+        if part == "objectives" and all(result_id in self._kept for result_id in result_ids):
+            return (self._kept[result_id] for result_id in result_ids)
+        return rows.arrays(self._database, part, result_ids)
+
+    def best_known_front(self, instance_hash: str) -> Array:
+        known, self._kept = instances.known(self._database, instance_hash), {}
+        return non_dominated(itertools.chain([known.exact_front], self._keeping(known.result_ids)), known.maximise)
+
+    def _keeping(self, result_ids: list[int]) -> Iterator[Array]:
+        numbers = 0
+        for result_id, array in zip(result_ids, rows.arrays(self._database, "objectives", result_ids), strict=True):
+            assert array is not None
+            if (numbers := numbers + array.size) <= _MOST_NUMBERS:
+                self._kept[result_id] = array
+            yield array

@@ -1,0 +1,169 @@
+"""What a lab needs of the place where its experiments are stored."""
+
+import os
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from mocolab.analysis.indicators import Measurements
+from mocolab.analysis.study import Array, Selection, Study
+from mocolab.analysis.tables.table import Table, TableOptions
+from mocolab.experiments.definition import Experiment
+from mocolab.experiments.importing import Import
+from mocolab.specs.sources import InstanceFiles
+from mocolab_api.backends.retries import with_retries
+from mocolab_db.accounts.quotas import Quota, Usage
+from mocolab_db.experiments.merging import Merged
+from mocolab_db.experiments.previews import Preview
+from mocolab_db.queue.progress import Status
+from mocolab_db.queue.workers import Worker
+from mocolab_db.results.rows import ResultRow
+
+if TYPE_CHECKING:
+    from mocolab.problems import Problem
+
+Report = Callable[[Status], None]
+PAGE = 1000  # the most items in one page of a list
+_WAITING_RETRY_SECONDS = 1800
+
+
+@dataclass(frozen=True)
+class Deletion:
+    """How many finished results went with an experiment, and how many stay because another uses them."""
+
+    removed: int
+    kept: int
+
+
+@dataclass(frozen=True)
+class Offering:
+    """An algorithm or a problem family that a lab has. Each setting is a name, a default and a meaning."""
+
+    name: str
+    summary: str
+    settings: list[tuple[str, str, str]]
+
+
+class Backend(ABC):
+    """A database or a server. Its arguments are checked already, and an experiment's files are content.
+
+    A method that has a namesake in `Lab` does what that says.
+    """
+
+    opens_files: bool = True  # false where a server acts for a client, whose paths mean nothing here
+
+    def run(self, experiment: Experiment, jobs: int | None, report: Report | None) -> Status:
+        return self.wait(self.submit(experiment).name, report)
+
+    def carry_out(self, experiment: Experiment, jobs: int | None, report: Report | None) -> Status:
+        """As `run`, but on the queue if there is one."""
+        return self.run(experiment, jobs, report)
+
+    def wait(self, name: str, report: Report | None) -> Status:
+        status = None
+        while True:
+            started = time.monotonic()
+            status = with_retries(lambda: self.status(name), _WAITING_RETRY_SECONDS * bool(status))
+            if report:
+                report(status)
+            if status.settled:
+                return status
+            # Looking takes at most a fiftieth of a core, until the end is near.
+            time.sleep(max(0.3, min(5, 50 * (time.monotonic() - started), status.seconds_left or 5)))
+
+    def experiments(self) -> list[Status]:
+        return list(_all_pages(self.experiment_page))
+
+    def results(self, name: str) -> list[ResultRow]:
+        return list(_all_pages(lambda offset, limit: self.result_page(name, offset, limit)))
+
+    def measurements(self) -> Measurements:
+        """A place to keep what one table, plot or report measures."""
+        return Measurements(self)
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @abstractmethod
+    def submit(self, experiment: Experiment) -> Status: ...
+
+    @abstractmethod
+    def preview(self, experiment: Experiment) -> Preview:
+        """Without the estimate of its time."""
+
+    @abstractmethod
+    def import_runs(self, request: Import, problem: "Problem | None" = None) -> Status:
+        """`problem` is the request's instance, if it has been built already."""
+
+    @abstractmethod
+    def status(self, name: str) -> Status: ...
+
+    @abstractmethod
+    def cancel(self, name: str) -> Status: ...
+
+    @abstractmethod
+    def retry(self, name: str) -> Status: ...
+
+    @abstractmethod
+    def delete(self, name: str, part: Selection | None) -> Deletion: ...
+
+    @abstractmethod
+    def merge(self, source: str | os.PathLike[str]) -> Merged: ...
+
+    @abstractmethod
+    def export_database(self, name: str, path: str | os.PathLike[str]) -> None: ...
+
+    @abstractmethod
+    def workers(self) -> list[Worker]: ...
+
+    @abstractmethod
+    def usage(self) -> list[Usage]: ...
+
+    @abstractmethod
+    def limit(self, owner: str, quota: Quota) -> Usage: ...
+
+    @abstractmethod
+    def experiment_page(self, offset: int, limit: int) -> list[Status]: ...
+
+    @abstractmethod
+    def result_page(self, name: str, offset: int, limit: int) -> list[ResultRow]: ...
+
+    @abstractmethod
+    def result(self, result_id: int) -> ResultRow: ...
+
+    @abstractmethod
+    def definition(self, name: str) -> dict[str, Any]:
+        """The keys of the experiment file that repeats an experiment."""
+
+    @abstractmethod
+    def study(self, selection: Selection) -> Study:
+        """The results that a selection holds, without their archives."""
+
+    @abstractmethod
+    def table(self, options: TableOptions) -> Table: ...
+
+    @abstractmethod
+    def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]: ...
+
+    @abstractmethod
+    def best_known_front(self, instance_hash: str) -> Array: ...
+
+    @abstractmethod
+    def source(self, instance_hash: str) -> str | InstanceFiles:
+        """The spec or the files that an instance is built from."""
+
+    @abstractmethod
+    def offerings(self, kind: str) -> list[Offering]:
+        """The `algorithms` or `problems` that it can run."""
+
+
+def _all_pages(page: Callable[[int, int], list[Any]]) -> Iterator[Any]:
+    offset = 0
+    while True:
+        items = page(offset, PAGE)
+        yield from items
+        if len(items) < PAGE:
+            return
+        offset += PAGE

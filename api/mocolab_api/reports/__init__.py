@@ -1,0 +1,1 @@
+"""HTML and LaTeX reports, the replication's, and exports."""

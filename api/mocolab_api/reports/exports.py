@@ -1,0 +1,94 @@
+"""An experiment's results as files for other tools."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from mocolab.analysis.study import Selection, Study, fetch, timed_traces
+from mocolab.formats.csv_rows import csv_lines
+from mocolab.formats.fronts import delimited
+from mocolab.formats.output import file_name
+from mocolab_api.backends.base import Backend
+from mocolab_db.results.rows import ResultRow
+
+_KEY = ["result_id", "instance", "algorithm", "budget", "seed"]
+
+
+def _runs(study: Study) -> list[list[Any]]:
+    return [
+        [s.result_id, cell.instance, cell.algorithm, cell.budget, s.seed] for cell in study.cells for s in cell.samples
+    ]
+
+
+def _results(backend: Backend, study: Study) -> Iterator[str]:
+    rows = {row.result_id: row for name in reversed(study.experiments) for row in backend.results(name)}
+    chosen = (
+        dataclasses.replace(rows[key], instance=instance, algorithm=algorithm)
+        for key, instance, algorithm, *_ in _runs(study)
+    )
+    return csv_lines(list(ResultRow.__annotations__), (list(vars(row).values()) for row in chosen))
+
+
+def _traces(backend: Backend, study: Study) -> Iterator[str]:
+    runs = _runs(study)
+    batches = (runs[start : start + 500] for start in range(0, len(runs), 500))
+    traces = (
+        pair for batch in batches for pair in zip(batch, timed_traces(backend, [run[0] for run in batch]), strict=True)
+    )
+    rows = (
+        [*run, int(count), volume, None if math.isnan(seconds) else seconds]
+        for run, trace in traces
+        for count, volume, seconds in trace.tolist()
+    )
+    return csv_lines([*_KEY, "evaluations", "hypervolume", "seconds"], rows)
+
+
+def _solutions(backend: Backend, study: Study) -> Iterator[str]:
+    """A solution is one field, its numbers set apart by spaces."""
+    runs, width = _runs(study), max((instance.objectives for instance in study.instances), default=2)
+
+    def rows() -> Iterator[list[Any]]:
+        result_ids = [run[0] for run in runs]
+        for run, points, solutions in zip(
+            runs, fetch(backend, "objectives", result_ids), backend.arrays("solutions", result_ids), strict=True
+        ):
+            for index, point in enumerate(points.tolist()):
+                solution = None if solutions is None else " ".join(map(str, solutions[index].tolist()))
+                yield [*run, index, *point, *[None] * (width - len(point)), solution]
+
+    return csv_lines([*_KEY, "point", *_objective_columns(study, width), "solution"], rows())
+
+
+def _objective_columns(study: Study, width: int) -> list[str]:
+    """The objectives' names, if all instances agree on them."""
+    names, *others = {instance.names for instance in study.instances} or {()}
+    if not names or others:
+        return [f"f{j}" for j in range(1, width + 1)]
+    clashes = {*_KEY, "point", "solution"}.intersection(map(str.lower, names))
+    return [f"f{j} ({name})" if clashes else name for j, name in enumerate(names, 1)]
+
+
+CSV_EXPORTS: dict[str, Callable[[Backend, Study], Iterator[str]]] = {
+    "results": _results,
+    "traces": _traces,
+    "solutions": _solutions,
+}
+
+
+def export(backend: Backend, selection: Selection, parts: list[str]) -> Iterator[tuple[str, Iterator[str] | str]]:
+    """The name and content of each file. Fronts take a file per cell, with its runs in the order of their seeds."""
+    study = backend.study(selection)
+    for part in parts:
+        if part in CSV_EXPORTS:
+            yield f"{part}.csv", CSV_EXPORTS[part](backend, study)
+            continue
+        taken, names = set(), {instance.label: instance.names for instance in study.instances}
+        for cell in (cell for cell in study.cells if cell.samples):
+            name = file_name(cell.instance, cell.algorithm, cell.budget)
+            name += f"_{cell.result_ids[0]}" if name.lower() in taken else ""
+            taken.add(name.lower())
+            yield (
+                f"fronts/{name}.txt",
+                delimited.write(fetch(backend, "objectives", cell.result_ids), names[cell.instance]),
+            )

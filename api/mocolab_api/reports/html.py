@@ -1,0 +1,85 @@
+"""An experiment as one HTML file that needs nothing else."""
+
+import base64
+from collections.abc import Iterator
+from typing import Any
+
+import tomli_w
+
+from mocolab.analysis.study import Selection, Setting, Study
+from mocolab.analysis.tables.table import TableOptions
+from mocolab.experiments.budgets import Budget, format_budget
+from mocolab.specs.sources import InstanceFiles
+from mocolab_api.backends.base import Backend
+from mocolab_api.lab import Lab
+from mocolab_api.options import parse_options
+from mocolab_api.reports.templating import render, script
+from mocolab_api.reports.views.explorer import OF_ONE_INSTANCE, TITLES, Explorer, View
+from mocolab_api.reports.views.plotly import library
+
+_MOST_SETTINGS = 40  # that get plots of their own; the table holds all
+_OF_A_SETTING = ("fronts", "convergence", "box", "runs")
+_PER_FIGURE = 4
+
+
+def report(backend: Backend, name: str, **options: Any) -> str:
+    """The server's views, and what it takes to repeat the experiment. The options are those of a table."""
+    status, study = backend.status(name), backend.study(Selection(experiments=[name]))
+    chosen = parse_options(backend, TableOptions, [name], options | {"effect": True}).model_dump(
+        exclude_unset=True, exclude={"experiments"}
+    )
+    finished = study.finished_settings()
+    settings = finished[:_MOST_SETTINGS]
+    numbers = {(setting.instance.label, setting.budget): number for number, setting in enumerate(settings, 1)}
+
+    def link(instances: list[str], budget: Budget, label: str) -> str:
+        if len(instances) > 1:
+            return "#view=table"
+        return f"#view=runs&setting={number}" if (number := numbers.get((instances[0], budget))) else ""
+
+    measurements = backend.measurements()
+    whole = Explorer(backend, name, chosen, link, measurements)
+    views: dict[tuple[str, int | str], View] = {
+        (kind, ""): whole.view(kind)
+        for kind in TITLES
+        if kind not in OF_ONE_INSTANCE and (len(study.instances) > 1 or kind not in _OF_A_SETTING)
+    }
+    for (instance, budget), number in numbers.items():
+        one = Explorer(
+            backend, name, chosen | {"problems": [instance], "budgets": [format_budget(budget)]}, link, measurements
+        )
+        views |= {(kind, number): one.view(kind) for kind in _OF_A_SETTING}
+    views = {key: view for key, view in views.items() if not view.error or key[0] in ("summary", "table")}
+    scripts = library().read_text(encoding="utf-8"), script("charts.js"), script("report.js")
+    return render(
+        "report.html",
+        status=status,
+        titles={kind: title for kind, title in TITLES.items() if any(key[0] == kind for key in views)},
+        views=views,
+        settings=[setting.title for setting in settings],
+        unplotted=len(finished) - len(settings),
+        latex=(views["table", ""].contents or Lab(backend).table(name)).render("latex"),
+        script=";\n".join(scripts),
+        study=study,
+        definition=tomli_w.dumps(backend.definition(name)),
+        files=dict(_instance_files(backend, study)),
+        versions=sorted({row.versions for row in backend.results(name)}),
+    )
+
+
+def figure_groups(settings: list[Setting]) -> Iterator[dict[str, Any]]:
+    """Filters that split settings into figures of a readable size: by budget, and many objectives apart."""
+    groups: dict[Any, list[str]] = {}
+    for setting in settings:
+        apart = setting.instance.label if setting.instance.objectives > 2 else None
+        groups.setdefault((setting.budget, apart), []).append(setting.instance.label)
+    for (budget, _), labels in groups.items():
+        for start in range(0, len(labels), _PER_FIGURE):
+            yield {"problems": labels[start : start + _PER_FIGURE], "budgets": [budget]}
+
+
+def _instance_files(backend: Backend, study: Study) -> Iterator[tuple[str, str]]:
+    for instance in study.instances:
+        if isinstance(source := backend.source(instance.digest), InstanceFiles):
+            for file in source.files:
+                yield file.name, base64.b64encode(file.data()).decode()

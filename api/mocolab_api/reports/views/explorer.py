@@ -1,0 +1,160 @@
+"""Works out each view of an experiment for what a reader has chosen, with the command that gives the same."""
+
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from mocolab.analysis.indicators import Measurements, Scorer
+from mocolab.analysis.plots.gathering import chart
+from mocolab.analysis.plots.options import PlotOptions
+from mocolab.analysis.pooling import groups
+from mocolab.analysis.study import Sample, Selection, Study
+from mocolab.analysis.tables.comparison import tabulate
+from mocolab.analysis.tables.rendering import as_html, shown_number
+from mocolab.analysis.tables.table import Table, TableOptions
+from mocolab.analysis.verdict import verdict
+from mocolab.errors import InputError, unknown
+from mocolab.experiments.budgets import Budget
+from mocolab_api.backends.base import Backend
+from mocolab_api.reports.views.plotly import Json, figures
+
+TITLES = {
+    "summary": "Summary",
+    "table": "Table",
+    "fronts": "Fronts",
+    "convergence": "Convergence",
+    "ecdf": "ECDF",
+    "box": "Spread",
+    "parameter": "Parameters",
+    "attainment": "Attainment",
+    "critical-difference": "Ranks",
+    "runs": "Runs",
+}
+OF_ONE_INSTANCE = ("fronts", "attainment", "runs")
+OF_EITHER = ("convergence", "ecdf", "box", "parameter")  # of one instance, or pooled
+_FLAGS = {"problems": "-p", "algorithms": "-a", "budgets": "-b", "kind": "--kind"}
+_MOST_ROWS = 12  # of instances in a summary; more are pooled
+Link = Callable[[list[str], Budget, str], str]  # the address for an algorithm's cell, over one instance or several
+
+
+@dataclass
+class View:
+    """What a template shows. `plot` and `table` are the options that give its figure and its table."""
+
+    sentences: list[str] = field(default_factory=list)
+    figures: list[Json] = field(default_factory=list)
+    caption: str = ""
+    html: str = ""
+    runs: dict[str, list[tuple[Sample, str]]] = field(default_factory=dict)
+    plot: dict[str, Any] = field(default_factory=dict)
+    table: dict[str, Any] = field(default_factory=dict)
+    contents: Table | None = None
+    commands: list[str] = field(default_factory=list)
+    error: str = ""
+
+
+class Explorer:
+    """`options` are a table's. By default it shows shares from the nadir, which compare across instances."""
+
+    def __init__(
+        self, backend: Backend, name: str, options: dict[str, Any], link: Link, measurements: Measurements
+    ) -> None:
+        self._backend, self._name, self._link, self._measurements = backend, name, link, measurements
+        self._options = {"indicator": "hypervolume-share"} | options
+        self._selection = self._parse(TableOptions, self._options).only()
+        self.study = backend.study(self._selection)
+        if self._options["indicator"] != "hypervolume" and self.study.reference in (None, "samples"):
+            self._options.setdefault("reference", "nadir")
+        self.instances = list(dict.fromkeys(cell.instance for cell in self.study.cells if cell.samples))
+
+    def view(self, kind: str, instance: str | None = None) -> View:
+        """Of one instance, or of all. What cannot be shown gives its reason."""
+        view = View()
+        try:
+            if kind not in TITLES:
+                raise InputError(unknown("view", kind, TITLES))
+            if not self.instances:
+                raise InputError("no run that matches has finished yet")
+            instance = instance or (self.instances[0] if kind in OF_ONE_INSTANCE else None)
+            options = self._options | (
+                {"problems": [instance]} if instance and kind in OF_ONE_INSTANCE + OF_EITHER else {}
+            )
+            is_pool = (
+                len(self.study.instances) > 1 and options == self._options and not (instance and kind in OF_EITHER)
+            )
+            getattr(self, f"_{kind}", self._figure)(view, options | {"kind": kind}, is_pool)
+        except InputError as error:
+            view.error = str(error)
+        view.commands = [
+            self._command(verb, given) for verb, given in (("plot", view.plot), ("table", view.table)) if given
+        ]
+        return view
+
+    def _parse(self, kind: Any, options: dict[str, Any]) -> Any:
+        known = {key: value for key, value in options.items() if key in kind.model_fields}
+        return kind.parse(known | {"experiments": [self._name]}, "")
+
+    def _study(self, chosen: Selection) -> Study:
+        return self.study if chosen.problems == self._selection.problems else self._backend.study(chosen.only())
+
+    def _scorer(self, options: dict[str, Any]) -> Scorer:
+        chosen = self._parse(TableOptions, options)
+        return Scorer(self._study(chosen), chosen, self._measurements)
+
+    def _pooled(self, options: dict[str, Any]) -> dict[str, Any]:
+        share = {"indicator": "hypervolume-share"} if options["indicator"] == "hypervolume" else {}
+        return options | {"by": options.get("by") or "all"} | share
+
+    def _figure(self, view: View, options: dict[str, Any], is_pool: bool) -> None:
+        kind = options["kind"]
+        pools = kind == "ecdf" or (is_pool and kind in OF_EITHER)
+        options = self._pooled(options) if pools else _without(options, "by")
+        if kind in ("convergence", "ecdf"):  # traces know one measure
+            options = _without(options, "indicator", "reference", "at_most", "front")
+            options |= {"log": True} if kind == "convergence" else {}
+        view.plot = {key: value for key, value in options.items() if key in PlotOptions.model_fields}
+        chosen = self._parse(PlotOptions, options)
+        found = chart(self._study(chosen), chosen, self._measurements)
+        view.figures, view.caption = figures(found), found.caption
+
+    def _tabulate(self, view: View, options: dict[str, Any], scorer: Scorer) -> None:
+        view.table = {key: value for key, value in options.items() if key in TableOptions.model_fields}
+        table = view.contents = tabulate(scorer.study, self._parse(TableOptions, options), scorer.measurements)
+        members = {g.label: [s.instance.label for s in g.settings] for g in groups(scorer.study.settings(), table.by)}
+        view.html = as_html(table, lambda row, label: self._link(members[row.instance], row.budget, label))
+
+    def _summary(self, view: View, options: dict[str, Any], is_pool: bool) -> None:
+        options = self._pooled(options) if is_pool else _without(options, "by")
+        scorer = self._scorer(options)
+        options.setdefault("reference", scorer.rule)  # so that the commands name it, pooled or not
+        view.sentences = verdict(scorer, self._parse(TableOptions, options))
+        is_scaled = is_pool and options["indicator"] in ("igd-plus", "epsilon")  # which only pooled tables are
+        by = self._options.get("by") or ("size" if len(self.study.instances) > _MOST_ROWS or is_scaled else None)
+        self._tabulate(view, {key: value for key, value in (options | {"by": by}).items() if value is not None}, scorer)
+        self._figure(view, options | {"kind": "box"}, is_pool)
+
+    def _table(self, view: View, options: dict[str, Any], is_pool: bool) -> None:
+        options = _without(options, "by") | {"ranks": True}
+        self._tabulate(view, options, self._scorer(options))
+
+    def _runs(self, view: View, options: dict[str, Any], is_pool: bool) -> None:
+        scorer = self._scorer(_without(options, "by"))
+        for setting in scorer.study.settings():
+            for cell in setting.cells:
+                shown = (shown_number(options["indicator"], v) if v < 1e300 else "inf" for v in scorer.scores(cell)[0])
+                view.runs[f"{cell.algorithm} on {setting.title}"] = list(zip(cell.samples, shown, strict=True))
+        view.caption = f"Each run's seed, and its {scorer.description}."
+
+    def _command(self, verb: str, options: dict[str, Any]) -> str:
+        words = []
+        for key, value in (options | ({"front": "FILE"} if options.get("front") else {})).items():
+            flag = _FLAGS.get(key, f"--{key.replace('_', '-')}")
+            for one in value if isinstance(value, list) else [value]:
+                words += [flag] if one is True else [flag, str(one)]
+        words = [*words, "--", self._name] if self._name.startswith("-") else [self._name, *words]
+        return shlex.join(["mocolab", verb, *words])
+
+
+def _without(options: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if key not in keys}

@@ -1,0 +1,1 @@
+"""Who is asking, their tokens, and their quotas."""

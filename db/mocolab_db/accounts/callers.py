@@ -1,0 +1,23 @@
+"""Who is asking, and what they may change."""
+
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from mocolab.errors import AccessError, UnavailableError
+from mocolab_db.schema import DELETING
+
+
+class Caller(NamedTuple):
+    """Who is asking. Whoever can open the database itself is an admin."""
+
+    name: str | None
+    admin: bool
+
+
+def check_owner(stored: sa.Row[Any], caller: Caller, action: str) -> None:
+    """Refuse anybody but the owner and admins."""
+    if stored.stage == DELETING:
+        raise UnavailableError(f"{stored.name!r} is being deleted; try again in a moment")
+    if not caller.admin and stored.owner != caller.name:
+        raise AccessError(f"{stored.name!r} belongs to {stored.owner}; only its owner or an admin may {action} it")

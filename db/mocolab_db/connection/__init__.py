@@ -1,0 +1,1 @@
+"""Engines, transactions, SQLite files, and users' own SQL."""

@@ -1,0 +1,1 @@
+"""Storing, extending, importing, merging and removing experiments."""

@@ -1,0 +1,231 @@
+"""Storing an experiment: first its definition, then a row for every result that it wants.
+
+The rows are added a batch at a time, so that nobody waits for a large grid. Meanwhile the experiment is at the stage
+STORING, and counts the results that have no row yet as pending. The definition alone says what is left to do, so
+anybody can finish what a dead submitter began.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from mocolab.errors import InputError
+from mocolab.experiments.definition import check_grid
+from mocolab.experiments.layout import results_of
+from mocolab.experiments.plan import Plan
+from mocolab.specs.code import algorithm_code
+from mocolab.specs.labels import match_baseline
+from mocolab_db.accounts import quotas
+from mocolab_db.accounts.callers import Caller, check_owner
+from mocolab_db.connection import bulk
+from mocolab_db.connection.database import Database
+from mocolab_db.experiments import axes, removal
+from mocolab_db.experiments.axes import Link
+from mocolab_db.experiments.stages import begin_stage, stage_goes_on
+from mocolab_db.results.experiments import find
+from mocolab_db.results.studies import algorithm_info
+from mocolab_db.schema import (
+    DELETING,
+    PENDING,
+    RUNNING,
+    STORING,
+    entry,
+    experiment,
+    lane,
+    result,
+    run,
+)
+
+RunKey = tuple[int, int, int, int]  # instance, algorithm, seed and horizon
+Codes = tuple[str, str]  # of the algorithm and of the problem
+
+
+class Wanted(NamedTuple):
+    """A result that a grid holds."""
+
+    run: RunKey
+    budget: int
+    codes: Codes
+
+
+def store(database: Database, plan: Plan, caller: Caller) -> None:
+    """Store an experiment, or extend the one of that name to the grid that spans both."""
+    rows = axes.instance_rows(plan.instances)
+    removal.finish_deleting(database, plan.name)
+    with database.write("change") as connection:
+        stored = open_experiment(connection, plan.name, caller)
+        instances = axes.add_instances(connection, stored.id, plan.instances, rows)
+        algorithms = axes.add_algorithms(connection, stored.id, plan.algorithms)
+        values = spanning(
+            stored, instances, algorithms, plan.budgets, plan.runs, plan.first_seed, list(map(_shown, plan.plugins))
+        )
+        values |= {"baseline": _baseline(plan.baseline, stored.baseline, algorithms), "shard": plan.shard}
+        values |= {"reference": plan.reference or stored.reference, "cancelled": False}
+        begin_stage(database, connection, stored.id, STORING, **values)
+        quotas.check_queued(connection, stored.id)
+    fill(database, stored.id)
+
+
+def spanning(
+    stored: sa.Row[Any],
+    instances: list[Link],
+    algorithms: list[Link],
+    budgets: list[int],
+    runs: int,
+    first_seed: int,
+    plugins: list[str],
+) -> dict[str, Any]:
+    """An experiment's columns for the grid that spans its own and another."""
+    if stored.runs and runs and first_seed != stored.first_seed:
+        raise InputError(
+            f"the seeds of {stored.name!r} begin at {stored.first_seed}, not {first_seed}; use another name"
+        )
+    budgets, first_seed = sorted({*json.loads(stored.budgets), *budgets}), first_seed if runs else stored.first_seed
+    check_grid(sum(link.in_grid for link in instances), len(algorithms), len(budgets), max(stored.runs, runs))
+    files = {PurePath(file).name: file for file in [*json.loads(stored.plugins or "[]"), *plugins]}
+    values = {"budgets": json.dumps(budgets), "runs": max(stored.runs, runs), "first_seed": first_seed}
+    return values | {"plugins": json.dumps(list(files.values()))}
+
+
+def _shown(plugin: Path) -> str:
+    """A plug-in's path from here, or else just its name: the rest would mean nothing to a reader."""
+    return plugin.relative_to(Path.cwd()).as_posix() if plugin.is_relative_to(Path.cwd()) else plugin.name
+
+
+def retry(database: Database, name: str, caller: Caller) -> None:
+    """Queue an experiment's failed and cancelled runs again."""
+    database.require()
+    with database.write("change") as connection:
+        stored = find(connection, name)
+        check_owner(stored, caller, "retry")
+        begin_stage(database, connection, stored.id, STORING, cancelled=False)
+        quotas.check_queued(connection, stored.id)
+    fill(database, stored.id)
+
+
+def finish_abandoned(database: Database) -> None:
+    """Finish the submits and deletions whose authors have fallen silent."""
+    with database.read() as connection:
+        abandoned = connection.execute(sa.select(experiment).where(experiment.c.stage_until < database.now)).all()
+    for stored in abandoned:
+        (removal.remove if stored.stage == DELETING else fill)(database, stored.id)
+
+
+def open_experiment(connection: sa.Connection, name: str, caller: Caller) -> sa.Row[Any]:
+    """The experiment of that name, made empty if it is new."""
+    query = sa.select(experiment).where(experiment.c.name == name)
+    if stored := connection.execute(query).first():
+        check_owner(stored, caller, "extend")
+        return stored
+    values = {"owner": caller.name, "runs": 0, "budgets": "[]", "cancelled": False, "created_at": datetime.now(UTC)}
+    connection.execute(experiment.insert().values(name=name, **values))
+    quotas.open_account(connection, caller.name or "")
+    return connection.execute(query).one()
+
+
+def _baseline(given: str | None, stored: str | None, links: Sequence[Link]) -> str | None:
+    """The label of the baseline. If its plug-in was edited and has no successor yet, it is the old revision's."""
+    if given:
+        return match_baseline(given, [algorithm_info(link, link.label) for link in links])
+    retired = [link.label for link in links if link.label == f"{stored}@{link.revision[:10]}"]
+    return stored if stored in [link.label for link in links] else next(reversed(retired), None)
+
+
+def fill(database: Database, experiment_id: int) -> None:
+    """Bring an experiment's rows in line with its definition. If that changes meanwhile, start again."""
+    while True:
+        with database.read() as connection:
+            query = sa.select(experiment).where(experiment.c.id == experiment_id, experiment.c.stage == STORING)
+            if not (stored := connection.execute(query).first()):
+                return
+            both = axes.both(connection, experiment_id)
+        if _fill_version(database, stored, *both):
+            return
+
+
+def _fill_version(database: Database, stored: sa.Row[Any], instances: list[Link], algorithms: list[Link]) -> bool:
+    if not removal.drop_outside(database, stored, instances, algorithms, Counter()):
+        return False
+    for number, batch in enumerate(bulk.batches(_wanted(stored, instances, algorithms)), 1):
+        with database.write("change") as connection:
+            if not stage_goes_on(database, connection, stored):
+                return False
+            _enqueue(connection, stored.id, batch)
+        database.give_way(number)
+    with database.write("change") as connection:
+        return stage_goes_on(database, connection, stored, ends=True)
+
+
+def _wanted(stored: sa.Row[Any], instances: list[Link], algorithms: list[Link]) -> Iterator[Wanted]:
+    instances, algorithms = ([link for link in axis if link.in_grid] for axis in (instances, algorithms))
+    seeds = range(stored.first_seed, stored.first_seed + stored.runs)
+    for i, a, seed, horizon, budget in results_of(
+        instances, algorithms, json.loads(stored.budgets), seeds, stored.shard
+    ):
+        yield Wanted((i.id, a.id, seed, horizon), budget, (algorithm_code(a.name, a.revision), i.code))
+
+
+def _enqueue(connection: sa.Connection, experiment_id: int, batch: list[Wanted]) -> None:
+    """Make an experiment want some results, and queue those that are unfinished."""
+    runs = ensure_runs(connection, [wanted.run for wanted in batch], PENDING)
+    results = ensure_results(connection, [{"run_id": runs[w.run].id, "budget": w.budget} for w in batch])
+    unfinished = {row.id: wanted for row, wanted in zip(results, batch, strict=True) if row.finished_at is None}
+    lanes = _lanes(connection, experiment_id, list(dict.fromkeys(wanted.codes for wanted in unfinished.values())))
+    places = {row.id: lanes[unfinished[row.id].codes] if row.id in unfinished else None for row in results}
+    # By result alone, which leaves the planner no index to choose badly.
+    query = sa.select(entry).where(bulk.among(connection, entry.c.result_id, places))
+    entered = {row.result_id: row.lane_id for row in connection.execute(query) if row.experiment_id == experiment_id}
+    rows = [{"experiment_id": experiment_id, "result_id": r, "lane_id": place} for r, place in places.items()]
+    bulk.insert(connection, entry, [row for row in rows if row["result_id"] not in entered])
+    for place in lanes.values():
+        if moved := [r for r, before in entered.items() if before != place == places[r]]:
+            mine = entry.c.experiment_id + 0 == experiment_id, bulk.among(connection, entry.c.result_id, moved)
+            connection.execute(entry.update().where(*mine).values(lane_id=place))
+    waiting = [runs[wanted.run] for wanted in unfinished.values()]
+    if again := {row.id for row in waiting if row.state != RUNNING and (row.state != PENDING or row.attempts)}:
+        fresh = {"state": PENDING, "attempts": 0, "error": None}
+        connection.execute(run.update().where(bulk.among(connection, run.c.id, again)).values(fresh))
+
+
+def ensure_runs(connection: sa.Connection, keys: list[RunKey], state: str) -> dict[RunKey, Any]:
+    """The runs with these keys. Those that are missing are added in this state."""
+    names = ("instance_id", "algorithm_id", "seed", "horizon")
+    instances, algorithms, seeds, _ = map(set, zip(*keys, strict=True))
+    query = sa.select(*run.c[names], run.c.id, run.c.state, run.c.attempts).where(
+        bulk.among(connection, run.c.instance_id, instances),
+        bulk.among(connection, run.c.algorithm_id, algorithms),
+        run.c.seed.between(min(seeds), max(seeds)),
+    )
+    known: dict[Any, Any] = {row[:4]: row for row in connection.execute(query)}
+    if missing := [
+        dict(zip(names, key, strict=True), state=state, attempts=0) for key in dict.fromkeys(keys) if key not in known
+    ]:
+        bulk.insert(connection, run, missing)
+        known = {row[:4]: row for row in connection.execute(query)}
+    return known
+
+
+def ensure_results(connection: sa.Connection, rows: list[dict[str, Any]]) -> list[Any]:
+    """The result for each row's run and budget. Rows that are missing are added."""
+    of_runs = bulk.among(connection, result.c.run_id, {row["run_id"] for row in rows})
+    query = sa.select(result.c.run_id, result.c.budget, result.c.id, result.c.finished_at).where(of_runs)
+    known = {row[:2]: row for row in connection.execute(query)}
+    if missing := [row for row in rows if (row["run_id"], row["budget"]) not in known]:
+        bulk.insert(connection, result, missing)
+        known = {row[:2]: row for row in connection.execute(query)}
+    return [known[row["run_id"], row["budget"]] for row in rows]
+
+
+def _lanes(connection: sa.Connection, experiment_id: int, wanted: list[Codes]) -> dict[Codes, int]:
+    query = sa.select(lane).where(lane.c.experiment_id == experiment_id)
+    known = {(row.algorithm_code, row.problem_code) for row in connection.execute(query)}
+    fresh = {"experiment_id": experiment_id}
+    bulk.insert(
+        connection, lane, [fresh | {"algorithm_code": a, "problem_code": p} for a, p in wanted if (a, p) not in known]
+    )
+    return {(row.algorithm_code, row.problem_code): row.id for row in connection.execute(query)}

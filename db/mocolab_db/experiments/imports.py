@@ -1,0 +1,97 @@
+"""Storing results that another tool produced."""
+
+import json
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from mocolab import __version__
+from mocolab.errors import InputError
+from mocolab.experiments.importing import CheckedImport
+from mocolab.experiments.plan import PlannedAlgorithm
+from mocolab_db.accounts.callers import Caller
+from mocolab_db.connection import bulk
+from mocolab_db.connection.database import Database
+from mocolab_db.experiments import axes, removal
+from mocolab_db.experiments.grid import ensure_results, ensure_runs, open_experiment
+from mocolab_db.experiments.references import settle_references
+from mocolab_db.packing import pack_rows, pack_solutions
+from mocolab_db.schema import DONE, IMPORTED, archive, entry, result, run
+
+Packed = tuple[dict[str, Any], dict[str, Any]]  # the columns of a result, and of its archive
+
+
+def store(database: Database, checked: CheckedImport, caller: Caller) -> None:
+    """Add each algorithm's runs to an experiment, numbered from 1. The same runs again change nothing."""
+    request = checked.request
+    if request.dry_run and not database.exists():
+        return
+    rows, packed = axes.instance_rows([checked.instance]), {label: _pack(checked, label) for label in checked.runs}
+    removal.finish_deleting(database, request.name)
+    with database.write("change") as connection:
+        stored = open_experiment(connection, request.name, caller)
+        instances = axes.add_instances(connection, stored.id, [checked.instance], rows, in_grid=False)
+        (instance_id,) = (link.id for link in instances if link.digest == checked.instance.digest)
+        settle_references(connection, instance_id, checked.references)
+        # Nothing says that two experiments mean the same by one name, so they never share imported results.
+        scope = json.dumps({"experiment": stored.name})
+        planned = [PlannedAlgorithm(label, label, label, IMPORTED, scope, True) for label in packed]
+        for link in axes.add_algorithms(connection, stored.id, planned):
+            if link.label in packed:
+                cell = instance_id, link.id, request.budget
+                if _make_room(connection, cell, packed[link.label], request.replace, link.label):
+                    _store_cell(connection, stored.id, cell, packed[link.label])
+        if request.dry_run:
+            connection.rollback()
+
+
+def _pack(checked: CheckedImport, label: str) -> list[Packed]:
+    budget, packed = checked.request.budget, []
+    origin = {
+        "budget": budget,
+        "evaluations": budget,
+        "versions": f"mocolab {__version__}",
+        "finished_at": datetime.now(UTC),
+    }
+    for saved, volume in checked.runs[label]:
+        summary = {"hypervolume": volume.value, "exact": volume.exact, "archive_size": len(saved.values)}
+        solutions = None if saved.solutions is None else pack_solutions(saved.solutions, checked.encoding)
+        content = {
+            "objectives": pack_rows(saved.values),
+            "trace": pack_rows([(budget, volume.value)]),
+            "solutions": solutions,
+        }
+        packed.append((origin | summary, content))
+    return packed
+
+
+def _make_room(
+    connection: sa.Connection, cell: tuple[int, int, int], packed: list[Packed], replace: bool, label: str
+) -> bool:
+    """Empty a cell, unless it has these very runs. Returns whether they are still to be stored."""
+    in_cell = run.c.instance_id == cell[0], run.c.algorithm_id == cell[1], run.c.horizon == cell[2]
+    query = sa.select(archive.c.objectives).select_from(archive.join(result).join(run)).where(*in_cell)
+    present = list(connection.scalars(query.order_by(run.c.seed)))
+    if present and not replace:
+        if present != [content["objectives"] for _, content in packed]:
+            raise InputError(f"this experiment already has {len(present)} other runs of {label} there; use --replace")
+        return False
+    connection.execute(run.delete().where(*in_cell))
+    return True
+
+
+def _store_cell(
+    connection: sa.Connection, experiment_id: int, cell: tuple[int, int, int], packed: list[Packed]
+) -> None:
+    keys = [(cell[0], cell[1], seed, cell[2]) for seed in range(1, len(packed) + 1)]
+    runs = ensure_runs(connection, keys, DONE)
+    results = ensure_results(
+        connection, [summary | {"run_id": runs[key].id} for key, (summary, _) in zip(keys, packed, strict=True)]
+    )
+    bulk.insert(
+        connection,
+        archive,
+        [content | {"result_id": row.id} for row, (_, content) in zip(results, packed, strict=True)],
+    )
+    bulk.insert(connection, entry, [{"experiment_id": experiment_id, "result_id": row.id} for row in results])

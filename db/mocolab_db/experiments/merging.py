@@ -1,0 +1,215 @@
+"""Copies experiments, with their finished results, from one database into another."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from mocolab.errors import MocolabError
+from mocolab.experiments.budgets import budget_of, format_budget
+from mocolab_db.accounts import quotas
+from mocolab_db.connection import bulk
+from mocolab_db.connection.database import Database, in_utc
+from mocolab_db.experiments import axes, grid, removal
+from mocolab_db.experiments.stages import begin_stage
+from mocolab_db.packing import unpack
+from mocolab_db.results.experiments import find
+from mocolab_db.schema import (
+    DONE,
+    LIVE,
+    STORING,
+    algorithm,
+    archive,
+    entry,
+    experiment,
+    experiment_algorithm,
+    experiment_instance,
+    instance,
+    result,
+    run,
+)
+
+_SUMMARY = [column.name for column in result.c if column.name not in ("id", "run_id")]
+_CONTENT = ("trace", "objectives", "solutions")
+_BATCH = 200
+
+
+@dataclass
+class Merged:
+    """What one source brought."""
+
+    experiments: list[str]
+    added: int = 0
+    present: int = 0
+
+
+def merge(source: Database, target: Database, name: str | None = None) -> Merged:
+    """Copy all experiments or one, in one transaction. One of the same name grows to the grid that spans both.
+
+    It takes no lock on the grid, so a lab's workers go on meanwhile.
+    """
+    with source.read() as reading:
+        chosen = (
+            [find(reading, name)]
+            if name
+            else reading.execute(sa.select(experiment).where(LIVE).order_by(experiment.c.id)).all()
+        )
+        for theirs in chosen:
+            removal.finish_deleting(target, theirs.name)
+        with target.write() as writing:
+            copier = _Copier(reading, writing, f"{source.name} and {target.name} disagree")
+            stored_ids = [copier.copy(target, theirs) for theirs in chosen]
+    for stored_id in stored_ids:
+        grid.fill(target, stored_id)  # what is still missing becomes pending
+    return copier.merged
+
+
+class _Copier:
+    def __init__(self, reading: sa.Connection, writing: sa.Connection, disagreement: str) -> None:
+        self._reading, self._writing, self._disagreement = reading, writing, disagreement
+        self._results: dict[int, int] = {}  # from their ids to ours, as are the next two
+        self._instances: dict[int, int] = {}
+        self._algorithms: dict[int, int] = {}
+        self._labels: dict[tuple[str, int], str] = {}
+        self.merged = Merged([])
+
+    def copy(self, target: Database, theirs: sa.Row[Any]) -> int:
+        instances, algorithms = axes.both(self._reading, theirs.id)
+        for link in instances:
+            self._instances[link.id], self._labels["instance", link.id] = self._instance(link), link.label
+        for link in algorithms:
+            self._algorithms[link.id], self._labels["algorithm", link.id] = self._algorithm(link), link.label
+        finished = (
+            sa.select(result.c.id)
+            .join(entry)
+            .where(entry.c.experiment_id == theirs.id, result.c.finished_at.is_not(None))
+        )
+        result_ids = sorted(self._reading.scalars(finished))
+        for batch in bulk.batches((key for key in result_ids if key not in self._results), _BATCH):
+            self._copy_results(batch)
+        stored = self._experiment(theirs)
+        instances = self._join(experiment_instance, stored.id, instances, self._instances)
+        algorithms = self._join(experiment_algorithm, stored.id, algorithms, self._algorithms)
+        entered = set(self._writing.scalars(sa.select(entry.c.result_id).where(entry.c.experiment_id == stored.id)))
+        missing = [ours for key in result_ids if (ours := self._results[key]) not in entered]
+        bulk.insert(self._writing, entry, [{"experiment_id": stored.id, "result_id": ours} for ours in missing])
+        budgets, plugins = json.loads(theirs.budgets), json.loads(theirs.plugins or "[]")
+        values = grid.spanning(stored, instances, algorithms, budgets, theirs.runs, theirs.first_seed, plugins)
+        values |= {key: getattr(stored, key) or getattr(theirs, key) for key in ("baseline", "reference")}
+        begin_stage(target, self._writing, stored.id, STORING, shard=None, **values)
+        self.merged.experiments.append(theirs.name)
+        return int(stored.id)
+
+    def _experiment(self, theirs: sa.Row[Any]) -> sa.Row[Any]:
+        query = sa.select(experiment).where(experiment.c.name == theirs.name)
+        if not self._writing.execute(query).first():
+            values = {key: getattr(theirs, key) for key in ("name", "owner", "cancelled", "created_at")}
+            self._writing.execute(
+                experiment.insert().values(runs=0, budgets="[]", **values | {"created_at": in_utc(theirs.created_at)})
+            )
+            quotas.open_account(self._writing, theirs.owner or "")
+        return self._writing.execute(query).one()
+
+    def _join(self, axis: sa.Table, stored_id: int, theirs: list[axes.Link], ids: dict[int, int]) -> list[axes.Link]:
+        """Something else under a label that is taken stays beside it, and is not run further."""
+        ours = {link.id: link for link in axes.links(self._writing, axis, stored_id)}
+        for link in (link for link in theirs if ids[link.id] not in ours):
+            if any(other.label == link.label for other in ours.values()):
+                link.label, link.in_grid = f"{link.label}@{link.digest[:8]}", False
+            ours[ids[link.id]] = axes.Link(**vars(link) | {"id": ids[link.id]})
+        return axes.rewrite(self._writing, axis, stored_id, list(ours.values()))
+
+    def _instance(self, link: axes.Link) -> int:
+        theirs = self._reading.execute(sa.select(instance).where(instance.c.id == link.id)).one()._asdict()
+        del theirs["id"]
+        alike = instance.c.digest.in_([theirs["digest"], theirs["first_digest"] or ""]) | (
+            instance.c.first_digest == theirs["digest"]
+        )
+        points = {key: theirs[key] for key in ("reference", "front_reference", "reference_origin")}
+        if not (
+            ours := self._writing.execute(
+                sa.select(instance.c.id, instance.c.reference, instance.c.reference_origin).where(alike)
+            ).first()
+        ):
+            return int(self._writing.execute(instance.insert().values(theirs).returning(instance.c.id)).scalar_one())
+        if not ours.reference_origin:
+            self._writing.execute(instance.update().where(instance.c.id == ours.id).values(points))
+        elif theirs["reference_origin"] and ours.reference != theirs["reference"]:
+            raise MocolabError(
+                f"{self._disagreement} about the reference point of {link.label}; nothing was merged from it"
+            )
+        return int(ours.id)
+
+    def _algorithm(self, link: axes.Link) -> int:
+        theirs = self._reading.execute(sa.select(algorithm).where(algorithm.c.id == link.id)).one()._asdict()
+        del theirs["id"]
+        revisions = [
+            theirs["revision"],
+            theirs["first_revision"] or "",
+        ]  # a plug-in's identity in mocolab 0.1 was another
+        same = algorithm.c.name == link.name, algorithm.c.parameters == link.parameters
+        alike = algorithm.c.revision.in_(revisions) | (algorithm.c.first_revision == theirs["revision"])
+        ours = self._writing.scalar(sa.select(algorithm.c.id).where(*same, alike))
+        return int(
+            ours or self._writing.execute(algorithm.insert().values(theirs).returning(algorithm.c.id)).scalar_one()
+        )
+
+    def _copy_results(self, batch: list[int]) -> None:
+        rows = _stored(self._reading, batch)
+        keys = [
+            (self._instances[row.instance_id], self._algorithms[row.algorithm_id], row.seed, row.horizon)
+            for row in rows
+        ]
+        runs = grid.ensure_runs(self._writing, keys, DONE)
+        summaries = [
+            {key: getattr(row, key) for key in _SUMMARY}
+            | {"run_id": runs[key].id, "finished_at": in_utc(row.finished_at)}
+            for row, key in zip(rows, keys, strict=True)
+        ]
+        places = grid.ensure_results(self._writing, summaries)
+        present = {row.id: row for row in _stored(self._writing, [place.id for place in places])}
+        contents = []
+        for row, summary, place in zip(rows, summaries, places, strict=True):
+            self._results[row.id] = place.id
+            if place.id in present:
+                self._compare(row, present[place.id])
+                continue
+            contents.append({key: getattr(row, key) for key in _CONTENT} | {"result_id": place.id})
+            if place.finished_at is None:  # it was waiting to be computed here
+                self._writing.execute(_FINISH, summary | {"id_": place.id})
+        bulk.insert(self._writing, archive, contents)
+        arrived = bulk.among(self._writing, entry.c.result_id, [content["result_id"] for content in contents])
+        self._writing.execute(entry.update().where(arrived).values(lane_id=None))
+        self.merged.added += len(contents)
+        self.merged.present += len(present)
+
+    def _compare(self, theirs: sa.Row[Any], ours: sa.Row[Any]) -> None:
+        """Two runs for a time need not agree, and the first stays."""
+        same = all(getattr(theirs, key) == getattr(ours, key) for key in ("evaluations", "objectives"))
+        same = same and math.isclose(theirs.hypervolume or 0, ours.hypervolume or 0, rel_tol=1e-9)
+        if same and theirs.solutions != ours.solutions:  # another zlib may have packed them
+            same = np.array_equal(unpack("solutions", theirs.solutions), unpack("solutions", ours.solutions))  # type: ignore[arg-type]
+        if not same and theirs.budget > 0:
+            raise MocolabError(
+                f"{self._disagreement} about {self._labels['algorithm', theirs.algorithm_id]} on "
+                f"{self._labels['instance', theirs.instance_id]}, budget {format_budget(budget_of(theirs.budget))}, "
+                f"seed {theirs.seed}; nothing was merged from the first, and `mocolab verify` shows which is right"
+            )
+
+
+_FINISH = result.update().where(result.c.id == sa.bindparam("id_"))
+
+
+def _stored(connection: sa.Connection, result_ids: Sequence[int]) -> Sequence[sa.Row[Any]]:
+    """Those of some results that have their archives, with all about them."""
+    columns = result, *run.c["instance_id", "algorithm_id", "seed", "horizon"], *archive.c[_CONTENT]
+    query = (
+        sa.select(*columns)
+        .select_from(archive.join(result).join(run))
+        .where(bulk.among(connection, result.c.id, result_ids))
+    )
+    return connection.execute(query.order_by(result.c.id)).all()

@@ -1,0 +1,87 @@
+"""How much of a plan is stored already."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from mocolab.experiments.budgets import Budget, budget_of, in_order
+from mocolab.experiments.layout import results_of
+from mocolab.experiments.plan import Plan
+from mocolab_db.connection import bulk
+from mocolab_db.connection.database import Database
+from mocolab_db.schema import algorithm, instance, result, run
+
+
+@dataclass(frozen=True)
+class Work:
+    """The runs that one algorithm still needs on one instance, both by their position in the grid."""
+
+    instance: int
+    algorithm: int
+    runs: int
+    evaluations: int  # in all, and likewise the next
+    timed_seconds: float
+    pace: float | None  # the seconds per evaluation of its stored runs
+
+
+@dataclass
+class Preview:
+    """A grid with its sweeps expanded. `seconds` is the processor time that the rest should take."""
+
+    name: str
+    instances: list[str]
+    algorithms: list[str]
+    budgets: list[Budget]
+    runs: int
+    total: int
+    stored: int
+    work: list[Work]
+    seconds: float | None = None
+
+
+def preview(database: Database, plan: Plan) -> Preview:
+    """Stores nothing, and creates no file."""
+    instances = list({planned.digest: planned for planned in plan.instances}.values())
+    rows = {key: n for n, planned in enumerate(plan.instances) for key in (planned.digest, planned.first_digest)}
+    columns = {key: n for n, planned in enumerate(plan.algorithms) for key in (planned.digest, planned.first_digest)}
+    known, seconds, evaluations = set(), Counter[tuple[int, int]](), Counter[tuple[int, int]]()
+    if database.exists():
+        facts = (
+            instance.c.digest,
+            algorithm.c.digest,
+            run.c.seed,
+            result.c.budget,
+            result.c.seconds,
+            result.c.evaluations,
+        )
+        query = sa.select(*facts).select_from(result.join(run).join(instance).join(algorithm))
+        with database.read() as connection:
+            ours = bulk.among(connection, instance.c.digest, rows), bulk.among(connection, algorithm.c.digest, columns)
+            for i, a, seed, budget, took, count in connection.execute(
+                query.where(*ours, result.c.finished_at.is_not(None))
+            ):
+                known.add((*(cell := (rows[i], columns[a])), seed, budget))
+                seconds[cell] += took
+                evaluations[cell] += count
+    budgets, seeds = sorted(set(plan.budgets)), range(plan.first_seed, plan.first_seed + plan.runs)
+    missing: dict[tuple[int, int], dict[tuple[int, int], int]] = {}
+    total = stored = 0
+    for place in results_of(instances, plan.algorithms, budgets, seeds, plan.shard):
+        cell, total = (rows[place.instance.digest], columns[place.algorithm.digest]), total + 1
+        if (*cell, place.seed, place.budget) in known:
+            stored += 1
+        else:  # budgets rise, so each run is left with its largest
+            missing.setdefault(cell, {})[place.seed, place.horizon] = place.budget
+    work = [
+        Work(
+            *cell,
+            len(runs),
+            sum(max(key, 0) for key in runs.values()),
+            sum(max(-key, 0) for key in runs.values()) / 1000,
+            seconds[cell] / evaluations[cell] if evaluations[cell] else None,
+        )
+        for cell, runs in missing.items()
+    ]
+    labels = [planned.label for planned in plan.instances], [planned.label for planned in plan.algorithms]
+    return Preview(plan.name, *labels, sorted(map(budget_of, budgets), key=in_order), plan.runs, total, stored, work)

@@ -1,0 +1,183 @@
+"""Deleting experiments and results, a batch at a time.
+
+An experiment is gone for everybody once it is at the stage DELETING, and anybody can remove what is left of it.
+"""
+
+import itertools
+import json
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from mocolab.analysis.study import Selection
+from mocolab.errors import InputError
+from mocolab.experiments.budgets import budget_key
+from mocolab_db.accounts.callers import Caller, check_owner
+from mocolab_db.connection import bulk
+from mocolab_db.connection.database import Database
+from mocolab_db.experiments import axes
+from mocolab_db.experiments.axes import Link
+from mocolab_db.experiments.stages import begin_stage, stage_goes_on
+from mocolab_db.results import studies
+from mocolab_db.results.experiments import find
+from mocolab_db.schema import (
+    DELETING,
+    IMPORTED,
+    STORING,
+    algorithm,
+    entries,
+    entry,
+    experiment,
+    experiment_algorithm,
+    experiment_instance,
+    instance,
+    result,
+    run,
+)
+
+_POINTS = 200_000  # that one transaction deletes, unless a single archive has more
+
+
+def delete(database: Database, name: str, caller: Caller) -> tuple[int, int]:
+    """Delete an experiment. Returns how many finished results went with it, and how many others still use."""
+    database.require()
+    with database.write("change") as connection:
+        stored = find(connection, name)
+        check_owner(stored, caller, "delete")
+        begin_stage(database, connection, stored.id, DELETING, cancelled=True)
+    counts = remove(database, stored.id)
+    return counts["removed"], counts["kept"]
+
+
+def finish_deleting(database: Database, name: str) -> None:
+    """Free a name, if an experiment that is being deleted has it."""
+    if database.exists():
+        with database.read() as connection:
+            found = connection.scalar(
+                sa.select(experiment.c.id).where(experiment.c.name == name, experiment.c.stage == DELETING)
+            )
+        if found:
+            remove(database, found)
+
+
+def remove(database: Database, experiment_id: int) -> Counter[str]:
+    """Remove a deleted experiment's rows. Counts its finished results as `removed` or `kept`."""
+    counts: Counter[str] = Counter()
+    with database.read() as connection:
+        stored = connection.execute(sa.select(experiment).where(experiment.c.id == experiment_id)).first()
+        result_ids = sorted(
+            connection.scalars(sa.select(entry.c.result_id).where(entry.c.experiment_id == experiment_id))
+        )
+    if stored and _let_go(database, stored, result_ids, counts):
+        with database.write("change") as connection:
+            both = axes.both(connection, experiment_id)
+            connection.execute(experiment.delete().where(experiment.c.id == experiment_id))
+        forget_unused(database, *both)
+    return counts
+
+
+def forget_unused(database: Database, instances: Sequence[Link], algorithms: Sequence[Link]) -> None:
+    """Remove those of some instances and algorithms that are on no experiment's axis."""
+    for table, user, links in (
+        (instance, experiment_instance.c.instance_id, instances),
+        (algorithm, experiment_algorithm.c.algorithm_id, algorithms),
+    ):
+        for batch in bulk.batches((link.id for link in links), 20):
+            with database.write("change") as connection:
+                unused = set(batch) - set(
+                    connection.scalars(sa.select(user).where(bulk.among(connection, user, batch)))
+                )
+                connection.execute(table.delete().where(bulk.among(connection, table.c.id, unused)))
+
+
+def delete_part(database: Database, name: str, caller: Caller, part: Selection) -> tuple[int, int]:
+    """Take some algorithms, instances or budgets out of an experiment. Returns the same counts as `delete`."""
+    chosen = studies.study(database, part.model_copy(update={"experiments": [name]}))
+    labels = (
+        [i.label for i in chosen.instances] * bool(part.problems),
+        [a.label for a in chosen.algorithms] * bool(part.algorithms),
+    )
+    budgets = list(map(budget_key, part.budgets))
+    with database.write("change") as connection:
+        stored = find(connection, name)
+        check_owner(stored, caller, "delete from")
+        gone, kept = [], []
+        for axis, unwanted in zip((experiment_instance, experiment_algorithm), labels, strict=True):
+            links = axes.links(connection, axis, stored.id)
+            gone.append([link for link in links if link.label in unwanted])
+            kept.append(axes.rewrite(connection, axis, stored.id, [link for link in links if link not in gone[-1]]))
+        left = [key for key in json.loads(stored.budgets) if key not in budgets]
+        if not all(kept) or (budgets and not left and all(link.revision != IMPORTED for link in kept[1])):
+            raise InputError(f"that is all of {stored.name!r}; to delete the experiment, name no part of it")
+        baseline = stored.baseline if stored.baseline not in labels[1] else None
+        begin_stage(database, connection, stored.id, STORING, budgets=json.dumps(left), baseline=baseline)
+        was_settled, stored = stored.stage is None, find(connection, name)
+    counts: Counter[str] = Counter()
+    if drop_outside(database, stored, kept[0], kept[1], counts, budgets) and was_settled:
+        with database.write("change") as connection:
+            stage_goes_on(database, connection, stored, ends=True)
+    forget_unused(database, *gone)
+    return counts["removed"], counts["kept"]
+
+
+def drop_outside(
+    database: Database,
+    stored: sa.Row[Any],
+    instances: list[Link],
+    algorithms: list[Link],
+    counts: Counter[str],
+    budgets: Sequence[int] = (),
+) -> bool:
+    """Let go of what is not on an experiment's axes, or at one of `budgets`. False if it has changed meanwhile.
+
+    Unfinished results of earlier revisions go too: no worker has the code for them any more.
+    """
+    imported = [link.id for link in algorithms if link.revision == IMPORTED]
+    off_axes = run.c.instance_id.not_in([i.id for i in instances]) | run.c.algorithm_id.not_in(
+        [a.id for a in algorithms]
+    )
+    off_budgets = result.c.budget.not_in(json.loads(stored.budgets)) & run.c.algorithm_id.not_in(imported)
+    outdated = result.c.finished_at.is_(None) & (
+        run.c.instance_id.in_([link.id for link in instances if not link.in_grid])
+        | run.c.algorithm_id.in_([link.id for link in algorithms if not link.in_grid])
+    )
+    with database.read() as connection:
+        mine = sa.select(result.c.id).select_from(entries).where(entry.c.experiment_id == stored.id)
+        result_ids = sorted(
+            connection.scalars(mine.where(off_axes | off_budgets | outdated | result.c.budget.in_(budgets)))
+        )
+    return _let_go(database, stored, result_ids, counts)
+
+
+def _let_go(database: Database, stored: sa.Row[Any], result_ids: list[int], counts: Counter[str]) -> bool:
+    """Take results out of an experiment, and remove those that no other has. False if it has changed meanwhile."""
+    start = 0
+    for number in itertools.count(1):
+        if not (batch := result_ids[start : start + bulk.BATCH]):
+            break
+        with database.write("change") as connection:
+            if not stage_goes_on(database, connection, stored):
+                return False
+            start += _let_go_of_some(connection, stored.id, batch, counts)
+        database.give_way(number)
+    return True
+
+
+def _let_go_of_some(connection: sa.Connection, experiment_id: int, batch: list[int], counts: Counter[str]) -> int:
+    """Returns how many of the batch it took. Each statement is on one table, by a key: no statistics can mislead it."""
+    query = sa.select(result.c.id, result.c.run_id, result.c.archive_size)
+    rows = {row.id: row for row in connection.execute(query.where(bulk.among(connection, result.c.id, batch)))}
+    points = itertools.accumulate((rows[key].archive_size or 0) if key in rows else 0 for key in batch)
+    batch = batch[: max(1, sum(total <= _POINTS for total in points))]
+    in_batch = bulk.among(connection, entry.c.result_id, batch)
+    connection.execute(entry.delete().where(in_batch, entry.c.experiment_id + 0 == experiment_id))
+    used = set(connection.scalars(sa.select(entry.c.result_id).where(in_batch)))
+    present = [rows[key] for key in batch if key in rows]
+    counts.update("kept" if row.id in used else "removed" for row in present if row.archive_size is not None)
+    connection.execute(result.delete().where(bulk.among(connection, result.c.id, set(batch) - used)))
+    runs = {row.run_id for row in present if row.id not in used}
+    runs -= set(connection.scalars(sa.select(result.c.run_id).where(bulk.among(connection, result.c.run_id, runs))))
+    connection.execute(run.delete().where(bulk.among(connection, run.c.id, runs)))
+    return len(batch)

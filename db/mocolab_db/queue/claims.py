@@ -1,0 +1,262 @@
+"""Claims on runs: who holds a run, and for how long.
+
+Rows are locked in one order, so that workers never deadlock: run, entries, lane, experiment, account.
+"""
+
+import functools
+import json
+import secrets
+import time
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from threading import Lock
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from mocolab_db.connection.database import Database
+from mocolab_db.queue import scheduling
+from mocolab_db.queue.scheduling import Payer
+from mocolab_db.schema import (
+    FAILED,
+    PENDING,
+    RUNNING,
+    account,
+    algorithm,
+    entry,
+    experiment,
+    instance,
+    result,
+    run,
+)
+
+ATTEMPTS = 3
+LET_GO = {"token": None, "lease_until": None}
+_LEASED = run.c.lease_until.is_not(None)  # the running runs, by their index
+
+
+class Crew(NamedTuple):
+    """The queue worker that a process belongs to, and the code that it has."""
+
+    name: str
+    codes: Collection[str]
+
+
+@dataclass
+class Meter:
+    """The time that a batch has taken in this process, and how much of it has been charged."""
+
+    payer: Payer
+    began: float = field(default_factory=lambda: time.monotonic())
+    processor_charged: float = field(default_factory=lambda: time.process_time())
+    charged: float = 0  # beyond the advance
+    lock: Lock = field(default_factory=Lock)
+
+    def processor(self) -> float:
+        """The processor time that is yet to be charged."""
+        return time.process_time() - self.processor_charged
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The right to carry out a run, for as long as its lease is renewed. A batch shares its token and meter."""
+
+    run_id: int
+    token: str
+    worker: str
+    lane_id: int
+    instance_id: int
+    instance_digest: str
+    reference: list[float] | None
+    algorithm: str
+    revision: str
+    parameters: dict[str, Any]
+    seed: int
+    budgets: list[int]  # as they are stored; a time is alone in its run
+    meter: Meter | None  # on somebody's own machine, nobody is charged
+
+    @property
+    def row(self) -> sa.ColumnElement[bool]:
+        return (run.c.id == self.run_id) & (run.c.token == self.token)
+
+
+# Statements on the path of every run are built once: building one costs more than executing it.
+_WAITER = sa.select(entry.c.result_id).join(experiment).where(entry.c.result_id == result.c.id, ~experiment.c.cancelled)
+IS_AWAITED = _WAITER.limit(sa.literal_column("1")).scalar_subquery().is_not(None)  # a result, by some experiment
+IDS: sa.BindParameter[Any] = sa.bindparam("ids_", expanding=True)
+UNFINISHED = sa.select(result.c.run_id, result.c.budget).where(result.c.run_id.in_(IDS), result.c.finished_at.is_(None))
+DEQUEUE = entry.update().where(entry.c.result_id.in_(IDS)).values(lane_id=None)
+_BUDGETS = UNFINISHED.where(IS_AWAITED)
+_WHOSE_BUDGETS = _BUDGETS.add_columns(
+    sa.select(entry.c.result_id)
+    .where(entry.c.result_id == result.c.id, entry.c.experiment_id == sa.bindparam("experiment_"))
+    .scalar_subquery()
+    .label("is_mine")
+)
+_FACTS = (
+    sa.select(run.c.id, run.c.instance_id, run.c.seed, instance.c.digest, instance.c.reference)
+    .add_columns(algorithm.c.name, algorithm.c.revision, algorithm.c.parameters)
+    .select_from(run.join(instance).join(algorithm))
+    .where(run.c.id.in_(IDS))
+)
+_NEXT = (
+    scheduling.PENDING_RUNS.add_columns(run.c.attempts)
+    .where(entry.c.lane_id == sa.bindparam("lane_"))
+    .limit(sa.bindparam("most_", type_=sa.Integer, literal_execute=True))
+    .with_for_update(skip_locked=True, of=run)
+)
+
+
+@functools.lru_cache(maxsize=16)
+def _take(database: Database, lease: float) -> sa.Update:
+    values = {"attempts": run.c.attempts + 1, "lease_until": database.now + lease, "started": database.now}
+    return run.update().where(run.c.id.in_(IDS)).values(state=RUNNING, lane_id=sa.bindparam("lane_"), **values)
+
+
+def claim(
+    database: Database,
+    worker_name: str,
+    lease: float,
+    experiment_name: str | None = None,
+    crew: Crew | None = None,
+    sizes: Mapping[int, int] | None = None,
+) -> list[Claim]:
+    """Take the pending run whose turn it is, in one experiment or in any, and the next ones of its lane.
+
+    `sizes` says, by lane, how many results a batch may hold. A run that has failed before goes alone, so that the
+    one that crashes a worker is found out.
+    """
+    token = secrets.token_hex(12)
+    with database.write("hold") as connection:
+        for lane in scheduling.in_turn(scheduling.lanes(connection, experiment_name), crew.codes if crew else None):
+            if found := connection.execute(_NEXT, {"lane_": lane.id, "most_": (sizes or {}).get(lane.id, 1)}).all():
+                break
+        else:
+            return []
+        ids = [found[0].id] if found[0].attempts else list(dict.fromkeys(row.id for row in found if not row.attempts))
+        keys = {"ids_": ids}
+        holder = {"token": token, "worker": worker_name, "crew": crew and crew.name, "lane_": lane.id}
+        connection.execute(_take(database, lease), holder | keys)
+        facts = sorted(connection.execute(_FACTS, keys), key=lambda row: ids.index(row.id))
+        wanted = connection.execute(_WHOSE_BUDGETS, keys | {"experiment_": lane.experiment_id}).all()
+        meter = Meter(scheduling.start(connection, lane, len(ids))) if crew else None
+    return [
+        Claim(
+            run_id=row.id,
+            token=token,
+            worker=worker_name,
+            lane_id=lane.id,
+            instance_id=row.instance_id,
+            instance_digest=row.digest,
+            reference=json.loads(row.reference or "null"),
+            algorithm=row.name,
+            revision=row.revision,
+            parameters=json.loads(row.parameters),
+            seed=row.seed,
+            budgets=_budgets_to_reach([budget for budget in wanted if budget.run_id == row.id]),
+            meter=meter,
+        )
+        for row in facts
+    ]
+
+
+def _budgets_to_reach(wanted: Sequence[sa.Row[Any]]) -> list[int]:
+    """Another experiment's smaller budgets come free. Its larger ones would be on this one's time."""
+    horizon = max((row.budget for row in wanted if row.is_mine), default=0)
+    return sorted(row.budget for row in wanted if row.budget <= horizon)
+
+
+@contextmanager
+def charging(database: Database, held: Claim, finished: int = 0, goes_on: bool = False) -> Iterator[sa.Connection]:
+    """A transaction that ends by charging the batch's time so far. While it `goes_on`, no advance is paid back."""
+    if not (meter := held.meter):
+        with database.write("hold") as connection:
+            yield connection
+        return
+    with meter.lock:
+        elapsed, processor = time.monotonic() - meter.began, meter.processor()
+        due = elapsed - meter.payer.advance - meter.charged
+        due = max(due, 0) if goes_on else due
+        with database.write("hold") as connection:
+            yield connection
+            scheduling.charge(connection, meter.payer, due, processor, finished, elapsed)
+        meter.charged, meter.processor_charged = meter.charged + due, meter.processor_charged + processor
+
+
+def is_held(database: Database, held: Claim) -> bool:
+    """False once the run is given to another worker, nobody wants the budget that it is heading for, or its owner's
+    time is used up."""
+    with database.read() as connection:
+        budgets = {row.budget for row in connection.execute(_BUDGETS, {"ids_": [held.run_id]})}
+        mine = connection.scalar(sa.select(run.c.id).where(held.row)) is not None
+        if held.meter:
+            left = sa.select(account.c.most_seconds - account.c.seconds).where(
+                account.c.owner == held.meter.payer.owner
+            )
+            mine = mine and ((seconds := connection.scalar(left)) is None or seconds > held.meter.processor())
+    return mine and max(map(abs, held.budgets), default=0) <= max(map(abs, budgets), default=0)
+
+
+def renew(database: Database, held: Claim, lease: float) -> bool:
+    """Extend the leases of a run and the rest of its batch. Returns whether the run is still held."""
+    batch = run.update().where(_LEASED, run.c.token == held.token).values(lease_until=database.now + lease)
+    with charging(database, held, goes_on=True) as connection:
+        return held.run_id in connection.scalars(batch.returning(run.c.id)).all()
+
+
+def _give_up(connection: sa.Connection, which: Any, error: Any, attempts: int = ATTEMPTS) -> bool:
+    """End attempts as failed. Their runs are tried again, up to `attempts` times in all."""
+    state = sa.case((run.c.attempts >= attempts, FAILED), else_=PENDING)
+    ended = run.update().where(which).values(state=state, error=error, **LET_GO).returning(run.c.id, run.c.state)
+    rows = connection.execute(ended).all()
+    if failed := [row.id for row in rows if row.state == FAILED]:
+        results = connection.scalars(sa.select(result.c.id).where(result.c.run_id.in_(failed))).all()
+        connection.execute(DEQUEUE, {"ids_": results})
+    return bool(rows)
+
+
+def fail(database: Database, held: Claim, error: str) -> None:
+    """Note that an attempt raised an error."""
+    with charging(database, held) as connection:
+        _give_up(connection, held.row, error.replace("\0", "").encode(errors="replace").decode())
+
+
+def fail_worker(database: Database, worker_name: str, error: str, for_good: bool = False) -> bool:
+    """Note that a worker crashed or was killed. Returns whether it held a run."""
+    with database.write("hold") as connection:
+        held = _LEASED & (run.c.worker == worker_name)
+        # Of a batch, nobody knows which run it was.
+        is_culprit = for_good and connection.scalar(sa.select(sa.func.count()).where(held)) == 1
+        return _give_up(connection, held, error, 1 if is_culprit else ATTEMPTS)
+
+
+def _hand_back(connection: sa.Connection, which: Any) -> None:
+    connection.execute(run.update().where(which).values(state=PENDING, attempts=run.c.attempts - 1, **LET_GO))
+
+
+def give_back(database: Database, held: Sequence[Claim]) -> None:
+    """Hand back runs of one batch that were stopped or not begun, without counting the attempt."""
+    with charging(database, held[0]) as connection:
+        _hand_back(connection, run.c.id.in_([one.run_id for one in held]) & (run.c.token == held[0].token))
+
+
+def release(database: Database, worker_names: Sequence[str]) -> None:
+    """Likewise, all that stopped workers held."""
+    with database.write("hold") as connection:
+        _hand_back(connection, _LEASED & run.c.worker.in_(worker_names))
+
+
+def sweep(database: Database) -> None:
+    """End the attempts whose leases have lapsed."""
+    lapsed = sa.select(run.c.id).where(_LEASED, run.c.lease_until < database.now).with_for_update(skip_locked=True)
+    with database.write("hold") as connection:
+        if found := list(connection.scalars(lapsed)):
+            _give_up(connection, run.c.id.in_(found), "worker " + run.c.worker + " stopped answering")
+        scheduling.close_empty_lanes(connection)
+
+
+def holders(database: Database) -> set[str]:
+    """The workers that hold runs."""
+    with database.read() as connection:
+        return set(connection.scalars(sa.select(run.c.worker).where(_LEASED)))

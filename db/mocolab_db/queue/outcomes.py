@@ -1,0 +1,76 @@
+"""Stores what finished runs have found."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from mocolab.result import Result, Score
+from mocolab_db.connection.database import Database
+from mocolab_db.packing import pack_rows, pack_solutions
+from mocolab_db.queue.claims import DEQUEUE, IDS, IS_AWAITED, LET_GO, UNFINISHED, Claim, charging
+from mocolab_db.schema import DONE, PENDING, archive, result, run
+
+_OPEN = UNFINISHED.add_columns(result.c.id, IS_AWAITED.label("is_awaited"))
+_END = (
+    run.update()
+    .where(run.c.id.in_(IDS), run.c.token == sa.bindparam("token_"))
+    .values(attempts=0, error=None, **LET_GO)
+    .returning(run.c.id)
+)
+_FINISH = result.update().where(result.c.id == sa.bindparam("id_"))
+_STORE = archive.insert()
+
+
+class Outcome(NamedTuple):
+    """A finished run: for each of its budgets, a row of results and a row of archives."""
+
+    claim: Claim
+    rows: dict[int, tuple[dict[str, Any], dict[str, Any]]]
+
+    @classmethod
+    def of(cls, claim: Claim, results: Sequence[Result], encoding: str) -> "Outcome":
+        return cls(claim, {found.budget or claim.budgets[0]: _rows(found, encoding) for found in results})
+
+
+def _rows(found: Result, encoding: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    # Without a reference point only one thing is sure: that nothing has no volume.
+    score = found.score or Score(None if len(found.objectives) else 0.0, True, [])  # type: ignore[arg-type]
+    trace = [(*step, seconds) for step, seconds in zip(score.trace, found.trace_seconds, strict=True)]
+    summary = {
+        "evaluations": found.evaluations,
+        "seconds": found.seconds,
+        "planned": found.planned,
+        "hypervolume": score.hypervolume,
+        "exact": score.exact,
+        "archive_size": len(found.objectives),
+        "finished_at": datetime.now(UTC),
+    }
+    solutions = pack_solutions(found.solutions, encoding)
+    return summary, {"objectives": pack_rows(found.objectives), "trace": pack_rows(trace), "solutions": solutions}
+
+
+def store(database: Database, outcomes: Sequence[Outcome], versions: str, processor: str = "") -> None:
+    """Store the results of runs of one batch, all or none. A run that is no longer held is left out."""
+    first, by_run = outcomes[0].claim, {outcome.claim.run_id: outcome for outcome in outcomes}
+    origin = {"worker": first.worker, "versions": versions, "processor": processor}
+    with charging(database, first, len(outcomes)) as connection:
+        unfinished = connection.execute(_OPEN, {"ids_": list(by_run)}).all()
+        # Somebody may have asked for another budget meanwhile.
+        again = {
+            row.run_id for row in unfinished if row.is_awaited and row.budget not in by_run[row.run_id].claim.budgets
+        }
+        held: set[int] = set()
+        for state, ids in ((DONE, by_run.keys() - again), (PENDING, again)):
+            if ids:
+                held.update(connection.scalars(_END, {"ids_": list(ids), "token_": first.token, "state": state}))
+        rows = {
+            row.id: by_run[row.run_id].rows[row.budget]
+            for row in unfinished
+            if row.run_id in held and row.budget in by_run[row.run_id].rows
+        }
+        if rows:
+            connection.execute(_FINISH, [{"id_": key, **summary, **origin} for key, (summary, _) in rows.items()])
+            connection.execute(_STORE, [{"result_id": key, **content} for key, (_, content) in rows.items()])
+            connection.execute(DEQUEUE, {"ids_": list(rows)})

@@ -1,0 +1,194 @@
+"""How far experiments have come."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from mocolab.errors import NotFoundError
+from mocolab_db.connection.database import Database, in_utc
+from mocolab_db.queue.forecast import Forecast
+from mocolab_db.results.experiments import find
+from mocolab_db.schema import (
+    CANCELLED,
+    DONE,
+    FAILED,
+    LIVE,
+    PENDING,
+    RUNNING,
+    STORING,
+    entries,
+    entry,
+    experiment,
+    experiment_algorithm,
+    experiment_instance,
+    in_grid,
+    result,
+    run,
+)
+
+_OVERHEAD_SECONDS = 0.01  # of a run, beyond its search
+_MOST_FAILURES = 20
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Runs of one cell that failed for one reason."""
+
+    instance: str
+    algorithm: str
+    runs: int
+    error: str
+
+    @property
+    def place(self) -> str | None:
+        """The line of a plug-in at which the error arose. Trying again would only run the same code."""
+        found = re.search(r"[^\s:]+\.py, line \d+", self.error)
+        return found[0] if found else None
+
+
+@dataclass(frozen=True)
+class Status:
+    """An experiment's progress. Each seed of each instance, algorithm and budget counts as a run."""
+
+    name: str
+    owner: str | None
+    created_at: datetime
+    state: str  # pending, running, done, failed or cancelled
+    total: int
+    done: int
+    running: int
+    pending: int
+    failed: int
+    cancelled: int
+    workers: int  # processes that are alive to take runs
+    seconds_left: float | None
+    failures: list[Failure]
+    obstacles: list[str] = field(default_factory=list)  # why pending runs do not start
+
+    @property
+    def settled(self) -> bool:
+        """Whether nothing more will happen unless somebody acts."""
+        return not self.pending and not self.running
+
+
+def status(database: Database, name: str, may_be_absent: bool = False) -> Status:
+    """The progress of one experiment. One that `may_be_absent` and is has no runs."""
+    try:
+        with database.read() as connection:
+            return _status(database, connection, find(connection, name), Forecast(database, connection))
+    except NotFoundError:
+        if not may_be_absent:
+            raise
+    return Status(name, None, datetime.now(UTC), DONE, 0, 0, 0, 0, 0, 0, 0, None, [])
+
+
+def statuses(database: Database, offset: int, limit: int, newest_first: bool = False) -> list[Status]:
+    """The progress of some experiments, in the order of their creation."""
+    if not database.exists():
+        return []
+    with database.read() as connection:
+        page = connection.execute(
+            sa.select(experiment)
+            .where(LIVE)
+            .order_by(experiment.c.id.desc() if newest_first else experiment.c.id)
+            .offset(offset)
+            .limit(limit)
+        )
+        found, forecast = page.all(), Forecast(database, connection)
+        return [_status(database, connection, stored, forecast) for stored in found]
+
+
+def _status(database: Database, connection: sa.Connection, stored: sa.Row[Any], forecast: Forecast) -> Status:
+    lapsed = (run.c.state == RUNNING) & (run.c.lease_until < database.now)
+    unfinished = (
+        sa.literal(CANCELLED)
+        if stored.cancelled
+        else sa.case((lapsed | (run.c.state == DONE), PENDING), else_=run.c.state)
+    )
+    # A failed run leaves the queue, and another experiment's retry does not bring it back into this one's.
+    has_failed = (run.c.state == FAILED) | (entry.c.lane_id.is_(None) & (run.c.state != RUNNING))
+    state = sa.case((result.c.finished_at.is_not(None), DONE), (has_failed, FAILED), else_=unfinished)
+    columns = run.c.instance_id, run.c.algorithm_id, run.c.horizon, result.c.budget, state.label("state")
+    rows = (
+        sa.select(*columns, result.c.seconds).select_from(entries).where(entry.c.experiment_id == stored.id).subquery()
+    )
+    keys = list(rows.c)[:-1]
+    groups = connection.execute(
+        sa.select(*keys, sa.func.count().label("runs"), sa.func.avg(rows.c.seconds).label("seconds")).group_by(*keys)
+    ).all()
+    counts: Counter[str] = Counter()
+    for group in groups:
+        counts[group.state] += group.runs
+    if stored.stage == STORING:  # then every result that is not done or running is about to be queued
+        coming = _without_rows(connection, stored, groups) + counts.pop(FAILED, 0)
+        counts[CANCELLED if stored.cancelled else PENDING] += coming
+    work = None if stored.stage else _work_left(groups)
+    return Status(
+        name=stored.name,
+        owner=stored.owner,
+        created_at=in_utc(stored.created_at),
+        state=next((s for s in (RUNNING, PENDING, CANCELLED, FAILED) if counts[s]), DONE),
+        total=counts.total(),
+        **{state: counts[state] for state in (DONE, RUNNING, PENDING, FAILED, CANCELLED)},
+        workers=forecast.workers,
+        seconds_left=None if work is None else forecast.seconds(stored.id, work),
+        obstacles=forecast.obstacles(stored.id) if counts[PENDING] else [],
+        failures=_failures(connection, stored.id) if counts[FAILED] else [],
+    )
+
+
+def _without_rows(connection: sa.Connection, stored: sa.Row[Any], groups: Sequence[Any]) -> int:
+    """How many results of a grid that is being stored have no row yet."""
+    instances, algorithms = (
+        set(connection.scalars(in_grid(axis, stored.id))) for axis in (experiment_instance, experiment_algorithm)
+    )
+    present = sum(group.runs for group in groups if group.instance_id in instances and group.algorithm_id in algorithms)
+    whole = len(instances) * len(algorithms) * len(json.loads(stored.budgets)) * int(stored.runs)
+    return max(0, whole - present)  # too many for a shard, until it is stored
+
+
+def _work_left(groups: Sequence[Any]) -> float | None:
+    """The seconds that each cell's open runs take at the pace of its finished ones."""
+    paces = {
+        group[:2]: group.seconds / group.budget
+        for group in sorted(groups, key=lambda g: g.budget)
+        if group.seconds and group.budget > 0
+    }
+    if not paces and any(group.budget > 0 for group in groups):
+        return None
+    usual, needs = sum(paces.values()) / max(len(paces), 1), dict[Any, float]()
+    for group in groups:
+        if group.state in (
+            PENDING,
+            RUNNING,
+        ):  # budgets that share a horizon come from one run, to the largest
+            each = paces.get(group[:2], usual) * group.budget if group.budget > 0 else -group.budget / 1000
+            seconds = group.runs * (each + _OVERHEAD_SECONDS)
+            needs[*group[:3], group.state] = max(seconds, needs.get((*group[:3], group.state), 0))
+    return sum(needs.values())
+
+
+def _failures(connection: sa.Connection, experiment_id: int) -> list[Failure]:
+    keys = experiment_instance.c.label, experiment_algorithm.c.label, run.c.error
+    query = (
+        sa.select(keys[0], keys[1], sa.func.count(), keys[2])
+        .select_from(entries)
+        .join(
+            experiment_instance,
+            (experiment_instance.c.instance_id == run.c.instance_id)
+            & (experiment_instance.c.experiment_id == experiment_id),
+        )
+        .join(
+            experiment_algorithm,
+            (experiment_algorithm.c.algorithm_id == run.c.algorithm_id)
+            & (experiment_algorithm.c.experiment_id == experiment_id),
+        )
+        .where(entry.c.experiment_id == experiment_id, run.c.state == FAILED, result.c.finished_at.is_(None))
+    )
+    return [Failure(*row) for row in connection.execute(query.group_by(*keys).order_by(*keys).limit(_MOST_FAILURES))]

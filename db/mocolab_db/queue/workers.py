@@ -1,0 +1,94 @@
+"""Which workers are alive, what they can run, and what they are doing."""
+
+import json
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from mocolab import __version__
+from mocolab_db.connection.database import Database
+from mocolab_db.schema import experiment, experiment_algorithm, experiment_instance, lane, run, worker
+
+
+class Living(NamedTuple):
+    """A queue worker that has announced itself lately. `codes` says for each whether it is a plug-in's."""
+
+    name: str
+    slots: int
+    version: str
+    codes: dict[str, bool]
+
+
+@dataclass(frozen=True)
+class Activity:
+    """A run that a process is carrying out."""
+
+    experiment: str
+    instance: str
+    algorithm: str
+    seed: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Worker:
+    """A queue worker, or without a version a process of somebody's `mocolab run` on this database."""
+
+    name: str
+    version: str | None
+    slots: int
+    plugins: list[str]
+    activities: list[Activity]
+
+
+def announce(database: Database, worker_name: str, slots: int, codes: dict[str, bool], seconds: float) -> None:
+    """Count a queue worker as alive for so many seconds."""
+    values = {"slots": slots, "alive_until": database.now + seconds, "version": __version__, "codes": json.dumps(codes)}
+    with database.write() as connection:
+        connection.execute(
+            worker.delete().where((worker.c.name == worker_name) | (worker.c.alive_until < database.now - 86_400))
+        )
+        connection.execute(worker.insert().values(name=worker_name, **values))
+
+
+def living(database: Database, connection: sa.Connection) -> list[Living]:
+    """The queue workers that are alive, by name."""
+    rows = connection.execute(sa.select(worker).where(worker.c.alive_until > database.now).order_by(worker.c.name))
+    return [Living(row.name, row.slots, row.version, json.loads(row.codes or "{}")) for row in rows]
+
+
+def listing(database: Database) -> list[Worker]:
+    """All that are alive, each with its runs."""
+    instances, algorithms = experiment_instance, experiment_algorithm
+    query = (
+        sa.select(
+            run.c.crew,
+            run.c.worker,
+            experiment.c.name,
+            instances.c.label,
+            algorithms.c.label,
+            run.c.seed,
+            database.now - run.c.started,
+        )
+        .select_from(run)
+        .join(lane, lane.c.id == run.c.lane_id)
+        .join(experiment)
+        .join(
+            instances, (instances.c.experiment_id == experiment.c.id) & (instances.c.instance_id == run.c.instance_id)
+        )
+        .join(
+            algorithms,
+            (algorithms.c.experiment_id == experiment.c.id) & (algorithms.c.algorithm_id == run.c.algorithm_id),
+        )
+        .where(run.c.lease_until > database.now)
+    )
+    with database.read() as connection:
+        found = {
+            one.name: Worker(one.name, one.version, one.slots, [code for code, shown in one.codes.items() if shown], [])
+            for one in living(database, connection)
+        }
+        for crew, process, *doing in sorted(connection.execute(query), key=lambda row: row.worker):
+            if crew is None or crew in found:
+                found.setdefault(crew or process, Worker(process, None, 1, [], [])).activities.append(Activity(*doing))
+    return list(found.values())

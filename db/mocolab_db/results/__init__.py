@@ -1,0 +1,1 @@
+"""Reading experiments, their instances and their finished results."""

@@ -1,0 +1,56 @@
+"""Finding an experiment by its name, and reading its definition."""
+
+import json
+from typing import Any
+
+import sqlalchemy as sa
+
+from mocolab.errors import NotFoundError, require, unknown
+from mocolab.experiments.budgets import budget_of, in_order
+from mocolab_db.connection.database import Database
+from mocolab_db.schema import (
+    LIVE,
+    experiment,
+    experiment_algorithm,
+    experiment_instance,
+)
+
+
+def find(connection: sa.Connection, name: str) -> sa.Row[Any]:
+    """The experiment of that name, or the only one that differs from it just in case."""
+    require(isinstance(name, str), "an experiment's name", "text", name)
+    name = name.strip()
+    if name.isprintable() and (
+        row := connection.execute(sa.select(experiment).where(experiment.c.name == name, LIVE)).first()
+    ):
+        return row
+    names = list(connection.scalars(sa.select(experiment.c.name).where(LIVE).order_by(experiment.c.id)))
+    alike = [other for other in names if other.lower() == name.lower()]
+    if len(alike) != 1:
+        raise NotFoundError(unknown("experiment", name, names))
+    return find(connection, alike[0])
+
+
+def definition(database: Database, name: str) -> dict[str, Any]:
+    """The keys of the experiment file that repeats an experiment. Imported results are not part of it."""
+    with database.read() as connection:
+        stored = find(connection, name)
+        problems, algorithms = (
+            connection.execute(
+                sa.select(axis).where(axis.c.experiment_id == stored.id, axis.c.in_grid).order_by(axis.c.position)
+            ).all()
+            for axis in (experiment_instance, experiment_algorithm)
+        )
+    optional = {
+        "baseline": stored.baseline,
+        "reference": stored.reference,
+        "plugins": json.loads(stored.plugins or "[]"),
+    }
+    optional["first_seed"] = stored.first_seed != 1 and stored.first_seed
+    return {
+        "name": stored.name,
+        "problems": [link.spec for link in problems],
+        "algorithms": [a.spec if a.label == a.spec else {"spec": a.spec, "label": a.label} for a in algorithms],
+        "budgets": sorted(map(budget_of, json.loads(stored.budgets)), key=in_order),
+        "runs": stored.runs,
+    } | {key: value for key, value in optional.items() if value}

@@ -1,0 +1,149 @@
+"""The results that a selection of experiments holds, without their archives."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from mocolab.analysis.study import AlgorithmInfo, Cell, InstanceInfo, Sample, Selection, Study
+from mocolab.experiments.budgets import Budget, budget_key, budget_of
+from mocolab.result import parse_senses
+from mocolab.specs.labels import tell_apart
+from mocolab_db.connection.database import Database
+from mocolab_db.results.experiments import find
+from mocolab_db.schema import (
+    IMPORTED,
+    LIVE,
+    algorithm,
+    entries,
+    entry,
+    experiment,
+    experiment_algorithm,
+    experiment_instance,
+    instance,
+    result,
+    run,
+)  # fmt: skip
+
+
+def study(database: Database, selection: Selection) -> Study:
+    """Each result once, however many of the experiments share it."""
+    with database.read() as connection:
+        chosen = [find(connection, name) for name in selection.experiments]
+        chosen = list(dict.fromkeys(chosen)) or list(
+            connection.execute(sa.select(experiment).where(LIVE).order_by(experiment.c.id))
+        )
+        order = {stored.id: position for position, stored in enumerate(chosen)}
+        facts = [column for column in instance.c if column.name not in ("id", "source", "exact_front")]
+        instance_rows = _axis(
+            connection, experiment_instance, [*facts, instance.c.exact_front.is_not(None).label("has_front")], order
+        )
+        algorithm_rows = _current_first(_axis(connection, experiment_algorithm, list(algorithm.c)[1:], order))
+        instances = {row.instance_id: _instance(row, label) for row, label in _labelled(instance_rows)}
+        algorithms = {row.algorithm_id: algorithm_info(row, label) for row, label in _labelled(algorithm_rows)}
+        labels = {info.label for info in selection.keep_instances(list(instances.values()))}
+        kept_instances = {key: info for key, info in instances.items() if info.label in labels}
+        kept = selection.keep_algorithms(list(algorithms.values()))
+        kept_algorithms = {key: info for info in kept for key in algorithms if algorithms[key] is info}
+        query = (
+            sa.select(
+                run.c.instance_id,
+                run.c.algorithm_id,
+                result.c.budget,
+                result.c.id,
+                run.c.seed,
+                result.c.hypervolume,
+                result.c.exact,
+                result.c.archive_size,
+                sa.case((result.c.budget < 0, result.c.processor)),
+                sa.case((result.c.budget < 0, result.c.versions)),
+            )
+            .select_from(entries)
+            .where(
+                entry.c.experiment_id.in_(order),
+                run.c.instance_id.in_(kept_instances),
+                run.c.algorithm_id.in_(kept_algorithms),
+            )
+        )
+        last_seed = max((stored.first_seed for stored in chosen), default=1) - 1 + (selection.runs or 0)
+        rows = connection.execute(query.where(run.c.seed <= last_seed) if selection.runs else query).all()
+    budgets = selection.keep_budgets([budget_of(key) for key in {row[2] for row in rows}])
+    groups: dict[tuple[int, int, int], dict[int, Any]] = {}
+    for row in rows:
+        groups.setdefault((row[0], row[2], row[1]), {})[row[4]] = row[3:]
+    # Seeds that have no rows yet, or are another shard's, are planned all the same.
+    coming = max((min(s.runs, selection.runs or s.runs) for s in chosen if s.stage or s.shard), default=0)
+    cells = [
+        _cell(kept_instances[i].label, kept_algorithms[a], budget, group, coming)
+        for i in kept_instances
+        for budget, key in zip(budgets, map(budget_key, budgets), strict=True)
+        for a in kept_algorithms
+        if (group := groups.get((i, key, a)))
+    ]
+    present = {cell.algorithm for cell in cells}
+    return Study(
+        experiments=[stored.name for stored in chosen],
+        instances=list(kept_instances.values()),
+        algorithms=[info for info in kept_algorithms.values() if info.label in present],
+        all_labels=[info.label for info in algorithms.values()],
+        cells=cells,
+        baseline=_agreed([stored.baseline for stored in chosen if stored.baseline]),
+        reference=_agreed([stored.reference for stored in chosen]),
+    )
+
+
+def _cell(instance: str, algorithm: AlgorithmInfo, budget: Budget, by_seed: dict[int, Any], coming: int) -> Cell:
+    finished = [by_seed[seed] for seed in sorted(by_seed) if by_seed[seed][4] is not None]
+    planned = len(by_seed) if algorithm.imported else max(len(by_seed), coming)
+    empty = sum(not row[4] for row in finished)
+    processors = sorted({f"{row[6].partition(',')[0]} on {row[5]}" for row in finished if row[5]})
+    return Cell(
+        instance, algorithm.label, budget, planned, [Sample(*row[:4]) for row in finished], empty, tuple(processors)
+    )
+
+
+def _agreed(values: list[str | None]) -> str | None:
+    return values[0] if len(set(values)) == 1 else None
+
+
+def _axis(connection: sa.Connection, axis: sa.Table, facts: list[Any], order: dict[int, int]) -> list[sa.Row[Any]]:
+    """An axis of several experiments, each item as it first appears."""
+    query = sa.select(axis, *facts).join_from(axis, facts[0].table).where(axis.c.experiment_id.in_(order))
+    first: dict[str, sa.Row[Any]] = {}
+    for row in sorted(connection.execute(query), key=lambda row: (order[row.experiment_id], row.position)):
+        first.setdefault(row.digest, row)
+    return list(first.values())
+
+
+def _current_first(rows: list[sa.Row[Any]]) -> list[sa.Row[Any]]:
+    """An edited plug-in takes the place of its earlier revisions, so that it stays the first, and the baseline."""
+    places: dict[str, int] = {}
+    labels = [row.label if row.in_grid else row.label.removesuffix(f"@{row.revision[:10]}") for row in rows]
+    keys = [(places.setdefault(label, len(places)), not row.in_grid) for label, row in zip(labels, rows, strict=True)]
+    return [rows[index] for index in sorted(range(len(rows)), key=keys.__getitem__)]
+
+
+def _labelled(rows: Sequence[sa.Row[Any]]) -> list[tuple[sa.Row[Any], str]]:
+    return list(zip(rows, tell_apart([(row.label, row.digest) for row in rows]), strict=True))
+
+
+def _instance(row: sa.Row[Any], label: str) -> InstanceInfo:
+    points = {"samples": row.reference, "front": row.front_reference}
+    references = {rule: json.loads(point) for rule, point in points.items() if point}
+    shape = row.family, row.size, row.objectives, parse_senses(row.senses)
+    names = tuple(json.loads(row.names or "[]"))
+    return InstanceInfo(label, row.digest, *shape, references, names, row.reference_origin or "", bool(row.has_front))
+
+
+def algorithm_info(row: Any, label: str) -> AlgorithmInfo:
+    """From a row of an experiment's axis, joined with its algorithm."""
+    imported = row.revision == IMPORTED
+    return AlgorithmInfo(
+        label,
+        row.name,
+        {} if imported else json.loads(row.parameters),
+        row.revision,
+        imported,
+        "" if imported else row.spec,
+    )

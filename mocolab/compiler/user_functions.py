@@ -1,0 +1,40 @@
+"""Compiles the functions of a user's problem, and takes what they return in any of its usual forms."""
+
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import overload
+
+from mocolab.compiler.vectors import Vector, plus, replaced
+
+# Users' code may allocate, so it is compiled with reference counts, whatever its caller does.
+user_function = numba.njit(_nrt=True, forceinline=False, boundscheck=True)
+
+
+def as_vector(values: Any, like: Vector) -> Vector:
+    """A user's array or list of values as a vector."""
+    if len(values) != len(like):
+        raise ValueError("the problem returned the wrong number of objective values")
+    for index in range(len(like)):
+        like = replaced(like, index, np.float64(values[index]))
+    return like
+
+
+@overload(as_vector, strict=False)
+def _choose_conversion(values: Any, like: Any) -> Any:
+    """A tuple may mix whole and real numbers, and then cannot be indexed in a loop."""
+    fits = isinstance(values, numba.types.BaseTuple) and len(values) == len(like)
+    return (lambda values, like: plus(like, values)) if fits else as_vector
+
+
+def in_place(returned: Any, solution: Any) -> None:
+    """A repair that builds a new array and returns it would otherwise do nothing, without a word."""
+    for position in range(len(solution)):
+        if returned[position] != solution[position]:
+            raise ValueError("repair must change the solution in place, not return another")
+
+
+@overload(in_place, strict=False)
+def _choose_check(returned: Any, solution: Any) -> Any:
+    return in_place if isinstance(returned, numba.types.Array) else lambda returned, solution: None

@@ -1,0 +1,197 @@
+"""The pages, in a real browser."""
+
+import re
+import shutil
+import zipfile
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import mocolab
+from mocolab_api import Experiment, connect
+from tests.support.commands import output, spawn, tool
+from tests.support.samples import NASTY
+from tests.support.servers import kill_tree
+
+pytestmark = pytest.mark.xdist_group("pages")
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture
+def page():
+    """A page that fails the test if it opens a dialog, throws, breaks its security policy or asks another host."""
+    executable, faults = tool("chromium"), []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"]).new_page()
+        page.set_default_timeout(40_000)
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("pageerror", faults.append)
+        page.on("console", lambda message: "Security Policy" in message.text and faults.append(message.text))
+        page.on(
+            "request",
+            lambda request: request.url.startswith(("http://127.0.0.1:", "file:")) or faults.append(request.url),
+        )
+        yield page
+    assert not faults
+
+
+@pytest.fixture
+def link(demo_db, in_folder):
+    shutil.copy(demo_db, "mocolab.db")
+    server = spawn("serve --port 0")
+    yield server.stdout.readline().split()[-1]
+    kill_tree(server)
+    assert "Traceback" not in server.communicate()[1]
+
+
+def until(page, condition):
+    """Playwright's own way to wait needs eval, which the pages forbid."""
+    wait = f"for (let n = 0; n < 600 && !({condition}); n++) await new Promise(done => setTimeout(done, 50))"
+    assert page.locator(".chart").evaluate(f"async chart => {{ {wait}; return {condition}; }}")
+
+
+def click_point(page, selector):
+    """plotly takes clicks on a layer above the points."""
+    box = page.locator(selector).first.bounding_box()
+    page.mouse.move(x := box["x"] + box["width"] / 2, y := box["y"] + box["height"] / 2)
+    expect(page.locator(".hovertext").first).to_be_visible()
+    page.mouse.click(x, y)
+
+
+def drag(page, selector, start, end):
+    """Between two places, given as shares of an element's width and height."""
+    box = page.locator(selector).first.bounding_box()
+    for (x, y), button in ((start, page.mouse.down), (end, page.mouse.up)):
+        page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"], steps=3)
+        button()
+
+
+def test_an_experiment_opens_on_its_answer(page, link):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.goto(link)
+    page.get_by_role("link", name=NASTY).click()
+    expect(page.locator("h1")).to_have_text(NASTY)
+    expect(page.locator(".answer")).to_contain_text("2 instances at 3000 evaluations")
+    expect(page.locator(".legendtext")).to_have_text(["vs-rls", "=1+1", NASTY])
+    expect(page.locator(".chart")).to_be_in_viewport(ratio=1)
+    page.set_viewport_size({"width": 360, "height": 700})
+    for view in ("Fronts", "Table", "Convergence", "ECDF", "Spread", "Attainment", "Ranks", "Runs"):
+        page.get_by_role("link", name=view, exact=True).click()
+        expect(page.locator(".chart .main-svg, .figures, .runs").first).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360 and not page.locator(".error").count()
+
+
+def test_a_choice_made_by_keyboard_is_in_the_address_and_in_the_command(page, link):
+    page.goto(link)
+    page.get_by_role("link", name=NASTY).click()
+    page.get_by_role("link", name="Table", exact=True).press("Enter")
+    page.get_by_text("Instances: all").press("Enter")
+    page.get_by_role("checkbox", name="tsp:20").press("Space")
+    page.keyboard.press("Escape")
+    for label, value in (("Baseline", "=1+1"), ("Budget", "500"), ("Indicator", "igd-plus")):
+        page.get_by_label(label).select_option(value)
+    page.get_by_role("button", name="Show").press("Enter")
+    expect(page.locator("caption")).to_contain_text("worse than =1+1")
+    page.goto(page.url)
+    expect(page.locator("tbody tr")).to_have_count(1)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="csv", exact=True).click()
+    command = page.locator(".command").inner_text().removeprefix("mocolab ")
+    assert "igd-plus" in command and output(command, "-f", "csv") == download.value.path().read_text()
+    for name in ("latex", "results.csv", "experiment.toml", "fronts.zip"):
+        with page.expect_download() as download:
+            page.get_by_role("link", name=name, exact=True).click()
+        assert download.value.suggested_filename.startswith("a-b-script") and download.value.path().stat().st_size > 99
+    assert len(zipfile.ZipFile(download.value.path()).namelist()) == 12
+    page.locator("tbody a").first.click()
+    page.get_by_role("link", name="seed 2").click()
+    expect(page.locator("h1")).to_have_text("vs-rls on tsp:20, seed 2")
+
+
+def test_a_front_can_be_zoomed_thinned_and_asked_for_a_solution(page, link):
+    page.goto(link)
+    page.get_by_role("link", name=NASTY).click()
+    page.get_by_role("link", name="Fronts", exact=True).click()
+    expect(page.locator(".scatterlayer .trace")).to_have_count(3)
+    output(page.locator(".command").inner_text().removeprefix("mocolab "), "-o", "same.png")
+    page.locator(".legendtoggle").first.click()
+    expect(page.locator(".scatterlayer .trace")).to_have_count(2)
+    click_point(page, ".scatterlayer .trace:last-child .point")
+    expect(page.locator(".picked code")).to_contain_text("seed")
+    result, values = re.fullmatch(
+        r"(?s).*, result (\d+): (.*?)\. .*", text := page.locator(".picked").inner_text()
+    ).groups()
+    solution = list(map(int, text.rpartition(": ")[2].split()))
+    assert text.startswith(NASTY) and NASTY in page.locator(".hovertext").text_content()
+    assert mocolab.load_problem("knapsack:60").evaluate(solution).tolist() == list(map(float, values.split(",")))
+    ticks = page.locator(".xtick").all_text_contents()
+    drag(page, ".nsewdrag", (0.1, 0.1), (0.4, 0.6))
+    expect(page.locator(".xtick")).not_to_have_text(ticks)
+    page.get_by_role("link", name="Open its run").click()
+    assert f"/results/{result}" in page.url
+    expect(page.locator(".picked code")).to_have_text(" ".join(map(str, solution)))
+
+
+def test_three_objectives_rotate_and_more_can_be_brushed(page, link):
+    with connect() as lab:
+        for count in (3, 5):
+            points = 0.4 + np.random.default_rng(1).dirichlet(np.ones(count), 50) / 5
+            lab.import_runs(f"m{count}", f"nk:9,objectives={count}", NASTY, 9, [points], sign="keep")
+    page.goto(link)
+    page.goto(f"{link.split('login')[0]}experiments/m3?view=fronts")
+    drag(page, ".gl-container canvas", (0.5, 0.5), (0.6, 0.6))
+    until(page, "chart.layout.scene.camera.eye.x !== 1.6")
+    page.goto(f"{link.split('login')[0]}experiments/m5?view=fronts")
+    expect(page.locator(".scatterlayer .js-line")).to_have_count(50)
+    drag(page, ".nsewdrag", (0.48, 0.01), (0.52, 0.5))
+    upper = points[:, 2] >= (points[:, 2].min() + points[:, 2].max()) / 2
+    expect(page.locator(".scatterlayer .js-line")).to_have_count(int(upper.sum()))
+
+
+def test_zooming_into_a_large_front_brings_its_points_out(page, link):
+    across = np.linspace(0.2, 1, 50_000)
+    with connect() as lab:
+        lab.import_runs("large", "tsp:20", "curve", 1, [np.column_stack([4 + 5 * across, 9 - 4 * across])])
+    page.goto(link)
+    page.goto(f"{link.split('login')[0]}experiments/large?view=fronts")
+    expect(page.locator(".scatterlayer .point")).to_have_count(1200)
+    drag(page, ".nsewdrag", (0.4, 0.4), (0.6, 0.6))
+    until(page, "chart.data[0].customdata[0] > 15000")
+    expect(page.locator(".scatterlayer .point")).to_have_count(1200)
+
+
+def test_the_report_has_the_same_views_offline(page, demo_db, in_folder):
+    output("report -o report.html --db", demo_db, NASTY)
+    page.goto((in_folder / "report.html").as_uri())
+    expect(page.locator(".answer")).to_contain_text("2 instances at 3000 evaluations")
+    page.get_by_role("link", name="Fronts", exact=True).click()
+    page.get_by_label("Plots of").select_option("tsp:20, 500 evaluations")
+    expect(page.locator("section:visible figcaption")).to_have_text("tsp:20, 500 evaluations")
+    expect(page.locator("section:visible .legendtext")).to_have_text(["vs-rls", "=1+1", NASTY])
+    page.get_by_role("link", name="Table", exact=True).click()
+    page.locator("section:visible tbody a").first.click()
+    expect(page.locator("section:visible h2").first).to_have_text("vs-rls on knapsack:60, 500 evaluations")
+
+
+def test_progress_is_live(page, link):
+    experiment = Experiment(name="later", problems="tsp:20", algorithms="semo", budgets=77, runs=2)
+    page.goto(link)
+    with connect() as lab:
+        lab._backend.store(experiment)
+        page.get_by_role("link", name="later").click()
+        expect(page.locator("#live")).to_contain_text("0 of 2 runs done")
+        lab.run(experiment)
+    expect(page.locator(".answer")).to_contain_text("semo has a mean hypervolume share")
+
+
+def test_a_lab_server_asks_for_a_token(page, cluster):
+    token = output("token create visitor", env=cluster.env).strip()
+    page.goto(url := cluster.serve())
+    assert "token" not in url
+    for attempt, heading in (("wrong", "Sign in"), (token, "Experiments")):
+        page.get_by_label("Token").fill(attempt)
+        page.get_by_role("button", name="Sign in").click()
+        expect(page.locator("h1")).to_have_text(heading)
+    page.get_by_role("button", name="Sign out").click()
+    expect(page.locator("h1")).to_have_text("Sign in")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from mocolab_api import Experiment, connect
+from mocolab_api import Experiment, Lab, connect
 from tests.support.commands import ROOT, output
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -75,3 +75,8 @@ def test_links_lead_somewhere(page):
             title.lower().replace(",", "").replace(" ", "-")
             for title in re.findall(r"(?m)^#+ (.*)", target.read_text())
         ]
+
+
+def test_a_lab_has_the_methods_that_the_docs_name_and_no_others():
+    named = re.search(r"supported methods are (.*?)\. ", (ROOT / "docs/experiments.md").read_text(), re.DOTALL)[1]
+    assert sorted(re.findall(r"`(\w+)`", named)) == [name for name in dir(Lab) if not name.startswith("_")]

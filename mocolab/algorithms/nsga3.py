@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mocolab.compiler.decorators import Array, called, inlined, record
+from mocolab.compiler.intrinsics import copy_range
 from mocolab.compiler.vectors import Vector, load, minus, times
 from mocolab.kernel.random import Random
 from mocolab.search.generations import Generational, Survival, bring_forward
 from mocolab.search.hyperplane import Hyperplane
 from mocolab.search.population import Population
-from mocolab.search.ranking import rank_sorted
+from mocolab.search.ranking import rank_fronts
 from mocolab.search.weights import lattice_points
 
 
@@ -24,7 +25,7 @@ class Nsga3(Generational):
         directions = points / np.sqrt((points**2).sum(axis=1, keepdims=True))
         ranks, crowds, waiting, open_ones = np.zeros((4, slots), np.int64)
         queues = np.zeros(2 * slots, np.int64)
-        arrays = np.zeros(slots), np.zeros(slots, np.uint8), np.zeros(slots, np.uint32)
+        arrays = np.zeros(slots), np.zeros(slots, np.uint8), *np.zeros((2, slots), np.uint32)
         return Niches(Hyperplane.new(objectives), directions, ranks, queues, crowds, waiting, open_ones, *arrays)
 
 
@@ -39,6 +40,7 @@ class Niches(NamedTuple):
     open_ones: Array
     distances: Array
     stays: Array
+    by_front: Array
     spare: Array
 
     def select(self, population: Population, pool: Array, fitness: Array, random: Random) -> None:
@@ -48,14 +50,12 @@ class Niches(NamedTuple):
 @called
 def _select(room: Niches, population: Population, pool: Array, fitness: Array, random: Random) -> None:
     ranks, crowds, waiting, stays = room.ranks, room.crowds, room.waiting, room.stays
-    rank_sorted(pool, population.costs, population.origin, ranks, room.spare)
-    crowds[:] = 0
+    places, by_front = min(population.members, len(pool)), room.by_front[: len(pool)]
+    copy_range(by_front, 0, pool, 0, len(pool))
+    last = rank_fronts(by_front, population.costs, population.origin, ranks, room.spare, places)
     for slot in pool:
         fitness[slot] = 0.0  # parents are chosen at random
-        crowds[ranks[slot]] += 1
-    last, places = 0, min(population.members, len(pool))
-    while crowds[last] < places:
-        last, places = last + 1, places - crowds[last]
+        places -= ranks[slot] < last
     ideal, scale = room.plane.fit(population, pool, ranks)
     crowds[:], waiting[:], niche = 0, 0, 0
     for index in range(len(pool) - 1, -1, -1):

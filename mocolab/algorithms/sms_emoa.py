@@ -8,7 +8,7 @@ from mocolab.compiler.vectors import Vector, covers, equal
 from mocolab.encodings.pairs import random_pair
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Run
-from mocolab.kernel.sorting import precedes
+from mocolab.kernel.sorting import precedes, sort_slots
 from mocolab.search.contributions import Workspace, contribute
 from mocolab.search.population import Evolutionary, Population
 from mocolab.search.ranking import dominates, rank_fronts
@@ -29,7 +29,9 @@ class SmsEmoa(Evolutionary):
 def _evolve(run: Run, population: Population, ranks: Array, spare: Array, space: Workspace) -> None:
     size, slots = population.members, population.slots
     population.fill(run)
-    rank_fronts(slots[:size], population.costs, population.origin, ranks, spare)
+    sort_slots(slots[:size], population.costs, population.origin, spare)
+    rank_fronts(slots[:size], population.costs, population.origin, ranks, spare, size)
+    sort_slots(slots[:size], population.costs, population.origin, spare)
     worst = size
     while True:
         a, b = random_pair(size, 1, run.random)

@@ -18,7 +18,7 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr, make_o
 from numba.extending import overload
 
 from mocolab.compiler.cache import KernelCache
-from mocolab.compiler.pipeline import HelperCompiler, KernelCompiler
+from mocolab.compiler.pipeline import HelperCompiler
 from mocolab.errors import require, require_flag
 
 Array: TypeAlias = npt.NDArray[Any]
@@ -29,7 +29,7 @@ Class = TypeVar("Class", bound=type)
 
 # Counting references to arrays costs more than the search itself. `_nrt=False` switches it off, and with it
 # the ability to allocate. What a kernel calls inherits the setting.
-_KERNEL = {"_nrt": False, "error_model": "numpy", "pipeline_class": KernelCompiler}
+_KERNEL = {"_nrt": False, "error_model": "numpy"}
 _INLINED = {
     "forceinline": True,
     "error_model": "numpy",
@@ -106,7 +106,7 @@ def _register(name: str, first: Callable[..., Any]) -> None:
 
 @infer_getattr
 class _Methods(AttributeTemplate):
-    """Finds a method by its name. Registered one by one, all would be tried for every attribute of a record."""
+    """Finds a method by its name. numba's own lookup would let one record's method hide another's field."""
 
     key = types.BaseNamedTuple
 

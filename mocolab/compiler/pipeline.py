@@ -1,4 +1,4 @@
-"""numba's compiler, set up to spend no time on what does not make a search faster."""
+"""numba's pipeline for helpers, which only compiled code calls. It skips work that their callers do again."""
 
 from types import SimpleNamespace
 from typing import Any, ClassVar
@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
-from numba.core.typed_passes import NopythonRewrites, NopythonTypeInference
+from numba.core.typed_passes import NopythonTypeInference
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
@@ -67,27 +67,6 @@ class HelperCompiler(CompilerBase):
         self.state.library = _LinkedOnly(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         replacement = {NopythonTypeInference: _InferenceAllowingViews}
-        steps = [pair for pair in pipeline.passes if pair[0] is not NopythonRewrites]  # it fuses array expressions
-        pipeline.passes[:] = [(replacement.get(step, step), title) for step, title in steps]
+        pipeline.passes[:] = [(replacement.get(step, step), title) for step, title in pipeline.passes]
         pipeline.finalize()
         return [pipeline]
-
-
-class _PlainlyWrapped(JITCodeLibrary):
-    """The wrapper that unpacks a kernel's arguments is a third of its code, and runs once in a search."""
-
-    def add_ir_module(self, module: Any) -> None:
-        for function in module.functions if module.name == "wrapper" else []:
-            if not function.is_declaration:
-                function.attributes.add("noinline")
-                function.attributes.add("optnone")
-        super().add_ir_module(module)
-
-
-class KernelCompiler(CompilerBase):
-    """For functions that Python calls."""
-
-    def define_pipelines(self) -> list[Any]:
-        self.state.library = _PlainlyWrapped(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        self.state.library.enable_object_caching()
-        return [DefaultPassBuilder.define_nopython_pipeline(self.state)]

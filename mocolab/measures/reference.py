@@ -13,12 +13,11 @@ from mocolab.compiler.vectors import Vector, covers, equal, load, store
 from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.random import Random, seeded, seeded_globals
 from mocolab.kernel.run import Moves, Pricing
-from mocolab.measures.hypervolume import beyond
+from mocolab.measures.hypervolume import SAMPLES, beyond
 from mocolab.measures.pilot import pilot_front
 from mocolab.problems.base import Problem
 from mocolab.result import signs
 
-SAMPLES = 100_000
 ENOUGH_SAMPLES = 100  # of them must be feasible
 
 

@@ -18,32 +18,28 @@ def dominates(first: Vector, second: Vector) -> bool:
 
 
 @called
-def rank_fronts(slots: Array, costs: Array, like: Vector, ranks: Array, spare: Array) -> None:
-    """Sort slots by cost, and give each the number of its front, from 0. Equal costs share a front."""
-    sort_slots(slots, costs, like, spare)
-    rank_sorted(slots, costs, like, ranks, spare)
+def rank_fronts(slots: Array, costs: Array, like: Vector, ranks: Array, spare: Array, enough: int) -> int:
+    """Put sorted slots in the order of their fronts, and give each the number of its front, from 0.
 
-
-@inlined
-def rank_sorted(slots: Array, costs: Array, like: Vector, ranks: Array, spare: Array) -> None:
-    """The same, for slots that come sorted."""
-    fronts, latest = 0, spare
-    for index in range(len(slots)):
-        cost, rank = load(costs, slots[index], like), 0
-        if len(like) == 2:  # only the latest member of a front can dominate the next in this order
-            while rank < fronts and dominates(load(costs, latest[rank], like), cost):
-                rank += 1
-            latest[rank], fronts = slots[index], max(fronts, rank + 1)
-        else:
-            for earlier in range(index):
-                other = slots[earlier]
-                rank = max(rank, (ranks[other] + 1) * dominates(load(costs, other, like), cost))
-        ranks[slots[index]] = rank
+    Once `enough` have a front, the rest share the next number. Returns that of the last real front.
+    """
+    start = rank = 0
+    while start < enough:
+        stop = start + peel_front(slots[start:], costs, like, spare)
+        for slot in slots[start:stop]:
+            ranks[slot] = rank
+        start, rank = stop, rank + 1
+    for slot in slots[start:]:
+        ranks[slot] = rank
+    return rank - 1
 
 
 @inlined
 def peel_front(slots: Array, costs: Array, like: Vector, spare: Array) -> int:
-    """Bring the first front of some sorted slots to their start, and return its size. Both parts stay sorted."""
+    """Bring the first front of some sorted slots to their start, and return its size.
+
+    Both parts stay sorted, and equal costs share a front.
+    """
     size = others = np.uint64(0)
     previous, lowest, stays = load(costs, slots[0], like), np.inf, True
     for index in range(len(slots)):

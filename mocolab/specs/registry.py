@@ -76,6 +76,11 @@ def revisions(known: Known[type[Algorithm]]) -> tuple[str, str]:
     return (mark.revision, mark.first_revision) if mark else (str(known.item.revision),) * 2
 
 
+def is_built_in(name: str, revision: str) -> bool:
+    """Whether a stored algorithm is one of ours, at this or an earlier revision."""
+    return any(ours.name == name and revision in map(str, range(1, ours.revision + 1)) for ours in BUILT_IN)
+
+
 def stored_algorithm(name: str, revision: str, parameters: dict[str, Any]) -> Algorithm:
     """The algorithm that a stored run asks for, if this process has that very code."""
     candidates = algorithms.candidates(name)

@@ -62,8 +62,10 @@ def exact_shares(front):
 def test_ranks_agree_with_moocore(objectives, data):
     points = data.draw(points_with_ties(objectives))
     ranks = np.zeros(len(points), np.int64)
-    compiled_rank(slots_for(points), points, (0.0,) * objectives, ranks, slots_for(points))
-    assert ranks.tolist() == ranks_of(points).tolist()
+    enough, slots = data.draw(st.integers(1, len(points))), np.lexsort(points.T[::-1]).astype(np.uint32)
+    last = compiled_rank(slots, points, (0.0,) * objectives, ranks, slots_for(points), enough)
+    assert last == np.sort(ranks_of(points))[enough - 1]
+    assert ranks.tolist() == np.minimum(ranks_of(points), last + 1).tolist()
 
 
 @pytest.mark.parametrize(
@@ -122,7 +124,7 @@ def test_sms_emoa_drops_a_least_contributor_of_the_worst_front_and_keeps_ranks_t
         slots_for(costs),
         Workspace.of(*costs.shape),
     )
-    compiled_rank(slots[:size], costs, like, ranks, spare)
+    slots[:size], ranks[:size] = np.lexsort(costs[:size].T[::-1]), ranks_of(costs[:size])
     for _ in range(25):
         costs[slots[size]] = random.integers(0, grid, objectives)
         worst = costs[ranks_of(costs) == ranks_of(costs).max()]

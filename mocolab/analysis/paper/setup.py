@@ -11,10 +11,12 @@ from mocolab.analysis.tables.latex import latex_text
 from mocolab.analysis.tables.table import TableOptions
 from mocolab.experiments.budgets import budget_in_words, in_order
 from mocolab.formats.amounts import counted, counted_range
+from mocolab.measures.hypervolume import SAMPLES
+from mocolab.specs import registry
 
 _RULES = {
-    "samples": "a tenth of the range past the worst values of 100,000 random solutions",
-    "front": "a tenth of the range past the worst values of the non-dominated among 100,000 random solutions",
+    "samples": f"a tenth of the range past the worst values of {SAMPLES:,} random solutions",
+    "front": f"a tenth of the range past the worst values of the non-dominated among {SAMPLES:,} random solutions",
     "nadir": "a tenth of the range past the worst values of the front",
 }
 
@@ -79,7 +81,7 @@ def _algorithm(algorithm: AlgorithmInfo, sources: Bibliography) -> str:
     if algorithm.imported:
         return f"{latex_text(algorithm.label)} (imported from another tool)"
     settings = latex_text(", ".join(f"{key} = {value}" for key, value in algorithm.parameters.items()))
-    is_built_in = algorithm.revision.isdecimal() and len(algorithm.revision) < 5  # a plug-in's is a hash
+    is_built_in = registry.is_built_in(algorithm.name, algorithm.revision)
     return (
         latex_text(algorithm.label)
         + (sources.cite(algorithm.name) if is_built_in else "")

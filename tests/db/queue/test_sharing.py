@@ -59,17 +59,17 @@ def stopped_clock(monkeypatch):
 
 @pytest.mark.parametrize("owner", ["long", "short"])
 def test_tiny_runs_all_go_before_the_next_long_one(lab, worker, owner):
-    acting(lab, "long").store(grid(runs=50))
+    acting(lab, "long")._backend.store(grid(runs=50))
     worker.carry_out(5)
-    acting(lab, owner).store(grid("two", algorithms=["rs"], runs=40))
+    acting(lab, owner)._backend.store(grid("two", algorithms=["rs"], runs=40))
     assert worker.carry_out(41) == ["rs"] * 40 + ["semo"]
 
 
 def test_time_is_shared_between_owners_and_then_between_their_experiments(lab, worker):
-    acting(lab, "first").store(grid(runs=99))
+    acting(lab, "first")._backend.store(grid(runs=99))
     worker.carry_out(20)  # nobody is owed the time that they were away
     for name in ("pls", "vs-rls"):
-        acting(lab, "second").store(grid(name, algorithms=[name], runs=99))
+        acting(lab, "second")._backend.store(grid(name, algorithms=[name], runs=99))
     seconds = Counter()
     for name in worker.carry_out(80):
         seconds[name] += SECONDS[name]
@@ -77,30 +77,30 @@ def test_time_is_shared_between_owners_and_then_between_their_experiments(lab, w
 
 
 def test_a_small_budget_does_not_wait_for_somebody_elses_large_one_on_the_same_seed(lab, worker):
-    acting(lab, "long").store(grid(budgets=[10**12], runs=3))
+    acting(lab, "long")._backend.store(grid(budgets=[10**12], runs=3))
     first = worker.take()
-    acting(lab, "short").store(grid("two", runs=3))
+    acting(lab, "short")._backend.store(grid("two", runs=3))
     assert (first.budgets, worker.take().budgets) == ([10**12], [300])
 
 
 def test_the_estimate_allows_for_other_peoples_work(lab, worker):
-    acting(lab, "first").store(grid(algorithms=["pls"], runs=31))
+    acting(lab, "first")._backend.store(grid(algorithms=["pls"], runs=31))
     worker.carry_out(1)
     alone = lab.status("one").seconds_left
-    acting(lab, "second").store(grid("two", runs=50))
+    acting(lab, "second")._backend.store(grid("two", runs=50))
     assert worker.carry_out(1) == ["semo"]
     assert (alone, lab.status("one").seconds_left) == pytest.approx((30, 60), rel=0.05)
 
 
 def test_a_token_out_of_time_is_stopped_and_waits_while_others_go_on(lab, worker):
-    acting(lab, "first").store(grid(runs=9))
+    acting(lab, "first")._backend.store(grid(runs=9))
     lab.limit("first", time="7s")
     done, claim = worker.carry_out(2), worker.take()
     assert done == ["semo"] * 2 and claims.is_held(lab._backend.database, claim)
     worker.spend(claim, 1.5)
     assert not claims.is_held(lab._backend.database, claim)
     claims.give_back(lab._backend.database, [claim])
-    acting(lab, "second").store(grid("two", algorithms=["rs"]))
+    acting(lab, "second")._backend.store(grid("two", algorithms=["rs"]))
     assert worker.carry_out(9) == ["rs"] * 2 and "used up their processor time" in lab.status("one").obstacles[0]
     assert [(u.owner, u.seconds, u.runs, u.queued) for u in acting(lab, "first").usage()] == [("first", 7.5, 2, 7)]
     assert lab.limit("first", reset=True).most_seconds == 7 and worker.carry_out(1) == ["semo"]
@@ -112,12 +112,12 @@ def test_a_submit_or_a_retry_past_the_limit_on_queued_runs_is_refused_whole(lab)
     with pytest.raises(AccessError, match="only an admin"):
         user.limit("user", queued=None)
     lab.limit("user", queued=5)
-    user.store(grid("two", runs=10))  # six are there already
+    user._backend.store(grid("two", runs=10))  # six are there already
     with pytest.raises(AccessError, match="6 queued runs, and the limit is 5"):
-        user.store(grid("three", algorithms=["rs"]))
+        user._backend.store(grid("three", algorithms=["rs"]))
     assert [status.name for status in lab.experiments()] == ["one", "two"]
     user.cancel("two")
-    user.store(grid("three", algorithms=["rs"]))
+    user._backend.store(grid("three", algorithms=["rs"]))
     with pytest.raises(AccessError, match="the limit is 5"):
         user.retry("two")
     assert lab.limit("user", queued="none").most_queued is None and user.retry("two").pending == 4

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from mocolab.specs.instances import load_problem, write_instance
     from mocolab.specs.registry import load_plugin
 
-__version__ = "0.2.1"
+__version__ = "0.3.0"
 
 __all__ = [
     "LOTZ", "NK", "QAP", "TSP", "UBQP", "Algorithm", "BlackBox", "FlowShop", "InputError", "Knapsack", "MocolabError",

@@ -1,7 +1,7 @@
 """Anytime Pareto local search: Dubois-Lacoste, López-Ibáñez and Stützle (2015), with all three of their components."""
 
 from mocolab.compiler.decorators import Array, inlined, kernel
-from mocolab.compiler.vectors import covers
+from mocolab.compiler.vectors import Vector, covers
 from mocolab.kernel.archive import Archive, Solution
 from mocolab.kernel.run import Run, copy_genes
 from mocolab.kernel.tree_archive import archive_memory
@@ -13,17 +13,19 @@ class AnytimePls(BuiltIn):
     """PLS that goes to the widest gap first, prefers dominating neighbours, and at first takes one at a time."""
 
     name = "anytime-pls"
+    revision = 2
 
     def search(self, run: Run) -> None:
-        memory = archive_memory(run.new_genes(), len(run.archive.origin))
+        accepted, second_best = (archive_memory(run.new_genes(), len(run.archive.origin)) for _ in range(2))
         try:
-            _search(run, memory.archive, run.new_genes())
+            _search(run, accepted.archive, second_best.archive, run.new_genes())
         finally:
-            memory.release()
+            accepted.release()
+            second_best.release()
 
 
 @kernel
-def _search(run: Run, accepted: Archive, genes: Array) -> None:
+def _search(run: Run, accepted: Archive, second_best: Archive, genes: Array) -> None:
     """`accepted` holds what the search has taken, which is less than all that it has seen."""
     start = run.sample(genes)
     copy_genes(accepted.genes_in(accepted.admit(start.cost)), genes)
@@ -31,9 +33,10 @@ def _search(run: Run, accepted: Archive, genes: Array) -> None:
         accepted.reopen_all()
         while accepted.has_unexplored():
             parent = run.copy(_most_promising(run, accepted), genes)
-            for must_dominate in (True, False):
-                if _scan(run, accepted, parent, must_dominate, takes_all):
-                    break
+            if not _scan(run, accepted, second_best, parent, takes_all):
+                for index in range(second_best.size()):
+                    neighbour = second_best.member(index)
+                    copy_genes(accepted.genes_in(accepted.admit(neighbour.cost)), neighbour.genes)
 
 
 @inlined
@@ -55,19 +58,32 @@ def _most_promising(run: Run, accepted: Archive) -> Solution:
 
 
 @inlined
-def _scan(run: Run, accepted: Archive, parent: Solution, must_dominate: bool, takes_all: bool) -> bool:
-    """Go through the neighbours, from a random one. Returns whether any was accepted."""
+def _scan(run: Run, accepted: Archive, second_best: Archive, parent: Solution, takes_all: bool) -> bool:
+    """Go through the neighbours, from a random one. Returns whether one that dominates the parent was accepted.
+
+    Until then `second_best` gathers those that would do otherwise, so that none is evaluated twice.
+    """
     size, found = run.moves.neighbourhood_size(), False
     index, stride = run.random.below(size), stride_for(size)
+    second_best.clear()
     for _ in range(size):
         move, index = run.moves.neighbour(index), following(index, stride, size)
         cost = run.try_move(parent, move).cost
-        if not covers(parent.cost, cost) and (covers(cost, parent.cost) or not must_dominate):
-            slot = accepted.admit(cost)
-            if slot >= 0:
-                copy_genes(accepted.genes_in(slot), parent.genes)
-                run.problem.make(accepted.genes_in(slot), move)
-                found = True
-                if not takes_all:
-                    break
+        if covers(parent.cost, cost):
+            continue
+        if covers(cost, parent.cost):
+            found |= _keep(run, accepted, parent, move, cost)
+            if found and not takes_all:
+                break
+        elif not found and (takes_all or not second_best.size()) and not accepted.covers(cost):
+            _keep(run, second_best, parent, move, cost)
     return found
+
+
+@inlined
+def _keep(run: Run, archive: Archive, parent: Solution, move: Array, cost: Vector) -> bool:
+    slot = archive.admit(cost)
+    if slot >= 0:
+        copy_genes(archive.genes_in(slot), parent.genes)
+        run.problem.make(archive.genes_in(slot), move)
+    return slot >= 0

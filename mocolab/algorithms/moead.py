@@ -10,7 +10,7 @@ from mocolab.kernel.run import Run
 from mocolab.parameters import Lowered, Whole, parameter, quiet_parameter
 from mocolab.search.population import Evolutionary, Population
 from mocolab.search.subproblems import Subproblems
-from mocolab.search.weights import lattice_points, neighbourhoods
+from mocolab.search.weights import directions, neighbourhoods
 
 SMALLEST_WEIGHT = 1e-4  # in place of zero, so that the ends of the front still break ties on the other objectives
 
@@ -19,6 +19,7 @@ class Moead(Evolutionary):
     """MOEA/D: each member minimises its own Tchebycheff distance to the best costs seen."""
 
     name = "moead"
+    many_objective_revision = 2
 
     neighbours: Whole = parameter(10, "the size of a member's neighbourhood", ge=2, le=limits.POPULATION)
     local_mating: float = parameter(0.8, "the chance of mating among neighbours", ge=0, le=1)
@@ -29,7 +30,7 @@ class Moead(Evolutionary):
 
     def evolve(self, run: Run, population: Population) -> None:
         shape = self.population, len(population.origin)
-        points = lattice_points(*shape)
+        points = directions(*shape)
         weights = np.maximum(points / points[0].sum(), SMALLEST_WEIGHT)
         nearby = neighbourhoods(*shape, self.neighbours).copy()
         turns, everyone = np.tile(np.arange(self.population, dtype=np.uint32), (2, 1))

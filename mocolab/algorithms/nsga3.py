@@ -12,21 +12,22 @@ from mocolab.search.generations import Generational, Survival, bring_forward
 from mocolab.search.hyperplane import Hyperplane
 from mocolab.search.population import Population
 from mocolab.search.ranking import rank_fronts
-from mocolab.search.weights import lattice_points
+from mocolab.search.weights import directions
 
 
 class Nsga3(Generational):
     """NSGA-III: whole fronts survive, and of the last one those whose reference directions have the fewest."""
 
     name = "nsga3"
+    many_objective_revision = 2
 
     def survival(self, slots: int, objectives: int) -> Survival:
-        points = lattice_points(self.population, objectives)
-        directions = points / np.sqrt((points**2).sum(axis=1, keepdims=True))
+        points = directions(self.population, objectives)
+        units = points / np.sqrt((points**2).sum(axis=1, keepdims=True))
         ranks, crowds, waiting, open_ones = np.zeros((4, slots), np.int64)
         queues = np.zeros(2 * slots, np.int64)
         arrays = np.zeros(slots), np.zeros(slots, np.uint8), *np.zeros((2, slots), np.uint32)
-        return Niches(Hyperplane.new(objectives), directions, ranks, queues, crowds, waiting, open_ones, *arrays)
+        return Niches(Hyperplane.new(objectives), units, ranks, queues, crowds, waiting, open_ones, *arrays)
 
 
 @record

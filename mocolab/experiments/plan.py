@@ -58,8 +58,12 @@ class PlannedAlgorithm:
 
     @property
     def digest(self) -> str:
-        """A hash of all that determines the algorithm's results."""
-        return hashlib.sha256(json.dumps([self.name, self.revision, self.parameters]).encode()).hexdigest()
+        """A hash of all that determines the algorithm's results.
+
+        A revision for many objectives alone leaves it as it was, and with it the other results and their shards.
+        """
+        revision = self.revision.partition("-")[0]
+        return hashlib.sha256(json.dumps([self.name, revision, self.parameters]).encode()).hexdigest()
 
     @property
     def first_digest(self) -> str:

@@ -86,6 +86,9 @@ class Archive(NamedTuple):
         for index in range(self.size()):
             self.reopen(self.slots()[index])
 
+    def clear(self) -> None:
+        self.header[SIZE] = self.header[UNEXPLORED] = 0
+
     def costs(self) -> Array:
         return array_at(self.header[COSTS], self.header[CAPACITY] * len(self.origin), np.float64)
 

@@ -12,7 +12,7 @@ import numpy as np
 from mocolab.compiler.decorators import Array, called, inlined, record, signed
 from mocolab.compiler.intrinsics import array_at, call_python, lowest_one
 from mocolab.compiler.vectors import Vector, covers, equal, greatest, least, load, minus, store, times
-from mocolab.kernel.archive import CAPACITY, GENES, SIZE, Archive, ArchiveMemory
+from mocolab.kernel.archive import CAPACITY, GENES, SIZE, UNEXPLORED, Archive, ArchiveMemory
 from mocolab.simd.blocks import SHEET, aligned_zeros, columns_at_least, columns_at_most
 
 # Further entries of the header: three counts, then arrays.
@@ -40,6 +40,9 @@ class TreeArchive(Archive):
     def twin(self, cost: Vector) -> int:
         index = _coverer(self, cost)  # if a member has this cost, no other covers it
         return signed(self.slots()[index]) if index >= 0 and equal(load(self.costs(), index, cost), cost) else -1
+
+    def clear(self) -> None:
+        self.header[SIZE] = self.header[UNEXPLORED] = self.header[LEAVES] = self.header[PATIENCE] = 0
 
     def sketch(self, cost: Vector) -> Vector:
         scaled = times(minus(cost, load(self.real(SCALE), 0, cost)), load(self.real(SCALE), 1, cost))

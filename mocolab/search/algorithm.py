@@ -64,6 +64,9 @@ class Algorithm(Parameters):
 class BuiltIn(Algorithm):
     """The settings that all of mocolab's own algorithms have."""
 
+    # Where a change altered only the results with four or more objectives. A migration must set the old ones apart.
+    many_objective_revision: ClassVar[int | None] = None
+
     ties: Annotated[Literal["keep", "replace"], Lowered] = quiet_parameter(
         "keep", "whether the archive keeps a member, or replaces it by a solution with the same values"
     )

@@ -16,7 +16,7 @@ def lattice_points(count: int, objectives: int) -> Array:
     They come from the smallest lattice of Das and Dennis (1998) that has enough points. If it has too many,
     the corners are taken first, and then always the point farthest from those taken.
     """
-    divisions = next(h for h in itertools.count(1) if math.comb(h + objectives - 1, h) >= count)
+    divisions = _divisions_for(count, objectives)
     places = divisions + objectives - 1
     bars = np.array(list(itertools.combinations(range(places), objectives - 1)), np.int64)
     points = np.diff(bars, prepend=-1, append=places) - 1
@@ -30,15 +30,35 @@ def lattice_points(count: int, objectives: int) -> Array:
     return points[sorted(taken)]
 
 
+def _divisions_for(count: int, objectives: int) -> int:
+    return next(h for h in itertools.count(1) if math.comb(h + objectives - 1, h) >= count)
+
+
+@functools.lru_cache(maxsize=8)
+def directions(count: int, objectives: int) -> Array:
+    """The same, in the two layers of Deb and Jain (2014) where one lattice would have no point inside the simplex.
+
+    The outer layer is the largest whole lattice that leaves room for an inner point per objective. The inner one takes
+    the rest, shrunk by half towards the centre.
+    """
+    if objectives <= 3 or count <= objectives or _divisions_for(count, objectives) >= objectives:
+        return lattice_points(count, objectives)
+    divisions = max(1, _divisions_for(count - objectives + 1, objectives) - 1)
+    outer = lattice_points(math.comb(divisions + objectives - 1, divisions), objectives)
+    inner = lattice_points(count - len(outer), objectives)
+    total = inner[0].sum()
+    return np.concatenate([2 * objectives * total * outer, divisions * (objectives * inner + total)])
+
+
 @functools.lru_cache(maxsize=8)
 def neighbourhoods(count: int, objectives: int, size: int) -> Array:
-    """For each of those points, the `size` nearest, itself first."""
-    points = lattice_points(count, objectives)
+    """For each of those directions, the `size` nearest, itself first."""
+    points = directions(count, objectives)
     nearest = [np.argsort(((points - point) ** 2).sum(axis=1), kind="stable")[:size].copy() for point in points]
     return np.array(nearest, np.uint32)
 
 
 def outward_weights(count: int, objectives: int) -> Array:
-    """As weights, from the middle outwards. None is quite zero, so that the ends of a front still break ties."""
+    """The lattice as weights, from the middle outwards. None is zero, so that the ends of a front break ties."""
     points = lattice_points(count, objectives)
     return np.maximum(points[np.argsort((points**2).sum(axis=1), kind="stable")] / points[0].sum(), 1e-3)

@@ -71,14 +71,20 @@ def load_algorithm(spec: str) -> Algorithm:
 
 
 def revisions(known: Known[type[Algorithm]]) -> tuple[str, str]:
-    """What tells an algorithm's results from those of its other versions, and what did in mocolab 0.1."""
-    mark = known.fingerprint
-    return (mark.revision, mark.first_revision) if mark else (str(known.item.revision),) * 2
+    """What tells an algorithm's results from those of its other versions, and what did in mocolab 0.1.
+
+    A built-in's `1-2` is revision 1 with up to three objectives, and 2 with more.
+    """
+    if mark := known.fingerprint:
+        return mark.revision, mark.first_revision
+    later = getattr(known.item, "many_objective_revision", None)
+    return (f"{known.item.revision}-{later}" if later else str(known.item.revision),) * 2
 
 
 def is_built_in(name: str, revision: str) -> bool:
     """Whether a stored algorithm is one of ours, at this or an earlier revision."""
-    return any(ours.name == name and revision in map(str, range(1, ours.revision + 1)) for ours in BUILT_IN)
+    first = revision.partition("-")[0]
+    return any(ours.name == name and first in map(str, range(1, ours.revision + 1)) for ours in BUILT_IN)
 
 
 def stored_algorithm(name: str, revision: str, parameters: dict[str, Any]) -> Algorithm:
@@ -87,7 +93,7 @@ def stored_algorithm(name: str, revision: str, parameters: dict[str, Any]) -> Al
     for known in candidates:
         if revision in revisions(known):
             return known.item.parse(parameters, name)
-    if not candidates or not (candidates[0].fingerprint or revision.isdecimal()):
+    if not candidates or not (candidates[0].fingerprint or is_built_in(name, revision)):
         raise MocolabError(lacking("algorithm", name))
     raise MocolabError(
         f"this process has revision {revisions(candidates[0])[0]} of {name}, but the run needs {revision}"

@@ -11,7 +11,7 @@ from mocolab_db.connection.database import Database
 from mocolab_db.schema import REVISION
 from tests.db.releases.make import HERE, everything
 from tests.support.commands import output, refusal
-from tests.support.grids import work
+from tests.support.grids import grid, work
 
 
 def within(expected, found):
@@ -63,3 +63,32 @@ def test_a_released_database_opens_whole_and_can_be_resumed(version, tmp_path, d
         assert "25 results" in output("verify first --rerun 0")
         assert work(lab) == 1
         assert lab.status("unfinished").done == 3
+
+
+def open_release(name, tmp_path, db, monkeypatch):
+    (tmp_path / "test.db").write_bytes(gzip.decompress((HERE / f"{name}.sqlite.gz").read_bytes()))
+    monkeypatch.setenv("MOCOLAB_DB", db)
+    if db.startswith("postgresql"):
+        copy_into_postgresql(tmp_path / "test.db", db, monkeypatch)
+    return connect(db)
+
+
+def test_only_results_whose_search_changed_are_computed_again(tmp_path, db, monkeypatch):
+    """The file has the three grids below, as mocolab 0.2.1 ran them."""
+    few, many = "knapsack:20", "knapsack:20,objectives=6"
+    grids = {"few": [few], "many": [many], "mixed": [few, many]}
+
+    def revisions(name):
+        return sorted((row.objectives, row.algorithm, row.revision) for row in lab.results(name))
+
+    with open_release("0.2.1-moead", tmp_path, db, monkeypatch) as lab:
+        before = {row.result_id: (row.hypervolume, row.finished_at) for row in lab.results("mixed")}
+        assert {status.state for status in lab.experiments()} == {"done"} and revisions("many") == [(6, "moead", "1")]
+        again = [grid(name, problems=problems, algorithms=["moead"], runs=1) for name, problems in grids.items()]
+        assert [work(lab, experiment) for experiment in again] == [0, 1, 0]
+        assert revisions("few") == [(2, "moead", "1")]
+        assert revisions("many") == [(6, "moead", "2"), (6, "moead@1", "1")]
+        assert revisions("mixed") == revisions("few") + revisions("many")
+        assert (
+            before.items() < {row.result_id: (row.hypervolume, row.finished_at) for row in lab.results("mixed")}.items()
+        )

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pymoo.util.ref_dirs import get_reference_directions
 
 from mocolab.algorithms.nsga2 import Standing, survive
 from mocolab.algorithms.sms_emoa import reduce
@@ -11,7 +12,7 @@ from mocolab.kernel.random import seeded
 from mocolab.search.contributions import Workspace, contribute
 from mocolab.search.population import Population
 from mocolab.search.ranking import crowd, rank_fronts
-from mocolab.search.weights import lattice_points, neighbourhoods
+from mocolab.search.weights import directions, lattice_points, neighbourhoods
 
 compiled_rank, compiled_crowd, compiled_contribute, compiled_survive, compiled_reduce = map(
     kernel, (rank_fronts, crowd, contribute, survive, reduce)
@@ -145,3 +146,22 @@ def test_weights_are_distinct_and_include_the_corners(count, objectives):
 def test_two_objective_weights_are_evenly_spaced_with_adjacent_neighbours():
     assert lattice_points(5, 2).tolist() == [[0, 4], [1, 3], [2, 2], [3, 1], [4, 0]]
     assert neighbourhoods(5, 2, 3).tolist() == [[0, 1, 2], [1, 0, 2], [2, 1, 3], [3, 2, 4], [4, 3, 2]]
+
+
+@pytest.mark.parametrize(("objectives", "outer", "inner"), [(8, 3, 2), (10, 3, 2), (6, 4, 1)])
+def test_two_layers_are_those_of_deb_and_jain(objectives, outer, inner):
+    layers = [get_reference_directions("das-dennis", objectives, n_partitions=outer)]
+    layers.append(get_reference_directions("das-dennis", objectives, n_partitions=inner, scaling=0.5))
+    points = directions(sum(map(len, layers)), objectives)
+    assert np.allclose(*(np.unique(p.round(9), axis=0) for p in (points / points[0].sum(), np.concatenate(layers))))
+
+
+@pytest.mark.parametrize("objectives", range(2, 11))
+@pytest.mark.parametrize("count", [4, 11, 100, 300])
+def test_directions_reach_inside_and_are_unchanged_up_to_three_objectives(count, objectives):
+    points = directions(count, objectives)
+    assert len(np.unique(points, axis=0)) == count and len(set(points.sum(axis=1))) == 1
+    if objectives <= 3:
+        assert np.array_equal(points, lattice_points(count, objectives))
+    else:
+        assert (points > 0).all(axis=1).any() or count <= objectives

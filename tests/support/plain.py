@@ -213,17 +213,18 @@ class Search:
                 else:
                     index = next(i for i in iter(lambda: self.below(len(accepted)), None) if i in waiting)
                 explored.add(member := accepted[index])
-                for must_dominate in (True, False):
-                    found, (count, moves) = False, self.scattered()
-                    for places in itertools.islice(moves, count):
-                        self.offer(neighbour := self.moved(member[0], places))
-                        neighbour = evaluate(self.problem, neighbour)
-                        if covers(neighbour[1], member[1], maximise) or not must_dominate:
-                            found |= self.admit(accepted, *neighbour)
-                        if found and not takes_all:
-                            break
-                    if found:
+                found, others, (count, moves) = False, [], self.scattered()
+                for places in itertools.islice(moves, count):
+                    self.offer(neighbour := self.moved(member[0], places))
+                    neighbour = evaluate(self.problem, neighbour)
+                    if covers(neighbour[1], member[1], maximise):
+                        found |= self.admit(accepted, *neighbour)
+                    elif (takes_all or not others) and self.admit(list(accepted), *neighbour):
+                        self.admit(others, *neighbour)
+                    if found and not takes_all:
                         break
+                for neighbour in [] if found else others:
+                    self.admit(accepted, *neighbour)
 
     def mogls(self, starts, elite):
         """On NK, whose crossover is uniform."""

@@ -147,6 +147,7 @@ CREATE INDEX moco_entry_queue ON moco_entry (lane_id, result_id) WHERE lane_id I
 CREATE INDEX moco_run_algorithm ON moco_run (algorithm_id);
 CREATE INDEX moco_experiment_instance_item ON moco_experiment_instance (instance_id);
 CREATE INDEX moco_experiment_algorithm_item ON moco_experiment_algorithm (algorithm_id);
+CREATE VIEW trace AS SELECT a.result_id, CAST(json_extract(j.value, '$[0]') AS BIGINT) AS evaluations, CAST(json_extract(j.value, '$[1]') AS DOUBLE PRECISION) AS hypervolume, CAST(json_extract(j.value, '$[2]') AS DOUBLE PRECISION) AS seconds FROM moco_archive a, json_each(a.trace) AS j;
 CREATE VIEW results AS
 SELECT r.id AS result_id, e.name AS experiment, ei.label AS instance, i.family AS problem, i.size, i.objectives,
        ea.label AS algorithm, CASE WHEN r.budget > 0 THEN r.budget END AS budget, u.seed,
@@ -156,7 +157,10 @@ SELECT r.id AS result_id, e.name AS experiment, ei.label AS instance, i.family A
        CASE WHEN i.maximise THEN 1 WHEN replace(i.senses, 'max', '') = i.senses THEN 0 END AS maximise,
        CASE WHEN a.revision = 'imported' THEN 1 ELSE 0 END AS imported,
        i.reference AS reference_point, coalesce(i.first_digest, i.digest) AS instance_hash,
-       a.name AS algorithm_name, a.parameters, coalesce(a.first_revision, a.revision) AS revision, r.versions,
+       a.name AS algorithm_name, a.parameters,
+       CASE WHEN a.revision NOT LIKE '_-_' THEN coalesce(a.first_revision, a.revision)
+            WHEN i.objectives <= 3 THEN substr(a.revision, 1, 1) ELSE substr(a.revision, 3) END AS revision,
+       r.versions,
        i.senses, i.names AS objective_names,
        CASE WHEN r.budget < 0 THEN CAST(-r.budget AS DOUBLE PRECISION) / 1000 END AS budget_seconds,
        r.planned AS planned_evaluations, r.processor
@@ -169,5 +173,4 @@ JOIN moco_algorithm a ON a.id = u.algorithm_id
 JOIN moco_experiment_instance ei ON ei.experiment_id = e.id AND ei.instance_id = i.id
 JOIN moco_experiment_algorithm ea ON ea.experiment_id = e.id AND ea.algorithm_id = a.id
 WHERE r.finished_at IS NOT NULL AND coalesce(e.stage, '') <> 'deleting';
-CREATE VIEW trace AS SELECT a.result_id, CAST(json_extract(j.value, '$[0]') AS BIGINT) AS evaluations, CAST(json_extract(j.value, '$[1]') AS DOUBLE PRECISION) AS hypervolume, CAST(json_extract(j.value, '$[2]') AS DOUBLE PRECISION) AS seconds FROM moco_archive a, json_each(a.trace) AS j;
-INSERT INTO moco_version VALUES ('0002');
+INSERT INTO moco_version VALUES ('0003');

@@ -102,6 +102,8 @@ def import_(
     for tally in understood.tallies:
         details = [f"{tally.dropped:,} dropped as dominated or repeated"] * bool(tally.dropped)
         details += [f"{tally.late:,} dropped as found after the budget"] * bool(tally.late)
+        details += [f"{tally.infeasible:,} dropped as infeasible"] * bool(tally.infeasible)
+        details += [f"{counted(tally.empty, 'run')} with nothing feasible"] * bool(tally.empty)
         details += [f"{counted(tally.solutions, 'solution')} evaluated and kept"] * bool(tally.solutions)
         emit(
             f"{'would import' if flags['dry_run'] else 'imported'} {counted(tally.runs, 'run')} of {tally.algorithm} "

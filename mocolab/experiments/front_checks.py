@@ -39,6 +39,8 @@ class FrontChecker:
 
     def checked(self, run: SavedRun, bounded: bool = True) -> SavedRun:
         """A run's non-dominated points, best first, with the instance's own sign."""
+        if not len(run.values):
+            return replace(run, solutions=None)
         problem, values = (
             self._problem,
             negated(run.values, self._problem.maximise) if self._sign == "negate" else run.values + 0.0,
@@ -67,7 +69,9 @@ class FrontChecker:
         Nothing of it is stored, so with `keep` it may be one that no solution reaches. A program may well compute
         such a set on purpose, and so where it `may_be_ideal` it only gets a warning.
         """
-        problem, runs = self._problem, [self.checked(run, bounded=False) for run in runs]
+        problem, runs = self._problem, [self.checked(run, bounded=False) for run in runs if len(run.values)]
+        if not runs:
+            raise InputError("the front has no feasible point")
         try:
             for run in runs if self._sign != "keep" else []:
                 self._check_bounds(run)

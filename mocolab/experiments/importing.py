@@ -40,7 +40,11 @@ class Import(Destination):
     """The runs of one algorithm, or of several with a label for each run."""
 
     algorithm: Name | list[Name]
-    runs: list[list[list[float]]] = Field(min_length=1, max_length=limits.RESULTS, description="each a list of points")
+    runs: list[list[list[float]]] = Field(
+        min_length=1,
+        max_length=limits.RESULTS,
+        description="each a list of points, or none if it found nothing feasible",
+    )
     solutions: list[list[list[Position]] | None] | None = Field(None, description="for each run, one per point")
 
 
@@ -63,6 +67,8 @@ class Tally:
     dropped: int  # as dominated or repeated
     late: int  # found after the budget
     solutions: int
+    infeasible: int = 0
+    empty: int = 0  # runs with nothing feasible
 
 
 @dataclass(frozen=True)
@@ -101,7 +107,9 @@ def from_files(
 def _tally(label: str, pairs: list[tuple[SavedRun, SavedRun]]) -> Tally:
     read, kept = (sum(len(run.values) for run in runs) for runs in zip(*pairs, strict=True))
     solutions = sum(len(run.values) for _, run in pairs if run.solutions is not None)
-    return Tally(label, len(pairs), kept, read - kept, sum(run.late for run, _ in pairs), solutions)
+    late, infeasible = sum(run.late for run, _ in pairs), sum(run.infeasible for run, _ in pairs)
+    empty = sum(not len(run.values) for run, _ in pairs)
+    return Tally(label, len(pairs), kept, read - kept, late, solutions, infeasible, empty)
 
 
 def check(request: Import, problem: "Problem | None" = None) -> CheckedImport:
@@ -133,10 +141,10 @@ def _saved_runs(request: Import, problem: "Problem") -> list[SavedRun]:
     if not count == len(labels) == len(every_solution):
         raise InputError(f"there are {count} runs, so a list of algorithms or of solutions needs {count} entries")
     for number, (label, run, solutions) in enumerate(zip(labels, request.runs, every_solution, strict=True), 1):
-        if {len(point) for point in run} != {problem.objectives}:
+        if {len(point) for point in run} - {problem.objectives}:
             raise InputError(f"run {number} needs points of {problem.objectives} values, as {problem.name} has")
-        if solutions is not None and {len(solution) for solution in solutions} != {problem.size}:
+        if solutions is not None and {len(solution) for solution in solutions} - {problem.size}:
             raise InputError(f"run {number} needs solutions of {problem.size} numbers, as {problem.name} has")
         found = None if solutions is None else np.array(solutions)
-        runs.append(SavedRun(np.array(run), found, label, f"run {number}, point"))
+        runs.append(SavedRun(np.array(run).reshape(-1, problem.objectives), found, label, f"run {number}, point"))
     return runs

@@ -4,6 +4,7 @@ import json
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
 
 from mocolab import __version__
@@ -16,7 +17,7 @@ from mocolab_db.connection.database import Database
 from mocolab_db.experiments import axes, removal
 from mocolab_db.experiments.grid import ensure_results, ensure_runs, open_experiment
 from mocolab_db.experiments.references import settle_references
-from mocolab_db.packing import pack_rows, pack_solutions
+from mocolab_db.packing import pack_rows, pack_solutions, unpack_solutions
 from mocolab_db.schema import DONE, IMPORTED, archive, entry, result, run
 
 Packed = tuple[dict[str, Any], dict[str, Any]]  # the columns of a result, and of its archive
@@ -69,13 +70,21 @@ def _pack(checked: CheckedImport, label: str) -> list[Packed]:
 def _make_room(
     connection: sa.Connection, cell: tuple[int, int, int], packed: list[Packed], replace: bool, label: str
 ) -> bool:
-    """Empty a cell, unless it has these very runs. Returns whether they are still to be stored."""
+    """Empty a cell, unless it has these very runs, which then gain the solutions that they lack.
+
+    Returns whether the runs are still to be stored.
+    """
     in_cell = run.c.instance_id == cell[0], run.c.algorithm_id == cell[1], run.c.horizon == cell[2]
-    query = sa.select(archive.c.objectives).select_from(archive.join(result).join(run)).where(*in_cell)
-    present = list(connection.scalars(query.order_by(run.c.seed)))
+    query = sa.select(archive).select_from(archive.join(result).join(run)).where(*in_cell)
+    present = connection.execute(query.order_by(run.c.seed)).all()
     if present and not replace:
-        if present != [content["objectives"] for _, content in packed]:
+        if [row.objectives for row in present] != [content["objectives"] for _, content in packed]:
             raise InputError(f"this experiment already has {len(present)} other runs of {label} there; use --replace")
+        for row, given in zip(present, (content["solutions"] for _, content in packed), strict=True):
+            if given and not row.solutions:
+                connection.execute(archive.update().where(archive.c.result_id == row.result_id).values(solutions=given))
+            elif given and not np.array_equal(unpack_solutions(given), unpack_solutions(row.solutions)):
+                raise InputError(f"this experiment has these points of {label} with other solutions; use --replace")
         return False
     connection.execute(run.delete().where(*in_cell))
     return True

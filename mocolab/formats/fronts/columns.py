@@ -8,6 +8,7 @@ from mocolab.formats.fronts.choices import Choices
 from mocolab.formats.fronts.sheet import Array, Expected, Sheet
 
 _APART = ("run", "algorithm", "problem", "stage", "budget")  # such columns tell one front from another
+FEASIBILITY = ("violation", "constraint", "feasible", "infeasible")
 
 
 def find_column(sheet: Sheet, given: str) -> int:
@@ -77,10 +78,15 @@ class Columns:
 
     def _named(self) -> list[int]:
         """The objectives, where the header calls them so."""
-        if own := names.positions(self._expected.names, self._header):
-            return own
-        members, count = names.objective_series(self._header), self._expected.objectives
-        if len(members) < 2:
+        own, count = names.matches(self._expected.names, self._header), self._expected.objectives
+        if own and all(len(found) == 1 for found in own) and len({found[0] for found in own}) == count:
+            return [found[0] for found in own]
+        if len(members := names.objective_series(self._header)) < 2:
+            if any(own):  # their order would be a guess
+                raise self._sheet.error(
+                    f"the objectives are {', '.join(self._expected.names)}, and the header names only some of them "
+                    "clearly; give their columns in that order with --columns"
+                )
             return []
         if [number for number, _ in members] not in (list(range(count)), list(range(1, count + 1))):
             listed = ", ".join(self.flag(column) for _, column in members[:12])
@@ -95,8 +101,11 @@ class Columns:
             role = names.role_of(self._header[column])
             if role == "run" and run_is_given:
                 self.roles[column] = "other"
-            elif role in (*_APART, "evaluations") or (role == "counter" and self._is_index(column)):
+            elif role in (*_APART, *FEASIBILITY, "evaluations") or (role == "counter" and self._is_index(column)):
                 self.roles[column] = role
+        spare = [column for column in names.constraint_series(self._header) if column not in self.roles]
+        if self.objectives or len(self._open()) - len(spare) >= self._expected.objectives:
+            self.roles |= dict.fromkeys(spare, "constraint")
 
     def _is_index(self, column: int) -> bool:
         """Whether a column that is called like an index is one: it counts, or has no value twice in a run."""

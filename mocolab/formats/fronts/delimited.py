@@ -28,7 +28,7 @@ def read(text: Text) -> Source:
         except csv.Error as error:
             raise InputError(f"{text.name}, line {number}: cannot read the row: {error}") from None
         lines.append(Line(number, fields))
-    return Source(text.name, lines, separator)
+    return Source(text.name, lines, separator, guessed_encoding=text.guessed_encoding)
 
 
 def _fields(line: str, separator: str | None) -> list[str]:

@@ -11,6 +11,9 @@ _ROLES = {
     "stage": rf"(generation|gen|ngen|iteration|iter|epoch|snapshot|nfe){_ID}",
     "budget": r"budget|maxevals|maxevaluations|maxfe",
     "evaluations": r"n?(function)?eval(uation)?s?|fes?",
+    "violation": r"cv|(total|overall|sum)?(constraints?)?violations?\d*|infeasibility|constr(aints?)?\d*",
+    "feasible": r"(is)?(feasible|feas|feasibility|valid)",
+    "infeasible": r"(is)?(infeasible|invalid)",
     "counter": r"|unnamed\d+|index|idx|id|i|n|no|nr|row|point|pointid",
     "solution": r"solution|sol|x|bits|bitstring|tour|permutation|perm|genes|genome|chromosome|decisions?|variables",
 }
@@ -53,8 +56,19 @@ def solution_series(names: list[str]) -> list[int]:
     return [column for _, column in next((found[stem] for stem in _SOLUTION_STEMS if stem in found), [])]
 
 
-def positions(wanted: tuple[str, ...], names: list[str]) -> list[int]:
-    """The column of each wanted name, if each has one of its own."""
-    plains = list(map(plain, names))
-    found = [plains.index(plain(name)) for name in wanted if plains.count(plain(name)) == 1]
-    return found if len(set(found)) == len(wanted) else []
+def constraint_series(names: list[str]) -> list[int]:
+    """pymoo's columns G, or G1, G2, which are above zero where a constraint is broken."""
+    return [column for column, name in enumerate(names) if re.fullmatch(r"g\d*", plain(name))]
+
+
+def matches(wanted: tuple[str, ...], names: list[str]) -> list[list[int]]:
+    """For each wanted name, the columns that have it; failing that, without a unit in brackets or a leading `total`."""
+
+    def core(name: str) -> str:
+        return re.sub(r"^(total|sumof|sum)(?=.)", "", plain(re.sub(r"[(\[].*", "", name)))
+
+    exact = [[column for column, name in enumerate(names) if plain(name) == plain(one) != ""] for one in wanted]
+    others = {column: core(name) for column, name in enumerate(names) if all(column not in found for found in exact)}
+    return [
+        found or [c for c in others if others[c] == core(one) != ""] for one, found in zip(wanted, exact, strict=True)
+    ]

@@ -32,22 +32,25 @@ def read_runs(
     paths: Sequence[Path], expected: Expected, choices: Choices, budget: int | None = None, one_algorithm: bool = True
 ) -> Saved:
     """Read files in the order given. With a `budget`, a log's later rows are left out."""
-    saved = Saved([], {})
+    saved, first_with = Saved([], {}), dict[object, Path]()
     for path in paths:
         if str(path) in saved.notes:
             raise InputError(f"{path}: is given twice, and would count as two runs")
-        notes = saved.notes[str(path)] = []
+        notes, before = saved.notes.setdefault(str(path), []), len(saved.runs)
         sheets, rest = _sheets(str(path), read_bytes(path), expected, choices)
         for sheet in sheets:
             found = SheetRuns(sheet, expected, rest, budget, one_algorithm)
             if found.by_gaps and not choices.layout and sheet.unit == "line":
                 for label in dict.fromkeys(run.algorithm for run in found.runs):
-                    sizes = [len(run.values) for run in found.runs if run.algorithm == label]
+                    sizes = [len(run.values) + run.infeasible for run in found.runs if run.algorithm == label]
                     if len(sizes) > 1 and ((len(paths) > 1 and not sheet.header) or max(sizes) == 1):
                         raise sheet.error(layout_doubt(len(sizes)))
             saved.runs.extend(found.runs)
             notes += [note for note in found.notes if note not in notes]
         notes += [f"each of {len(sheets)} sheets or arrays is read by itself"] * (len(sheets) > 1)
+        content = tuple((run.algorithm, run.values.tobytes()) for run in saved.runs[before:])
+        if (twin := first_with.setdefault(content, path)) != path:
+            notes.append(f"has the very same points as {twin}, and still counts apart; leave it out if it is a copy")
     return saved
 
 

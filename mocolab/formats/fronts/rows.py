@@ -31,6 +31,7 @@ class Source(NamedTuple):
     lines: list[Line]
     separator: str | None
     unit: str = "line"
+    guessed_encoding: bool = False
 
     def error(self, message: str, line: Line) -> InputError:
         return InputError(f"{self.name}, {self.unit} {line.number}: {message}")
@@ -71,7 +72,19 @@ def to_sheet(source: Source, expected: Expected, has_header: bool | None) -> She
     stray = not marked and (list(counts.values()) == [len(rows)] or bool(header and source.separator))
     blank = not marked and not any(line.comment for line in source.lines)
     numbers = np.array([line.number for line in rows])
-    return Sheet(source.name, columns, numbers, blocks, named, source.unit, source.separator, stray, blank, notes=notes)
+    return Sheet(
+        source.name,
+        columns,
+        numbers,
+        blocks,
+        named,
+        source.unit,
+        source.separator,
+        stray,
+        blank,
+        notes=notes,
+        guessed_encoding=source.guessed_encoding,
+    )
 
 
 def holds_points(source: Source, objectives: int) -> bool:
@@ -171,7 +184,7 @@ def _tells(words: list[str], point: Line, expected: Expected) -> bool:
     numbered = any(len(members) > 1 for members in names.series(words).values())
     return (
         numbered
-        or bool(names.positions(expected.names, words))
+        or any(names.matches(expected.names, words))
         or (len(point.fields) > expected.objectives and any(map(names.role_of, words)))
     )
 

@@ -4,15 +4,15 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import moocore
 import numpy as np
 
 from mocolab.errors import shortened
 from mocolab.formats.fronts import solutions
 from mocolab.formats.fronts.choices import Choices
 from mocolab.formats.fronts.columns import Columns, find_column
+from mocolab.formats.fronts.feasibility import feasible_rows
 from mocolab.formats.fronts.sheet import Array, Expected, Sheet
-from mocolab.result import signs
+from mocolab.measures.hypervolume import non_dominated_rows
 
 _MEANINGS = {
     "run": "the run",
@@ -20,6 +20,8 @@ _MEANINGS = {
     "counter": "a row counter, left out",
     "evaluations": "the evaluations at which a point was found",
     "other": "left out",
+    **dict.fromkeys(("violation", "constraint"), "a violation; rows where it is above 0 are dropped"),
+    **dict.fromkeys(("feasible", "infeasible"), "says which rows are feasible; the others are dropped"),
 }
 
 
@@ -33,8 +35,11 @@ class SavedRun:
     origin: str = ""  # with a number from `lines` after it, the place of a point
     lines: Array | None = None
     late: int = 0  # rows that were found after the budget, and are not among the values
+    infeasible: int = 0  # likewise
 
     def place(self, row: int) -> str:
+        if not len(self.values):
+            return self.origin.rpartition(",")[0]
         return f"{self.origin} {row + 1 if self.lines is None else self.lines[row]}"
 
 
@@ -48,14 +53,16 @@ class SheetRuns:
         self, sheet: Sheet, expected: Expected, choices: Choices, budget: int | None, one_algorithm: bool
     ) -> None:
         self._expected, self._choices, self._budget = expected, choices, budget
-        self.notes = list(sheet.notes)
+        self.notes, self._is_named = list(sheet.notes), one_algorithm
         chosen_by = {find_column(sheet, key): wanted for key, wanted in choices.where.items()}
         self._sheet = sheet = self._chosen_rows(sheet, chosen_by)
         self._columns = columns = Columns(sheet, expected, choices, list(chosen_by))
         for column in columns.having("problem", "stage", "budget", *["algorithm"] * one_algorithm):
             self._require_one_value(column)
-        self._values, self._solutions, said = sheet.numbers(columns.objectives), None, "solutions, left out"
-        if columns.solution and choices.solutions:
+        self._feasible, self._values = feasible_rows(sheet, columns), np.zeros((len(sheet), expected.objectives))
+        self._values[self._feasible] = sheet.only(self._feasible).numbers(columns.objectives)  # others may have none
+        self._solutions, said = None, "solutions, left out"
+        if columns.solution and choices.solutions and self._feasible.any():
             self._solutions, said = self._read_solutions()
         self.notes += self._meanings(said)
         self.by_gaps = not columns.having("run")
@@ -95,7 +102,7 @@ class SheetRuns:
     def _read_solutions(self) -> tuple[Array | None, str]:
         columns = self._columns.solution
         # One solution cannot have several values, so such a column is a placeholder and proves nothing.
-        if all(map(self._columns.is_constant, columns)) and np.ptp(self._values, axis=0).any():
+        if all(map(self._columns.is_constant, columns)) and np.ptp(self._values[self._feasible], axis=0).any():
             return None, "the same in every row, so not these points' solutions; left out"
         return solutions.read(self._sheet, columns, self._expected)
 
@@ -120,6 +127,12 @@ class SheetRuns:
         for rows in _groups(labels):
             if not labels[rows[0]]:
                 raise sheet.error("the algorithm is missing", rows[0])
+            if sheet.guessed_encoding and not labels[rows[0]].isascii() and not self._is_named:
+                raise sheet.error(
+                    "the algorithm's label is in a legacy code page, such as Windows-1251 or 1252, and which one "
+                    "cannot be told; save the file as UTF-8, or give the label with -a",
+                    rows[0],
+                )
             yield labels[rows[0]], rows
 
     def _finest(self, columns: list[int], rows: Array, what: str, flag: str) -> Array:
@@ -151,10 +164,12 @@ class SheetRuns:
                 odd = groups[numbered.index(False)][0]
                 raise sheet.error(f"the other runs have numbers, but this one {shortened(keys[odd])!r}", rows[odd])
         for group in groups:
-            kept = self._within_budget(rows[group])
+            in_time = self._within_budget(rows[group])
+            kept = in_time[self._feasible[in_time]]
             found = None if self._solutions is None else self._solutions[kept]
             origin = f"{sheet.place()}, {sheet.unit}"
-            yield SavedRun(self._values[kept], found, label, origin, sheet.lines[kept], len(group) - len(kept))
+            dropped = len(group) - len(in_time), len(in_time) - len(kept)
+            yield SavedRun(self._values[kept], found, label, origin, sheet.lines[kept], *dropped)
 
     def _gaps_end_runs(self, groups: list[Array]) -> bool:
         layout = self._choices.layout
@@ -169,10 +184,10 @@ class SheetRuns:
         return False
 
     def _is_sorted(self, rows: Array) -> bool:
-        return bool((np.diff(self._values[rows, 0]) >= 0).all())
+        return bool((np.diff(self._values[rows[self._feasible[rows]], 0]) >= 0).all())
 
     def _is_non_dominated(self, rows: Array) -> bool:
-        return bool(moocore.is_nondominated(self._values[rows] * signs(self._expected.maximise)).all())
+        return bool(non_dominated_rows(self._values[rows[self._feasible[rows]]], self._expected.maximise).all())
 
     def _within_budget(self, rows: Array) -> Array:
         """In a log of a run, the rows up to the budget."""

@@ -47,6 +47,7 @@ class Sheet:
     blank_gaps: bool = False  # every gap is only an empty line
     part: str = ""  # the name of a workbook's sheet, or of an array
     notes: list[str] = field(default_factory=list)
+    guessed_encoding: bool = False  # then letters beyond ASCII may be others
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -1,0 +1,73 @@
+"""Files that could be stored as something that they do not say."""
+
+import pytest
+
+import mocolab
+from mocolab_api import connect
+from tests.support.commands import output, refusal
+
+SHOP = "flowshop:5,machines=2"
+IMPORT = "import in.csv -n x -b 100 -p"
+
+
+def stored():
+    with connect() as lab:
+        return [lab.archive(row.result_id).objectives.tolist() for row in lab.results("x")]
+
+
+@pytest.mark.parametrize("header", ["tardiness,makespan", "Total Tardiness,Makespan (min)", "tardiness makespan"])
+def test_objectives_are_found_by_their_names_in_any_order(header, in_folder):
+    makespan, tardiness = mocolab.load_problem(SHOP).evaluate(range(5))
+    (in_folder / "in.csv").write_text(f"{header}\n{tardiness:g}{',' if ',' in header else ' '}{makespan:g}\n")
+    output(IMPORT, SHOP, "-a", "a")
+    assert stored() == [[[makespan, tardiness]]]
+
+
+@pytest.mark.parametrize("header", ["flowtime,makespan", "makespan,makespan", "late,makespan"])
+def test_a_header_that_names_only_some_objectives_is_refused(header, in_folder):
+    (in_folder / "in.csv").write_text(f"{header}\n400,330\n")
+    assert "--columns" in refusal(IMPORT, SHOP, "-a", "a")
+
+
+@pytest.mark.parametrize("flags", [[], ["--columns", "f1,f2"]])
+@pytest.mark.parametrize(
+    ("column", "good", "bad"),
+    [("CV", 0, 12.5), ("cv", 0, "inf"), ("feasible", True, False), ("infeasible", 0, 1), ("G1", -3, 0.1)],
+)
+def test_feasibility_is_heeded_row_by_row(column, good, bad, flags, in_folder):
+    rows = [f"1,550,500,{good}", f"1,9999,9999,{bad}", f"2,550,550,{bad}", f"2,nan,nan,{bad}"]
+    (in_folder / "in.csv").write_text("\n".join([f"run,f1,f2,{column}", *rows]))
+    assert "3 dropped as infeasible; 1 run with nothing feasible" in output(IMPORT, "knapsack:20", "-a", "a", *flags)
+    assert stored() == [[[550, 500]], []]
+    assert "1 empty" in output("table x") and "no differences" in output("verify x")
+
+
+def test_a_negative_violation_is_refused_since_tools_disagree_about_it(in_folder):
+    (in_folder / "in.csv").write_text("f1,f2,CV\n550,500,-2\n")
+    assert "line 2: column 'CV' is negative" in refusal(IMPORT, "knapsack:20", "-a", "a")
+
+
+def test_the_public_faults(public_data, in_folder):
+    faults = public_data / "faults"
+    for name in ("violation", "feasible"):
+        output("import -n x -b 100 -p knapsack:20 -a", name, faults / f"{name}-column.csv")
+    output("import -n x -b 100 -a shop -p", faults / "shop.txt", faults / "swapped-names.csv")
+    assert stored() == [[], [], [[33, 40], [35, 36]]]
+    assert "legacy code page" in refusal("import -n x -b 100 -p knapsack:20", faults / "cp1251-label.csv")
+    assert "of mine" in output("import -n x -b 100 -p knapsack:20 -a mine", faults / "cp1251-label.csv")
+
+
+def test_the_same_points_gain_their_solutions(db):
+    found = mocolab.solve("tsp:12", "semo", 300)
+    with connect(db) as lab:
+        for solutions in (None, [found.solutions], None):
+            lab.import_runs("x", "tsp:12", "a", 300, [found.objectives], solutions=solutions)
+        assert lab.archive(lab.results("x")[0].result_id).solutions.tolist() == found.solutions.tolist()
+        with pytest.raises(mocolab.InputError, match="other solutions"):
+            lab.import_runs("x", "tsp:12", "a", 300, [found.objectives], solutions=[found.solutions[:, ::-1]])
+
+
+def test_a_copy_of_a_file_is_noted(in_folder):
+    for name in ("in.csv", "copy.csv"):
+        (in_folder / name).write_text("550,500\n")
+    assert "very same points as in.csv" in output(IMPORT, "knapsack:20", "-a", "a", "copy.csv")

@@ -7,7 +7,7 @@ import sys
 
 from benchmarks.pages import fill, markdown
 from mocolab.algorithms import BUILT_IN
-from mocolab.analysis.tables.rendering import MARKS
+from mocolab.analysis.tables.grid import MARKS
 from mocolab_api import Experiment, Table, connect
 
 PROBLEMS = ["knapsack:500", "tsp:200", "qap:100", "nk:100"]

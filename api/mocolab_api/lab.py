@@ -20,7 +20,7 @@ from mocolab.specs.sources import InstanceFiles, source_of
 from mocolab_api.backends.base import Backend, Deletion, Report
 from mocolab_api.options import parse_options
 from mocolab_api.workflows.estimates import processor_seconds
-from mocolab_api.workflows.tuning import Tuned, Tuner, Tuning
+from mocolab_api.workflows.tuning import Tuned, Tuner, Tuning, rounds_of
 from mocolab_db.accounts.quotas import Quota, Usage
 from mocolab_db.experiments.merging import Merged
 from mocolab_db.experiments.previews import Preview
@@ -205,7 +205,8 @@ class Lab:
         require(
             backend.opens_files or not options.style, "style", "left out, since a server opens no file", options.style
         )
-        return compose(chart(backend.study(options.only()), options, backend.measurements()), options)
+        selection = rounds_of(backend, options.only()) if options.kind == "trials" else options.only()
+        return compose(chart(backend.study(selection), options, backend.measurements()), options)
 
 
 def _with_files(experiment: Experiment) -> Experiment:

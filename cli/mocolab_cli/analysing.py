@@ -25,9 +25,13 @@ _statistics = options.stack(
     click.option("--holm", is_flag=True, help="Correct each row's p-values by Holm's method."),
     click.option("--median", is_flag=True, help="Show median and interquartile range."),
 )
+_rename = click.option(
+    "--rename", multiple=True, metavar="LABEL=NAME", help="Show an algorithm or an instance under another name."
+)
+_transpose = click.option("--transpose", is_flag=True, help="Give each algorithm a row, not a column.")
 _typography = options.stack(
     click.option("--font-size", metavar="POINTS"),
-    click.option("--rename", multiple=True, metavar="LABEL=NAME", help="Show an algorithm under another name."),
+    _rename,
     click.option("--style", metavar="FILE", help="A matplotlib style."),
 )
 
@@ -38,7 +42,9 @@ _typography = options.stack(
 @_scoring
 @_statistics
 @click.option("--effect", is_flag=True, help="Show the Vargha-Delaney effect size.")
-@click.option("--ranks", is_flag=True, help="Add mean ranks and Friedman's test.")
+@click.option("--ranks", is_flag=True, help="Add mean ranks and Friedman's test, over instances.")
+@_rename
+@_transpose
 @click.option(
     "-f",
     "--format",
@@ -76,12 +82,14 @@ def table(place: Place, names: tuple[str, ...], format: str, output: str | None,
         "attainment",
         "attainment-difference",
         "critical-difference",
+        "trials",
     ),
 )
 @options.filters
 @_scoring
 @click.option("--x", type=choice("evaluations", "seconds"), help="What convergence and ecdf run over.")
 @click.option("--over", multiple=True, metavar="KEY", help="The one or two settings of a parameter plot.")
+@click.option("--holm", is_flag=True, help="In a rank diagram, test each pair by signed ranks, with Holm's correction.")
 @click.option("--log", is_flag=True, help="Make the x axis logarithmic.")
 @_typography
 @click.option("--width", metavar="LENGTH", help="As in 3.3in, 8.4cm or 240pt.")
@@ -121,6 +129,7 @@ def plot(place: Place, names: tuple[str, ...], kind: str, format: str | None, ou
 @_scoring
 @_statistics
 @click.option("-f", "--format", default="html", show_default=True, type=choice("html", "latex"))
+@_transpose
 @_typography
 @click.option("-o", "--output", type=click.Path(), help="[default: NAME.html, or the folder NAME_paper]")
 @options.plugins
@@ -131,7 +140,7 @@ def report(place: Place, name: str, format: str, output: str | None, **flags: An
     \b
     Examples:
       mocolab report demo -o demo.html
-      mocolab report demo --format latex --rename nsga2=NSGA-II -o paper
+      mocolab report demo --format latex --rename rs=Random -o paper
     """
     from mocolab_api.reports.html import report
 

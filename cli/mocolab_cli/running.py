@@ -215,6 +215,7 @@ def tune(place: Place, name: str, jobs: int | None, **flags: Any) -> None:
     with following(name) as report:
         tuned = place.lab().tune(name, jobs, report, **options.given(flags))
     note(f"tried {counted(tuned.candidates, 'candidate')}, and dropped {tuned.dropped} of them early")
+    note(f"`mocolab plot {shlex.quote(name)} --kind trials` shows them")
     emit("The defaults and the winner, on seeds that tuning did not see:\n\n")
     show_table(tuned.table)
     emit(f"\n{tuned.spec}\n")

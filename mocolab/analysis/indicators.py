@@ -9,12 +9,14 @@ import moocore
 import numpy as np
 from pydantic import model_validator
 
+from mocolab.analysis.names import Renaming
 from mocolab.analysis.study import Archives, Array, Cell, InstanceInfo, Selection, Study, fetch
 from mocolab.errors import InputError
 from mocolab.experiments.definition import Reference, Sign
 from mocolab.formats.amounts import counted, some_of
 from mocolab.formats.fronts.sheet import rounding
 from mocolab.measures.hypervolume import (
+    SAMPLES,
     Volume,
     gains_over,
     measure,
@@ -22,7 +24,7 @@ from mocolab.measures.hypervolume import (
     non_dominated_rows,
     past_the_nadir,
 )
-from mocolab.parameters import Lowered, Whole, parameter
+from mocolab.parameters import Lowered, Whole, parameter, quiet_parameter
 from mocolab.result import Senses, signs
 
 
@@ -42,6 +44,12 @@ INDICATORS = {
     "points-found": Indicator("share of the front's points found", True, False, True, True),
 }
 _DISTANCES: dict[str, Callable[..., float]] = {"igd-plus": moocore.igd_plus, "epsilon": moocore.epsilon_additive}
+# Where each rule's reference point lies: for a caption, and for an axis.
+RULES = {
+    "samples": (f"10% beyond the worst of {SAMPLES:,} random solutions", "past random solutions"),
+    "front": (f"10% beyond the non-dominated among {SAMPLES:,} random solutions", "past the best random solutions"),
+    "nadir": ("10% beyond the front's nadir", "past the nadir"),
+}
 IndicatorName = Literal["hypervolume", "hypervolume-share", "igd-plus", "epsilon", "points-found"]
 
 
@@ -54,6 +62,7 @@ class Scoring(Selection):
     sign: Sign = parameter("check", "`negate` turns that front round, and `keep` takes a doubtful one as it is")
     at_most: Whole | None = parameter(None, "score each run's best subset of so many points", ge=1, le=10_000)
     by: Annotated[Literal["size", "problem", "all"] | None, Lowered] = parameter(None, "pool instances")
+    rename: Renaming = quiet_parameter({}, "names to show for algorithms and instances, by label")
 
     @model_validator(mode="before")
     @classmethod
@@ -96,11 +105,59 @@ class Scorer:
     def __post_init__(self) -> None:
         self.indicator, self.pools = INDICATORS[self.scoring.indicator], bool(self.scoring.by)
         usual = self.study.reference if not self.pools or "," not in (self.study.reference or "") else None
-        self.rule = self.scoring.reference or usual or ("nadir" if self.pools else "samples")
+        self._chosen_rule = self.scoring.reference or usual
         self._instances = {instance.label: instance for instance in self.study.instances}
         self.archives = self.measurements.archives
         if self.scoring.front is not None and not self.indicator.uses_front and self.rule != "nadir":
             raise InputError("hypervolume uses no front; choose the indicator hypervolume-share, igd-plus or epsilon")
+
+    @cached_property
+    def rule(self) -> str:
+        """The reference rule or point. Pools take `nadir` by default, unless there is a reason for `samples`."""
+        return self._chosen_rule or ("nadir" if self.pools and not self.reason_for_samples else "samples")
+
+    @cached_property
+    def reason_for_samples(self) -> str:
+        """Why the default for pools is not `nadir` here, if it is not: that would make unlike runs tie at zero."""
+        if self._chosen_rule or not self.pools or not (zeros := self._under("nadir").zeros()):
+            return ""
+        if self._under("samples").zeros() > zeros:
+            return ""
+        return (
+            f"The reference point is taken from random solutions, because from the nadir {self._of_all(zeros)} "
+            "would score 0 despite feasible points."
+        )
+
+    def _under(self, rule: str) -> "Scorer":
+        return Scorer(self.study, self.scoring.model_copy(update={"reference": rule}), self.measurements)
+
+    def zeros(self) -> int:
+        """How many runs have feasible points but no hypervolume, since all lie beyond the reference point."""
+        cells = self.study.cells if self.indicator.uses_reference else []
+        return sum(int(np.count_nonzero(self.scores(cell)[0] == 0)) - cell.empty for cell in cells)
+
+    def _of_all(self, count: int) -> str:
+        return f"{count:,} of {counted(sum(len(cell.samples) for cell in self.study.cells), 'run')}"
+
+    def remarks(self) -> list[str]:
+        """What a reader must know about the reference point."""
+        remarks = [self.reason_for_samples] * bool(self.reason_for_samples)
+        if zeros := self.zeros():
+            advice = "; a point taken from random solutions (--reference samples) lies further out"
+            remarks.append(
+                f"Warning: {self._of_all(zeros)} score 0 despite feasible points, which all lie beyond the reference "
+                f"point, so it cannot tell them apart{advice * (self.rule != 'samples')}."
+            )
+        return remarks
+
+    @property
+    def axis_label(self) -> str:
+        """The indicator, and on a second line its reference point."""
+        if not self.indicator.uses_reference:
+            return self.indicator.title
+        rules = dict.fromkeys(map(self.rule_for, self._instances.values()))
+        places = (RULES[rule][1] if rule in RULES else f"at {_point_in_words(rule)}" for rule in rules)
+        return f"{self.indicator.title}\n(reference {' or '.join(places)})"
 
     def rule_for(self, instance: InstanceInfo) -> str:
         """An instance without a stored reference point takes one from its best known front."""
@@ -120,11 +177,8 @@ class Scorer:
         if self.indicator.uses_front or (self.rule == "nadir" and self.indicator.uses_reference):
             parts.append(self._given_front() if self.scoring.front else self._known_front())
         if self.indicator.uses_reference or self.scoring.at_most:
-            parts.append(
-                f"reference point ({self.rule.replace(',', ', ')})"
-                if "," in self.rule
-                else f"reference rule: {self.rule}"
-            )
+            place = RULES[self.rule][0] if self.rule in RULES else f"({_point_in_words(self.rule)})"
+            parts.append(f"reference point {place}")
             parts += self._reference_exceptions() if self.rule in ("samples", "front") else []
         return f"{self.indicator.title} ({'; '.join(parts)})"
 
@@ -132,14 +186,19 @@ class Scorer:
         exact = [instance.has_exact_front for instance in self._instances.values()]
         if all(exact):
             return "against the exact front"
-        return "against the best front known in the database" + ", which is exact where that is known" * any(exact)
+        return "against the best known front" + ", which is exact where that is known" * any(exact)
 
     def _reference_exceptions(self) -> list[str]:
-        sources = {"pilot": "the front of a pilot search", "none": "the best front known in the database"}
+        named = self.scoring.rename.get
+        sources = {"pilot": "the front of a pilot search", "none": "the best known front"}
         return [
             f"on {some_of(labels)} too few random solutions are feasible, so the point is taken from {source}"
             for origin, source in sources.items()
-            if (labels := [label for label, instance in self._instances.items() if instance.reference_origin == origin])
+            if (
+                labels := [
+                    named(label, label) for label, one in self._instances.items() if one.reference_origin == origin
+                ]
+            )
         ]
 
     def _given_front(self) -> str:
@@ -229,6 +288,10 @@ class Scorer:
             given = self.scoring.front
             fronts[instance.digest] = np.array(given) if given else self.archives.best_known_front(instance.digest)
         return fronts[instance.digest]
+
+
+def _point_in_words(point: str) -> str:
+    return point.replace(",", ", ")
 
 
 def _shares_found(front: Array, runs: list[Array], is_given: bool) -> Array:

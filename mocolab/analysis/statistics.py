@@ -3,6 +3,8 @@
 Importing scipy.stats takes as long as all the rest of a table, so it waits until a function needs it.
 """
 
+import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -63,6 +65,25 @@ def compare_paired(sample: Array, baseline: Array, larger_is_better: bool) -> tu
 
         p_value = float(stats.wilcoxon(np.clip(leads, -1e300, 1e300)).pvalue)
     return Comparison(p_value, float(np.mean(np.sign(leads) + 1) / 2)), float(won / ranked.sum())
+
+
+@functools.lru_cache(maxsize=1024)
+def least_p_value(first: int, second: int, paired: bool) -> float:
+    """What the test gives for samples of these sizes that are as far apart as can be, without ties."""
+    if paired:
+        return 2.0 ** (1 - first)
+    return compare(np.arange(first) + second, np.arange(second), True).p_value
+
+
+def enough(paired: bool, tests: int) -> int:
+    """The fewest pairs, or runs on each side, with which one of so many tests under Holm's correction can reject."""
+    return next(size for size in itertools.count(1) if tests * least_p_value(size, size, paired) < LEVEL)
+
+
+def centre(values: Array, median: bool) -> float:
+    """The mean or the median. Rounding cannot make it differ between samples of one value, or in another order."""
+    values = np.sort(values)
+    return float(values[0] if values[0] == values[-1] else (np.median if median else np.mean)(values))
 
 
 def verdict(p_value: float, effect: float) -> str:

@@ -1,7 +1,7 @@
 """The results that a table or a plot is made from, and how they are chosen."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -14,6 +14,7 @@ from mocolab.result import Senses
 from mocolab.specs.labels import matching, matching_algorithms, matching_instances
 
 Array = npt.NDArray[Any]
+SHORT = 0.9  # a run that uses less of its budget is marked
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Cell:
     samples: list[Sample]
     empty: int = 0  # how many of them found nothing feasible
     processors: tuple[str, ...] = ()  # that they ran on, each with mocolab's version, if the budget is a time
+    short: tuple[float, ...] = ()  # the share of the budget that was used, for each run that stopped well before it
 
     @property
     def result_ids(self) -> list[int]:
@@ -100,6 +102,8 @@ class Study:
     cells: list[Cell]
     baseline: str | None
     reference: str | None
+    tuning_rounds: list[str] = field(default_factory=list)  # the experiments whose seeds chose some settings
+    left_out: list[str] = field(default_factory=list)  # such rounds, where no experiment was named
 
     def settings(self) -> list[Setting]:
         instances, settings = {instance.label: instance for instance in self.instances}, dict[Any, Setting]()

@@ -147,10 +147,11 @@ def _instances_meant(spec: str, instances: list[Instance]) -> list[Instance]:
 
 def _agree(given: dict[str, str], values: dict[str, Any]) -> bool:
     lowered = {key.lower(): value for key, value in values.items()}
-    return all(key in lowered and _value(text) == _value(lowered[key]) for key, text in given.items())
+    return all(key in lowered and setting_value(text) == setting_value(lowered[key]) for key, text in given.items())
 
 
-def _value(setting: object) -> object:
+def setting_value(setting: object) -> int | float | str:
+    """What a setting's text stands for, however it is spelt."""
     with contextlib.suppress(InputError):
         return parse_count(setting, "")
     with contextlib.suppress(ValueError):

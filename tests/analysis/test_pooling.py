@@ -53,7 +53,7 @@ def mean_shares(runs, label, prefix=""):
 
 
 def test_a_pooled_table_takes_the_instance_as_its_unit(lab, runs):
-    table = lab.table(by="all")
+    table = lab.table(by="all", reference="nadir")
     (row,) = table.rows
     for label in LABELS[1:]:
         ours, baseline = mean_shares(runs, label), mean_shares(runs, LABELS[0])
@@ -113,10 +113,10 @@ def test_pooled_convergence_ends_at_the_pooled_median(lab):
 
 def test_a_parameter_plot_is_a_line_or_a_heat_map(lab, runs):
     means = [np.mean(mean_shares(runs, label)) for label in LABELS]
-    (heat,) = chart(lab, kind="parameter", by="all").panels
+    (heat,) = chart(lab, kind="parameter", by="all", reference="nadir").panels
     assert (heat.x_label, heat.xs, heat.y_label, heat.ys) == ("t_vl", ["0", "50"], "v_c", ["1", "4"])
     assert heat.values.T.ravel() == pytest.approx(means[:4])
-    (lines,) = chart(lab, kind="parameter", by="all", over="v_c").panels
+    (lines,) = chart(lab, kind="parameter", by="all", reference="nadir", over="v_c").panels
     assert [curve.label for curve in lines.curves] == ["vs-rls:t_vl=0", "vs-rls:t_vl=50", "rs"]
     assert np.concatenate([curve.y for curve in lines.curves]) == pytest.approx([*means, means[-1]])
     (sizes,) = chart(lab, kind="parameter", over="size", problems="tsp", algorithms="rs").panels

@@ -76,9 +76,7 @@ def test_a_scaled_down_study_runs_end_to_end_and_its_latex_compiles(in_folder):
 def test_a_quick_look_is_compared_where_the_paper_has_its_budget(in_folder):
     summary = invoke("reproduce general --runs 1 --max-budget 1e5").stdout.splitlines()[-1]
     cells = list(csv.DictReader((in_folder / "replication/comparison.csv").read_text().splitlines()))
-    # One run shows no difference, so just the paper's ties agree.
-    ties = sum(cell["published_verdict"] == "same" for cell in cells)
-    assert len(cells) == 28 and summary.startswith(f"{ties} of 24 published verdicts agree")
+    assert len(cells) == 28 and summary.startswith("There are too few runs for any verdict")
 
 
 def test_the_plain_reading_of_the_example_is_our_vs_rls():

@@ -78,7 +78,8 @@ CSV_EXPORTS: dict[str, Callable[[Backend, Study], Iterator[str]]] = {
 
 def export(backend: Backend, selection: Selection, parts: list[str]) -> Iterator[tuple[str, Iterator[str] | str]]:
     """The name and content of each file. Fronts take a file per cell, with its runs in the order of their seeds."""
-    study = backend.study(selection)
+    if (study := backend.study(selection)).left_out:  # an export compares nothing, so rounds of tuning belong in it
+        study = backend.study(selection.model_copy(update={"experiments": study.experiments + study.left_out}))
     for part in parts:
         if part in CSV_EXPORTS:
             yield f"{part}.csv", CSV_EXPORTS[part](backend, study)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mocolab.analysis.indicators import Scorer
-from mocolab.analysis.paper.setup import Bibliography, setup
+from mocolab.analysis.paper.setup import Bibliography, Measures, setup
 from mocolab.analysis.plots.canvas import compose
 from mocolab.analysis.plots.gathering import chart
 from mocolab.analysis.plots.options import Layout, PlotOptions
@@ -13,7 +13,7 @@ from mocolab.analysis.study import Study
 from mocolab.analysis.tables.comparison import tabulate
 from mocolab.analysis.tables.latex import latex_text
 from mocolab.analysis.tables.table import TableOptions
-from mocolab.errors import InputError, unknown
+from mocolab.errors import InputError
 from mocolab.experiments.budgets import in_order
 from mocolab_api.backends.base import Backend
 from mocolab_api.options import parse_options
@@ -24,33 +24,36 @@ _WIDTH = 6.5  # inches, of the text
 
 
 def paper(backend: Backend, name: str, **options: Any) -> dict[str, str | bytes]:
-    """The content of each file, by name. The options are a table's, and `font_size`, `rename` and `style`."""
-    looks = {key: options.pop(key) for key in ("font_size", "rename", "style") if key in options}
+    """The content of each file, by name. The options are a table's, and `font_size` and `style`."""
+    looks = {key: options.pop(key) for key in ("font_size", "style") if key in options}
     layout = Layout.parse({"font_size": 8, "width": _WIDTH, "no_title": True} | looks, "")
     chosen = parse_options(backend, TableOptions, [name], options)
-    study = _renamed(backend.study(chosen.only()), layout.rename)
+    study, measurements = backend.study(chosen.only()), backend.measurements()
     if not any(cell.samples for cell in study.cells):
         raise InputError(f"no run of {name} has finished; `mocolab status` shows how far it is")
-    given = chosen.model_dump(exclude_unset=True)
-    given |= {"baseline": layout.rename[chosen.baseline]} if chosen.baseline in layout.rename else {}
-    plain, sources = TableOptions.parse(given | {"by": None, "ranks": True}, ""), Bibliography()
+    given = chosen.model_dump(exclude_unset=True) | ({"indicator": chosen.indicator} if chosen.by else {})
     pooled = {key: value for key, value in given.items() if value != "hypervolume" or key != "indicator"}
-    pooled["by"] = chosen.by or "size"
+    pool = TableOptions.parse(pooled | {"by": chosen.by or "size"}, "")
+    pools = bool(chosen.by) or len({(i.problem, i.size) for i in study.instances}) < len(study.instances)
+    across = Scorer(study, pool, measurements) if pools or len(study.instances) > 1 else None
+    if across:  # one rule for every pooled part, whichever runs it shows
+        pooled["reference"] = across.rule
+    plain = TableOptions.parse(given | {"by": None, "ranks": True}, "")
     machines = {
         f"{r.versions}{f' ({r.processor})' if r.processor else ''}" for r in backend.results(name) if not r.imported
     }
-    measurements = backend.measurements()
-    scorer = Scorer(study, plain, measurements)
-    pools = bool(chosen.by) or len({(i.problem, i.size) for i in study.instances}) < len(study.instances)
-    told = plain.model_copy(update={"by": pooled["by"] if pools else None})
-    files: dict[str, str | bytes] = {"setup.tex": setup(scorer, told, sorted(machines), sources)}
+    figures = list(_figures(study, given | {"by": None}, pooled))
+    traced = any(wanted["kind"] in ("convergence", "ecdf") for _, _, wanted in figures)
+    measures, sources = Measures(Scorer(study, plain, measurements), across, pools, traced), Bibliography()
+    files: dict[str, str | bytes] = {"setup.tex": setup(measures, plain, sorted(machines), sources)}
     if pools:
-        files["pooled.tex"] = tabulate(study, TableOptions.parse(pooled, ""), measurements).render("latex")
+        files["pooled.tex"] = tabulate(study, pool, measurements).render("latex")
     files["table.tex"] = tabulate(study, plain, measurements).render("latex")
-    for stem, part, wanted in _figures(study, given | {"by": None}, pooled | {"by": chosen.by or "all"}):
+    for stem, part, wanted in figures:
+        wanted = wanted | {"rename": chosen.rename}
         known = {key: value for key, value in wanted.items() if key in PlotOptions.model_fields}
         found = chart(part, PlotOptions.parse(known, ""), measurements)
-        figure = compose(found, layout.model_copy(update={"rename": {}}))
+        figure = compose(found, layout)
         files[f"{stem}.pdf"] = figure.picture("pdf")
         files[f"{stem}.tex"] = (
             f"\\begin{{figure*}}\n\\centering\\includegraphics{{{stem}.pdf}}\n"
@@ -75,21 +78,6 @@ def paper(backend: Backend, name: str, **options: Any) -> dict[str, str | bytes]
     return files | {"references.bib": sources.bibtex(), "main.tex": "\n".join(main) + "\n"}
 
 
-def _renamed(study: Study, names: dict[str, str]) -> Study:
-    """The same under display names, so that tables, captions and legends agree."""
-    for label in names.keys() - set(study.all_labels):
-        raise InputError(f"rename: {unknown('algorithm', label, study.all_labels)}")
-    if len({names.get(label, label) for label in study.all_labels}) < len(study.all_labels):
-        raise InputError("rename: two algorithms would have one name")
-    return dataclasses.replace(
-        study,
-        algorithms=[dataclasses.replace(a, label=names.get(a.label, a.label)) for a in study.algorithms],
-        all_labels=[names.get(label, label) for label in study.all_labels],
-        cells=[dataclasses.replace(cell, algorithm=names.get(cell.algorithm, cell.algorithm)) for cell in study.cells],
-        baseline=names.get(study.baseline or "", study.baseline),
-    )
-
-
 def _figures(
     study: Study, plain: dict[str, Any], pooled: dict[str, Any]
 ) -> Iterator[tuple[str, Study, dict[str, Any]]]:
@@ -109,7 +97,7 @@ def _figures(
         yield "spread", part(whole), pooled | {"kind": "box", "by": "all"}
         if len(labels := [label for label in whole if label in traced]) > 1:
             yield "ecdf", part(labels), {"kind": "ecdf"} | over
-        if most == len(study.algorithms) > 1:
+        if most > 1:
             yield "ranks", part(whole), plain | {"kind": "critical-difference"}
     for number, group in enumerate(figure_groups(settings[:_MOST_SETTINGS]), 1):
         yield f"fronts-{number}", part(group["problems"]), plain | {"kind": "fronts"}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mocolab.analysis.study import Selection
-from mocolab.analysis.tables.rendering import MARKS
+from mocolab.analysis.tables.grid import MARKS
 from mocolab.experiments.definition import Experiment
 from mocolab.formats.csv_rows import csv_lines
 from mocolab.replication import agreement
@@ -47,6 +47,8 @@ class Replication:
     def summary(self) -> str:
         """How many verdicts agree, in a sentence."""
         agreeing, judged = agreement.count_agreeing(self.pairs)
+        if self.pairs and not judged:
+            return "There are too few runs for any verdict, so none are compared; 4 would do."
         if not judged:
             return "The paper has no verdicts for these settings, so none are compared."
         caveat = "" if self._runs == 30 else f" Ours rest on {self._runs} runs, and the paper's on 30."

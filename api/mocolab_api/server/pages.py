@@ -20,6 +20,7 @@ from mocolab.analysis.plots.style import styles
 from mocolab.analysis.study import Selection, axis_labels
 from mocolab.errors import NotFoundError
 from mocolab.experiments.budgets import Budget, format_budget, in_order
+from mocolab.experiments.definition import REFERENCE_RULES
 from mocolab.formats.amounts import counted
 from mocolab.formats.output import file_name
 from mocolab.result import parse_senses
@@ -36,7 +37,7 @@ from mocolab_api.server.routes import TABLE_TYPES
 from mocolab_db.queue import progress
 
 _PAGE_SIZE = 30
-_CHOICES = ("problems", "algorithms", "budget", "indicator", "baseline", "reference", "instance")
+_CHOICES = ("problems", "algorithms", "budget", "indicator", "baseline", "reference", "holm", "instance")
 _SUFFIXES = {"text": "txt", "markdown": "md", "latex": "tex"}
 
 router = APIRouter(include_in_schema=False, default_response_class=HTMLResponse)
@@ -89,10 +90,11 @@ def live_progress(backend: CallersBackend, experiment: ExperimentName) -> str:
 def experiment_page(backend: CallersBackend, experiment: ExperimentName, query: Options) -> str:
     """All that the reader has chosen is in the address. The budget is by default the last."""
     status = backend.status(experiment)
-    kind, offered = query.get("view", "summary"), _offered(backend, experiment)
+    kind, offered = query.get("view", "summary"), _offered(backend, experiment, query.get("reference"))
     chosen = {"indicator": "hypervolume-share", "budget": offered["budgets"][-1]}
     chosen |= {key: query[key] for key in _CHOICES if query.get(key)}
     options = {key: value for key, value in chosen.items() if key not in ("budget", "instance")}
+    options |= {"holm": options["holm"] == "true"} if "holm" in options else {}
     options |= {} if chosen["budget"] == "all" else {"budgets": [chosen["budget"]]}
 
     def link(instances: list[str], budget: Budget, label: str) -> str:
@@ -120,7 +122,7 @@ def experiment_page(backend: CallersBackend, experiment: ExperimentName, query: 
     )
 
 
-def _offered(backend: Backend, experiment: str) -> dict[str, Any]:
+def _offered(backend: Backend, experiment: str, reference: str | None) -> dict[str, Any]:
     study = backend.study(Selection(experiments=[experiment], runs=1))
     families = list(dict.fromkeys(instance.problem for instance in study.instances))
     return {
@@ -128,6 +130,7 @@ def _offered(backend: Backend, experiment: str) -> dict[str, Any]:
         "algorithms": study.all_labels,
         "budgets": list(map(format_budget, sorted({cell.budget for cell in study.cells}, key=in_order))) or ["all"],
         "indicators": list(INDICATORS),
+        "references": list(dict.fromkeys([*REFERENCE_RULES, *filter(None, [reference])])),
     }
 
 

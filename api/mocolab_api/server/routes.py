@@ -14,6 +14,7 @@ from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.errors import MocolabError
 from mocolab.experiments.definition import Experiment
 from mocolab.experiments.importing import Import
+from mocolab.parameters import parameter
 from mocolab.specs.sources import InstanceFiles
 from mocolab_api.backends import array_stream
 from mocolab_api.backends.base import PAGE, Deletion, Offering
@@ -43,6 +44,7 @@ router = APIRouter(prefix="/api/v1", responses={"4XX": {"model": Refusal}, 503: 
 
 
 class TableQuery(TableOptions):
+    rename: list[str] = parameter([], "each as LABEL=NAME")  # type: ignore[assignment]
     format: Literal["json", "text", "markdown", "latex", "csv", "html"] = "json"
 
 
@@ -156,7 +158,8 @@ def results(backend: CallersBackend, experiment: ExperimentName, offset: Offset 
 @router.get("/experiments/{name}/table", response_model=Table)
 def table(backend: CallersBackend, experiment: ExperimentName, query: Annotated[TableQuery, Query()]) -> Response:
     """One experiment's table, in any format."""
-    found = backend.table(with_checked_front(backend, query.model_copy(update={"experiments": [experiment]})))
+    options = TableOptions.parse(query.model_dump(exclude={"format"}) | {"experiments": [experiment]}, "")
+    found = backend.table(with_checked_front(backend, options))
     return Response(found.render(query.format), media_type=TABLE_TYPES[query.format])
 
 

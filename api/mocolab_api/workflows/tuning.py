@@ -10,21 +10,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
-import numpy as np
 from pydantic import BeforeValidator, Field
 
 from mocolab import limits
 from mocolab.analysis.study import Selection
 from mocolab.analysis.tables.table import Table, TableOptions
+from mocolab.analysis.tuning import FIRST_SEED, relative_scores, round_name, tuning_of
 from mocolab.errors import InputError, MocolabError, shortened, unknown
 from mocolab.experiments.definition import AnyBudget, Experiment, Labelled, RunCount, Spec
 from mocolab.parameters import Listed, Name, Parameters, Whole
 from mocolab.specs.grammar import join_spec, plain_name, split_spec
+from mocolab.specs.labels import setting_value
 from mocolab.specs.sweeps import sweep_size
 from mocolab_api.backends.base import Backend
 from mocolab_db.queue.progress import Status
 
-FIRST_SEED = 1_000_001
 _BATCH = 8  # candidates at a time. It is fixed, so that the number of cores changes nothing
 _ROUNDS = (1, 3, 9)  # their shares of the seeds, in ninths
 _PER_EXPERIMENT = 19 * _BATCH
@@ -63,6 +63,16 @@ class Tuned:
     dropped: int
 
 
+def rounds_of(backend: Backend, selection: Selection) -> Selection:
+    """The same selection, of the rounds of the one tuning that it names."""
+    if len(selection.experiments) != 1:
+        raise InputError("a plot of trials is of one tuning; give the name that `mocolab tune` had")
+    name, every = selection.experiments[0].strip(), [status.name for status in backend.experiments()]
+    if not (rounds := [experiment for experiment in every if tuning_of(experiment) == name]):
+        raise InputError(unknown("tuning", name, dict.fromkeys(filter(None, map(tuning_of, every)))))
+    return selection.model_copy(update={"experiments": rounds})
+
+
 class Tuner:
     """`carry_out` runs an experiment to its end."""
 
@@ -91,14 +101,14 @@ class Tuner:
             ends = {
                 key: (getattr(one, "choices", None) or [one.low, one.high])[end] for key, one in self._space.items()
             }
-            backend.preview(self._experiment(tuning.name, [self._spec(ends)], 1, 1))
+            self._instances = backend.preview(self._experiment(tuning.name, [self._spec(ends)], 1, 1)).hashes
 
     def _distribution(self, key: str, text: str) -> Any:
         kinds = self._optuna.distributions
         if key.lower() not in self._defaults:
             raise InputError(f"{self._name}: {unknown('parameter', key, self._defaults)}")
         if ".." not in text:
-            return kinds.CategoricalDistribution(list(dict.fromkeys(part.strip().lower() for part in text.split(","))))
+            return kinds.CategoricalDistribution(list(dict.fromkeys(self._spelt(key, one) for one in text.split(","))))
         try:
             low, high = (float(end.lower().replace("k", "e3").replace("m", "e6")) for end in text.split(".."))
         except ValueError:
@@ -106,16 +116,28 @@ class Tuner:
         if not -math.inf < low < high < math.inf:
             raise InputError(f"{key}={shortened(text)}: a range is two numbers, the smaller first, as in 1..10")
         is_wide = low > 0 and high >= 100 * low
-        if "." in self._defaults[key.lower()] or "e-" in self._defaults[key.lower()] or low % 1 or high % 1:
+        if self._is_real(key) or low % 1 or high % 1:
             return kinds.FloatDistribution(low, high, log=is_wide)
         return kinds.IntDistribution(int(low), int(high), log=is_wide)
 
+    def _is_real(self, key: str) -> bool:
+        return any(sign in self._defaults.get(key.lower(), "") for sign in (".", "e-"))
+
+    def _spelt(self, key: str, value: object) -> str:
+        """One spelling for each value, so that 1000 and 1e3 are one candidate."""
+        text, default = str(value).strip().lower(), self._defaults.get(key.lower(), "").lower()
+        if default in ("true", "false"):
+            return {"1": "true", "yes": "true", "on": "true", "0": "false", "no": "false", "off": "false"}.get(
+                text, text
+            )
+        number = setting_value(f"{value:.4g}" if isinstance(value, float) else text)
+        if isinstance(number, str) or (default and isinstance(setting_value(default), str)):
+            return text
+        return str(float(number) if self._is_real(key) else number)
+
     def _spec(self, values: dict[str, Any]) -> str:
-        shown = {
-            key: float(f"{value:.4g}") if isinstance(value, float) else str(value).lower()
-            for key, value in values.items()
-        }
-        return join_spec(self._name, {key: value for key, value in (self._fixed | shown).items() if value != ""})
+        given = {key: self._spelt(key, value) for key, value in values.items()}
+        return join_spec(self._name, {key: value for key, value in (self._fixed | given).items() if value != ""})
 
     def _experiment(self, name: str, specs: Sequence[str], runs: int, first_seed: int) -> Experiment:
         labelled = [Labelled(spec=spec, label=shortened(spec, limits.NAME_LENGTH)) for spec in dict.fromkeys(specs)]
@@ -131,60 +153,52 @@ class Tuner:
                 f"tuning stopped, because {status.total - status.done} runs of {status.name} did not end{causes}"
             )
 
+    def _selection(self, experiment: Experiment) -> dict[str, Any]:
+        """Just these runs: under the same name there may be others, as of a family before it was edited."""
+        labels = [given.label for given in experiment.algorithms if isinstance(given, Labelled)]
+        grid = {"problems": self._instances, "algorithms": labels, "budgets": experiment.budgets}
+        return grid | {"experiments": [experiment.name], "runs": experiment.runs}
+
     def _scores(self, specs: list[str], round_: int, part: int) -> dict[str, float]:
-        """Each spec's hypervolume over that of the defaults, in the mean over the instances."""
-        name = f"{self._tuning.name}-round-{round_ + 1}" + f".{part + 1}" * bool(part)
+        """Run a round, and score the defaults and each spec."""
         runs = math.ceil(self._tuning.runs * _ROUNDS[round_] / _ROUNDS[-1])
-        experiment = self._experiment(name, [self._untuned, *specs], runs, FIRST_SEED)
-        self._run(experiment)
-        labels = {given.spec: given.label for given in experiment.algorithms if isinstance(given, Labelled)}
-        chosen = {
-            "experiments": [name],
-            "budgets": [self._tuning.budget],
-            "runs": runs,
-            "algorithms": list(labels.values()),
-        }
-        ratios = []
-        for setting in self._backend.study(Selection.parse(chosen, "")).settings():
-            if not setting.instance.references:
-                raise MocolabError(f"{setting.instance.label} has no reference point to tune by")
-            means = {
-                cell.algorithm: np.mean([sample.hypervolume or 0 for sample in cell.samples]) for cell in setting.cells
-            }
-            unit = means[labels[self._untuned] or ""] or max(means.values()) or 1
-            ratios.append([means[label or ""] / unit for label in labels.values()])
-        return dict(zip(labels, np.mean(ratios, axis=0).tolist(), strict=True))
+        specs = list(dict.fromkeys([self._untuned, *specs]))
+        self._run(experiment := self._experiment(round_name(self._tuning.name, round_, part), specs, runs, FIRST_SEED))
+        chosen = Selection.parse(self._selection(experiment), "")
+        scores = relative_scores(self._backend.study(chosen).settings(), chosen.algorithms[0])
+        return {spec: scores[label] for spec, label in zip(specs, chosen.algorithms, strict=True)}
+
+    def _race(self, study: Any, trials: list[Any], part: int) -> dict[str, float]:
+        """Take a batch through the rounds, and tell Optuna. Returns the last round's scores.
+
+        Optuna's own pruner would judge each trial by those before it, and so keep only the best of a batch.
+        """
+        alive = [(trial, self._spec(trial.params)) for trial in trials]
+        for round_, step in enumerate(_ROUNDS):
+            scores = self._scores([spec for _, spec in alive], round_, part)
+            ranked = sorted(dict.fromkeys(spec for _, spec in alive), key=lambda spec: -scores[spec])
+            kept = ranked[: math.ceil(len(ranked) / 3)]
+            for trial, spec in alive:
+                trial.report(scores[spec], step)
+                if step == _ROUNDS[-1]:
+                    study.tell(trial, scores[spec])
+                elif spec not in kept:
+                    study.tell(trial, state=self._optuna.trial.TrialState.PRUNED)
+            alive = [(trial, spec) for trial, spec in alive if spec in kept]
+        return scores
 
     def tune(self) -> Tuned:
-        optuna, trials = self._optuna, self._tuning.trials
+        optuna, count = self._optuna, self._tuning.trials
         optuna.logging.set_verbosity(optuna.logging.WARNING)
-        study = optuna.create_study(
-            direction="maximize",
-            sampler=optuna.samplers.TPESampler(seed=0, n_startup_trials=_BATCH, constant_liar=True),
-            pruner=optuna.pruners.SuccessiveHalvingPruner(min_resource=1, reduction_factor=3),
-        )
+        sampler = optuna.samplers.TPESampler(seed=0, n_startup_trials=_BATCH, constant_liar=True)
+        study = optuna.create_study(direction="maximize", sampler=sampler)
         finalists, seen = dict[str, float](), set[str]()
-        for start in range(0, trials, _BATCH):
-            alive = [
-                (trial := study.ask(self._space), self._spec(trial.params)) for _ in range(min(_BATCH, trials - start))
-            ]
-            seen |= {spec for _, spec in alive}
-            for round_, step in enumerate(_ROUNDS):
-                scores = self._scores([spec for _, spec in alive], round_, start // _PER_EXPERIMENT) if alive else {}
-                # The best go first, because the pruner judges each by those before it.
-                alive, judged = [], sorted(alive, key=lambda pair: -scores[pair[1]])
-                for trial, spec in judged:
-                    trial.report(scores[spec], step)
-                    if step == _ROUNDS[-1]:
-                        study.tell(trial, scores[spec])
-                        finalists |= {self._untuned: scores[self._untuned], spec: scores[spec]}
-                    elif trial.should_prune():
-                        study.tell(trial, state=optuna.trial.TrialState.PRUNED)
-                    else:
-                        alive.append((trial, spec))
+        for start in range(0, count, _BATCH):
+            trials = [study.ask(self._space) for _ in range(min(_BATCH, count - start))]
+            seen |= {self._spec(trial.params) for trial in trials}
+            finalists |= self._race(study, trials, start // _PER_EXPERIMENT)
         winner = max(finalists, key=finalists.__getitem__)
         self._run(final := self._experiment(self._tuning.name, [self._untuned, winner], self._tuning.runs, 1))
-        labels = [given.label for given in final.algorithms if isinstance(given, Labelled)]
-        chosen = {"experiments": [final.name], "algorithms": labels, "budgets": final.budgets, "runs": final.runs}
-        table = self._backend.table(TableOptions.parse(chosen | {"baseline": labels[0]}, ""))
+        chosen = self._selection(final)
+        table = self._backend.table(TableOptions.parse(chosen | {"baseline": chosen["algorithms"][0]}, ""))
         return Tuned(winner, table, len(seen), len(seen - finalists.keys()))

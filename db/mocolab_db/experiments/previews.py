@@ -1,7 +1,7 @@
 """How much of a plan is stored already."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
@@ -38,6 +38,7 @@ class Preview:
     stored: int
     work: list[Work]
     seconds: float | None = None
+    hashes: list[str] = field(default_factory=list)  # of the instances
 
 
 def preview(database: Database, plan: Plan) -> Preview:
@@ -84,4 +85,13 @@ def preview(database: Database, plan: Plan) -> Preview:
         for cell, runs in missing.items()
     ]
     labels = [planned.label for planned in plan.instances], [planned.label for planned in plan.algorithms]
-    return Preview(plan.name, *labels, sorted(map(budget_of, budgets), key=in_order), plan.runs, total, stored, work)
+    return Preview(
+        plan.name,
+        *labels,
+        sorted(map(budget_of, budgets), key=in_order),
+        plan.runs,
+        total,
+        stored,
+        work,
+        hashes=[planned.digest for planned in instances],
+    )

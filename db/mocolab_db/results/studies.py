@@ -6,7 +6,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mocolab.analysis.study import AlgorithmInfo, Cell, InstanceInfo, Sample, Selection, Study
+from mocolab.analysis.study import SHORT, AlgorithmInfo, Cell, InstanceInfo, Sample, Selection, Study
+from mocolab.analysis.tuning import FIRST_SEED, tuning_of
 from mocolab.experiments.budgets import Budget, budget_key, budget_of
 from mocolab.result import parse_senses
 from mocolab.specs.labels import tell_apart
@@ -26,14 +27,17 @@ from mocolab_db.schema import (
     run,
 )  # fmt: skip
 
+_FIRST_SEED = sa.select(experiment.c.first_seed).where(experiment.c.id == entry.c.experiment_id).scalar_subquery()
+_USED = sa.case(
+    (result.c.budget < 0, -1000 * result.c.seconds), else_=sa.cast(result.c.evaluations, sa.Double)
+) / sa.cast(result.c.budget, sa.Double)
+
 
 def study(database: Database, selection: Selection) -> Study:
     """Each result once, however many of the experiments share it."""
     with database.read() as connection:
         chosen = [find(connection, name) for name in selection.experiments]
-        chosen = list(dict.fromkeys(chosen)) or list(
-            connection.execute(sa.select(experiment).where(LIVE).order_by(experiment.c.id))
-        )
+        chosen, left_out = (list(dict.fromkeys(chosen)), []) if chosen else _all_but_tuning(connection)
         order = {stored.id: position for position, stored in enumerate(chosen)}
         facts = [column for column in instance.c if column.name not in ("id", "source", "exact_front")]
         instance_rows = _axis(
@@ -58,6 +62,7 @@ def study(database: Database, selection: Selection) -> Study:
                 result.c.archive_size,
                 sa.case((result.c.budget < 0, result.c.processor)),
                 sa.case((result.c.budget < 0, result.c.versions)),
+                _USED,
             )
             .select_from(entries)
             .where(
@@ -66,8 +71,12 @@ def study(database: Database, selection: Selection) -> Study:
                 run.c.algorithm_id.in_(kept_algorithms),
             )
         )
-        last_seed = max((stored.first_seed for stored in chosen), default=1) - 1 + (selection.runs or 0)
-        rows = connection.execute(query.where(run.c.seed <= last_seed) if selection.runs else query).all()
+        if selection.runs:
+            first = sa.case(
+                (run.c.algorithm_id.in_([k for k, a in algorithms.items() if a.imported]), 1), else_=_FIRST_SEED
+            )
+            query = query.where(run.c.seed < first + selection.runs)
+        rows = connection.execute(query).all()
     budgets = selection.keep_budgets([budget_of(key) for key in {row[2] for row in rows}])
     groups: dict[tuple[int, int, int], dict[int, Any]] = {}
     for row in rows:
@@ -75,7 +84,9 @@ def study(database: Database, selection: Selection) -> Study:
     # Seeds that have no rows yet, or are another shard's, are planned all the same.
     coming = max((min(s.runs, selection.runs or s.runs) for s in chosen if s.stage or s.shard), default=0)
     cells = [
-        _cell(kept_instances[i].label, kept_algorithms[a], budget, group, coming)
+        _cell(
+            kept_instances[i].label, kept_algorithms[a], budget, dict(sorted(group.items())[: selection.runs]), coming
+        )
         for i in kept_instances
         for budget, key in zip(budgets, map(budget_key, budgets), strict=True)
         for a in kept_algorithms
@@ -90,16 +101,38 @@ def study(database: Database, selection: Selection) -> Study:
         cells=cells,
         baseline=_agreed([stored.baseline for stored in chosen if stored.baseline]),
         reference=_agreed([stored.reference for stored in chosen]),
+        tuning_rounds=[stored.name for stored in chosen if _is_tuning(stored)],
+        left_out=left_out,
     )
 
 
+def _is_tuning(stored: sa.Row[Any]) -> bool:
+    return bool(stored.first_seed == FIRST_SEED and tuning_of(stored.name))
+
+
+def _all_but_tuning(connection: sa.Connection) -> tuple[list[sa.Row[Any]], list[str]]:
+    """The experiments that count where none is named, and the names of the others."""
+    every = list(connection.execute(sa.select(experiment).where(LIVE).order_by(experiment.c.id)))
+    if tests := [stored for stored in every if not _is_tuning(stored)]:
+        return tests, [stored.name for stored in every if _is_tuning(stored)]
+    return every, []
+
+
 def _cell(instance: str, algorithm: AlgorithmInfo, budget: Budget, by_seed: dict[int, Any], coming: int) -> Cell:
-    finished = [by_seed[seed] for seed in sorted(by_seed) if by_seed[seed][4] is not None]
+    finished = [row for row in by_seed.values() if row[4] is not None]
     planned = len(by_seed) if algorithm.imported else max(len(by_seed), coming)
     empty = sum(not row[4] for row in finished)
     processors = sorted({f"{row[6].partition(',')[0]} on {row[5]}" for row in finished if row[5]})
+    short = tuple(row[7] for row in finished if row[7] is not None and row[7] < SHORT)
     return Cell(
-        instance, algorithm.label, budget, planned, [Sample(*row[:4]) for row in finished], empty, tuple(processors)
+        instance,
+        algorithm.label,
+        budget,
+        planned,
+        [Sample(*row[:4]) for row in finished],
+        empty,
+        tuple(processors),
+        short,
     )
 
 

@@ -11,6 +11,7 @@ from mocolab.analysis.study import Array, InstanceInfo
 from mocolab.result import Senses, signs
 
 _PIXELS = 500
+MOST_BANDS = 3  # more would hide each other and the lines
 
 
 def surface(runs: list[Array], percent: float, maximise: Senses) -> Array:
@@ -52,24 +53,26 @@ def _heights(corners: Array, xs: Array, ys: Array, maximise: Senses) -> Array:
 
 
 def surfaces(title: str, runs: dict[str, list[Array]], instance: InstanceInfo) -> Panel:
-    """Each algorithm's median surface, in a band from its best to its worst."""
+    """Each algorithm's median surface, and if there are few, a band from its best to its worst."""
     if not any(len(run) for group in runs.values() for run in group):
         return Fronts(title, instance.axis_labels, {})
     (xs, ys), maximise, curves = _grid([run for group in runs.values() for run in group]), instance.maximise, []
     for label, group in runs.items():
         best, median, worst = (_heights(surface(group, p, maximise), xs, ys, maximise) for p in (0, 50, 100))
-        curves.append(Curve(label, xs, median, (best, worst)))
+        curves.append(Curve(label, xs, median, (best, worst) if len(runs) <= MOST_BANDS else None))
     across, up = instance.axis_labels
     return Curves(title, across, up, curves, window=(xs[0], xs[-1], ys[0], ys[-1]))
 
 
-def differences(title: str, runs: dict[str, list[Array]], instance: InstanceInfo) -> list[Panel]:
+def differences(title: str, runs: dict[str, list[Array]], instance: InstanceInfo, names: dict[str, str]) -> list[Panel]:
     """Where each of two algorithms attains more often than the other (López-Ibáñez, Paquete and Stützle, 2010)."""
     if not isinstance(both := surfaces(title, runs, instance), Curves):
         return [both, both]
     xs, ys = _grid([run for group in runs.values() for run in group])
     first, second = (attained(group, xs, ys, instance.maximise) for group in runs.values())
     return [
-        replace(both, title=f"{title}\nin favour of {curve.label}", curves=[replace(curve, band=None)], shading=lead)
+        replace(
+            both, title=f"{title}\nin favour of {names[curve.label]}", curves=[replace(curve, band=None)], shading=lead
+        )
         for curve, lead in zip(both.curves, (first - second, second - first), strict=True)
     ]

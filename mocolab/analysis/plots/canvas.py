@@ -23,7 +23,7 @@ from mocolab.analysis.plots.key import Drawing, Key
 from mocolab.analysis.plots.options import Layout
 from mocolab.analysis.plots.picture import Picture
 from mocolab.analysis.plots.style import RC, literal
-from mocolab.errors import InputError, unknown
+from mocolab.errors import InputError
 
 _MOST_AXES = 120
 _LETTER = 0.58 / 72  # the usual width of a letter, in inches for each point of font size
@@ -84,12 +84,10 @@ def _settings(layout: Layout) -> dict[Any, Any]:
 
 def compose(chart: Chart, layout: Layout) -> Plot:
     """A grid of panels with one legend, and below them the caption."""
-    for label in layout.rename.keys() - chart.looks.keys():
-        raise InputError(f"rename: {unknown('algorithm', label, chart.looks)}")
     settings, looks = _settings(layout), chart.looks
     if colours := settings.get("axes.prop_cycle") and settings["axes.prop_cycle"].by_key().get("color"):
         looks = {a: look._replace(color=colours[i % len(colours)]) for i, (a, look) in enumerate(looks.items())}
-    key = Key(looks, layout.rename)
+    key = Key(looks, chart.names)
     parts = [drawing for panel in chart.panels for drawing in drawings(panel, key)]
     if len(parts) > _MOST_AXES:
         raise InputError(f"that would be {len(parts)} panels; narrow it with -p, -a or -b")
@@ -158,7 +156,8 @@ class _Composer:
         axes.locator_params("x", nbins=max(4, min(6, letters // 9)))
         part.draw(axes)
         if not layout.no_title and part.title:
-            title = "\n".join(textwrap.fill(line, letters - 4) for line in part.title.splitlines())
+            room = max(12, letters - part.margin - 4)
+            title = "\n".join(textwrap.fill(line, room, break_on_hyphens=False) for line in part.title.splitlines())
             is_clear = axes.xaxis.get_label_position() == "bottom"
             axes.set_title(literal(title), y=1 if is_clear else None, pad=1.5 * self._font)
         elif len({part.title for part in self._parts}) > 1:
@@ -175,7 +174,8 @@ class _Composer:
                 set_limits(*limits)
 
     def _add_legend(self, figure: Figure, names: list[str], columns: int) -> None:
-        bare = {"linestyle": "none"} if isinstance(self._chart.panels[0], Fronts) else {}
+        first = self._chart.panels[0]
+        bare = {} if isinstance(first, Curves) and first.has_lines else {"linestyle": "none"}
         handles = [Line2D([], [], **look.line() | bare) for look in self._key.looks.values()]
         options: Any = {"ncols": columns, "handlelength": 1 if bare else 2.6, "columnspacing": 1, "handletextpad": 0.5}
         if self._legend in _OUTSIDE:

@@ -26,6 +26,7 @@ class Curves:
     window: tuple[float, float, float, float] | None = None
     ticks: list[str] | None = None  # the names of the places 0, 1, ...
     marks_every_point: bool = False
+    has_lines: bool = True
     shading: Array | None = None  # of the window, from 0 to 1, bottom row first
 
     @property
@@ -66,8 +67,8 @@ class HeatMap:
 @dataclass
 class Ranks:
     title: str
-    mean_ranks: dict[str, float]
-    difference: float
+    mean_ranks: dict[str, float]  # best first
+    bars: list[tuple[int, int]]  # the first and last of each stretch that is not told apart
 
 
 Panel = Curves | Boxes | Fronts | HeatMap | Ranks
@@ -78,3 +79,4 @@ class Chart:
     panels: list[Panel]
     looks: dict[str, Style]
     caption: str
+    names: dict[str, str] = field(default_factory=dict)  # to show, where they are not the labels

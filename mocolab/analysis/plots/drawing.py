@@ -20,10 +20,8 @@ def drawings(panel: Panel, key: Key) -> list[Drawing]:
     if isinstance(panel, Fronts):
         return front_drawings(panel, key)
     methods: dict[type, Any] = {Curves: _curves, Boxes: _boxes, HeatMap: _heat_map, Ranks: _ranks}
-    title = panel.title
-    for label in (label for label in key.names if "\n" in title and title.endswith(label)):
-        title = panel.title.removesuffix(label) + key.names[label]
-    return [Drawing(title, partial(methods[type(panel)], panel, key), has_legend=isinstance(panel, Curves))]
+    margin = max(len(shortened(key.name(label), 24)) for label in panel.values) if isinstance(panel, Boxes) else 4
+    return [Drawing(panel.title, partial(methods[type(panel)], panel, key), isinstance(panel, Curves), margin)]
 
 
 def _plainly(value: float, position: int) -> str:
@@ -37,9 +35,8 @@ def _curves(panel: Curves, key: Key, axes: Axes) -> None:
         if curve.band:
             axes.fill_between(curve.x, *curve.band, color=look.color, alpha=panel.band_opacity, linewidth=0)
         is_dense = len(curve.x) > 1 and not panel.marks_every_point and np.isfinite(curve.y).all()
-        axes.plot(
-            curve.x, curve.y, **look.line(), markevery=(0.14 * index / len(panel.curves), 0.14) if is_dense else 1
-        )
+        line = look.line() | ({} if panel.has_lines else {"linestyle": "none"})
+        axes.plot(curve.x, curve.y, **line, markevery=(0.14 * index / len(panel.curves), 0.14) if is_dense else 1)
     if panel.shading is not None:
         image = axes.imshow(panel.shading, "Greys", vmin=0, vmax=1, origin="lower", extent=panel.window, aspect="auto")
         axes.figure.colorbar(image, ax=axes, label="lead in the share of runs")
@@ -63,7 +60,7 @@ def _heat_map(panel: HeatMap, key: Key, axes: Axes) -> None:
     image = axes.imshow(
         panel.values, "viridis" if panel.larger_is_better else "viridis_r", origin="lower", aspect="auto"
     )
-    axes.figure.colorbar(image, ax=axes, label=panel.meaning)
+    axes.figure.colorbar(image, ax=axes, label=literal(panel.meaning))
     best = (np.nanargmax if panel.larger_is_better else np.nanargmin)(panel.values)
     axes.plot(*reversed(divmod(int(best), len(panel.xs))), "k*")
     for axis, ticks, label in ((axes.xaxis, panel.xs, panel.x_label), (axes.yaxis, panel.ys, panel.y_label)):
@@ -98,21 +95,11 @@ def _boxes(panel: Boxes, key: Key, axes: Axes) -> None:
     axes.grid(False, axis="y")
 
 
-def cliques(ranks: list[float], difference: float) -> list[tuple[int, int]]:
-    """The longest stretches of sorted ranks that span less than the critical difference."""
-    found: list[tuple[int, int]] = []
-    for start, rank in enumerate(ranks):
-        stop = max(index for index, other in enumerate(ranks) if other - rank < difference)
-        if stop > start and (not found or stop > found[-1][1]):
-            found.append((start, stop))
-    return found
-
-
 def _ranks(panel: Ranks, key: Key, axes: Axes) -> None:
     """Demšar's diagram: algorithms on an axis of mean rank, joined where they do not differ significantly."""
-    labels = sorted(panel.mean_ranks, key=lambda label: panel.mean_ranks[label])
+    labels = list(panel.mean_ranks)
     ranks, count = [panel.mean_ranks[label] for label in labels], len(labels)
-    bars, left = cliques(ranks, panel.difference), math.ceil(count / 2)
+    bars, left = panel.bars, math.ceil(count / 2)
     for index, (label, rank) in enumerate(zip(labels, ranks, strict=True)):
         level = -0.5 * len(bars) - 1 - (index if index < left else count - 1 - index)
         edge, side = (0.8, "right") if index < left else (count + 0.2, "left")

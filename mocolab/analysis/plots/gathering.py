@@ -1,21 +1,21 @@
 """Gathers what each kind of plot needs from a study."""
 
-import dataclasses
 from collections import Counter
 
 import numpy as np
 
-from mocolab.analysis import statistics
+from mocolab.analysis.caveats import caveats
 from mocolab.analysis.indicators import Measurements, Scorer
+from mocolab.analysis.names import algorithm_names, check_renaming
 from mocolab.analysis.plots import anytime, attainment
-from mocolab.analysis.plots.charts import Boxes, Chart, Curve, Curves, Fronts, Panel, Ranks
+from mocolab.analysis.plots.charts import Boxes, Chart, Curve, Curves, Fronts, Panel
 from mocolab.analysis.plots.options import PlotOptions
+from mocolab.analysis.plots.ranks import rank_panels
 from mocolab.analysis.plots.style import styles
 from mocolab.analysis.plots.sweeps import Place, Sweep
+from mocolab.analysis.plots.trials import trials
 from mocolab.analysis.pooling import Group, groups
-from mocolab.analysis.study import Array, Cell, Setting, Study, timed_traces
-from mocolab.analysis.tables.comparison import tabulate, warnings_about
-from mocolab.analysis.tables.table import TableOptions
+from mocolab.analysis.study import Array, Cell, InstanceInfo, Study, timed_traces
 from mocolab.errors import InputError
 from mocolab.experiments.budgets import budget_seconds
 from mocolab.formats.amounts import counted, counted_range
@@ -24,16 +24,19 @@ MOST_PANELS = 40
 _UNDRAWN = "A run without a feasible solution is infinitely far from the front, and neither it nor its mean is drawn."
 
 
-def chart(study: Study, options: PlotOptions, measurements: Measurements) -> Chart:
-    """A panel for each instance, or pool of instances, and budget."""
+def chart(study: Study, options: PlotOptions, measurements: Measurements, in_print: bool = True) -> Chart:
+    """A panel for each instance, or pool of instances, and budget. `in_print`, algorithms are spelt as in a paper."""
     if options.x and options.kind not in ("convergence", "ecdf"):
         raise InputError("--x is for the kinds convergence and ecdf; a parameter plot takes --over")
     if options.over and options.kind != "parameter":
         raise InputError("--over is for the kind parameter")
     if options.by and options.kind in ("fronts", "attainment", "attainment-difference"):
         raise InputError("the fronts of different instances cannot be pooled; leave out --by, or choose another kind")
-    gatherer = _Gatherer(Scorer(study, options, measurements), options)
+    if options.kind == "trials":
+        return trials(study, options.log)
+    gatherer = _Gatherer(Scorer(study, options, measurements), options, in_print)
     found: Chart = getattr(gatherer, options.kind.replace("-", "_"))()
+    check_renaming(options.rename, study, found.looks)
     return found
 
 
@@ -47,7 +50,7 @@ def representative(cell: Cell, values: Array) -> int:
 class _Gatherer:
     """A method for each kind of plot."""
 
-    def __init__(self, scorer: Scorer, options: PlotOptions) -> None:
+    def __init__(self, scorer: Scorer, options: PlotOptions, in_print: bool) -> None:
         study = self._study = scorer.study
         self._scorer, self._options, self._measurements = scorer, options, scorer.measurements
         self._settings = study.finished_settings()
@@ -57,43 +60,43 @@ class _Gatherer:
         self._algorithms = [algorithm for algorithm in study.algorithms if algorithm.label in present]
         self._looks = {algorithm.label: looks[algorithm.label] for algorithm in self._algorithms}
         self._runs = counted_range([len(cell.samples) for cell in cells], "run")
-        self._remarks, empty = warnings_about(study), Counter[str]()
+        self._in_print, self._names = in_print, algorithm_names(study.all_labels, options.rename, in_print)
+        self._remarks, empty = caveats(study, self._names), Counter[str]()
         for cell in (cell for cell in cells if cell.empty):
-            empty[cell.algorithm] += cell.empty
+            empty[self._names[cell.algorithm]] += cell.empty
         if empty:
             counted_runs = (f"{counted(count, 'run')} of {label}" for label, count in empty.items())
             self._remarks.append(f"Nothing feasible was found in {', '.join(counted_runs)}.")
-        if imported := [algorithm.label for algorithm in self._algorithms if algorithm.imported]:
+        if imported := [self._names[algorithm.label] for algorithm in self._algorithms if algorithm.imported]:
             self._remarks.append(f"Imported from another tool: {', '.join(imported)}.")
 
     def _chart(self, panels: list[Panel], caption: str) -> Chart:
-        return Chart(panels, self._looks, " ".join([caption, *self._remarks]))
+        is_scored = self._options.kind not in ("convergence", "ecdf", "attainment", "attainment-difference")
+        remarks = self._scorer.remarks() if is_scored else []
+        return Chart(panels, self._looks, " ".join([caption, *remarks, *self._remarks]), self._names)
 
     def _groups(self, by: str | None = None) -> list[Group]:
         """A pool keeps only the instances that all of its algorithms have runs on."""
-        found = groups(self._settings, by or self._options.by)
+        found = groups(self._settings, by or self._options.by, self._options.rename)
         if len(found) > MOST_PANELS:
             raise InputError(
                 f"that would be {len(found)} panels, and a figure holds {MOST_PANELS}; "
                 f"narrow it with -p or -b, or pool instances with --by"
             )
-        left_out = 0
-        for group in found:
-            count = len({cell.algorithm for setting in group.settings for cell in setting.cells})
-            if not (whole := [setting for setting in group.settings if len(setting.cells) == count]):
-                raise InputError(f"no instance of {group.label} has runs of every algorithm; choose some with -a")
-            left_out += len(group.settings) - len(whole)
-            group.settings[:] = whole
-        if left_out:
+        whole = [group.complete() for group in found]
+        for group in (group for group in whole if not group.settings):
+            raise InputError(f"no instance of {group.label} has runs of every algorithm; choose some with -a")
+        if left_out := len(self._settings) - sum(len(group.settings) for group in whole):
             self._remarks.append(f"Left out, for lack of runs of some algorithm: {counted(left_out, 'instance')}.")
-        return found
+        return whole
 
     def fronts(self) -> Chart:
         panels: list[Panel] = []
-        for _, _, (setting,) in self._groups():
+        for group in self._groups():
+            (setting,) = group.settings
             chosen = {cell.algorithm: representative(cell, self._scorer.scores(cell)[0]) for cell in setting.cells}
             fronts = {cell.algorithm: self._scorer.runs(cell, [chosen[cell.algorithm]])[0] for cell in setting.cells}
-            panels.append(Fronts(setting.title, setting.instance.axis_labels, fronts, chosen))
+            panels.append(Fronts(group.title, setting.instance.axis_labels, fronts, chosen))
         return self._chart(
             panels, f"Each algorithm's run closest to its mean {self._scorer.description}, out of {self._runs}."
         )
@@ -117,7 +120,7 @@ class _Gatherer:
             runs = {} if pools else {cell.algorithm: cell.result_ids for cell in group.settings[0].cells}
             instances = [setting.instance.label for setting in group.settings if pools]
             arrays = {label: np.array(scores) for label, scores in values.items()}
-            panels.append(Boxes(group.title, self._scorer.indicator.title, arrays, runs, instances))
+            panels.append(Boxes(group.title, self._scorer.axis_label, arrays, runs, instances))
         return self._chart(panels, f"The spread of {self._scorer.description} over {self._unit(pools)}.")
 
     def parameter(self) -> Chart:
@@ -126,17 +129,19 @@ class _Gatherer:
         if sweep.crosses_instances and not by:
             given = self._options.model_dump(exclude_unset=True) | {"by": (by := "problem")}
             self._scorer = Scorer(self._study, PlotOptions.parse(given, ""), self._measurements)
-        panels: list[Panel] = []
+        lines = list(dict.fromkeys(sweep.lines.values()))
+        self._looks, panels = styles(lines), list[Panel]()
+        self._names = algorithm_names(lines, self._options.rename, self._in_print)
         for group in self._groups(by):
             scores: dict[str, dict[Place, Array]] = {}
             for cell, values in self._scores(group, bool(by)):
                 line = scores.setdefault(sweep.lines[cell.algorithm], {})
                 place = sweep.place(cell.algorithm, cell.instance)
                 line[place] = np.append(line.get(place, []), values)
-            panels += sweep.panels(group.title, scores, self._scorer.indicator, self._options.log)
+            panels += sweep.panels(group.title, scores, self._scorer, self._options.log, self._names)
         if not panels:
             raise InputError(f"no algorithm here has runs over both {' and '.join(sweep.axes)}; choose one with --over")
-        self._looks, band = styles(list(dict.fromkeys(sweep.lines.values()))), len(sweep.axes) == 1
+        band = len(sweep.axes) == 1
         caption = f"Mean {self._scorer.description} over {self._unit(bool(by))}"
         return self._chart(panels, f"{caption}{', in a band between the quartiles' * band}.")
 
@@ -183,7 +188,7 @@ class _Gatherer:
                 units = [np.median(runs, axis=0) for runs in values] if pools else values[0]
                 low, median, high = np.percentile(units, [25, 50, 75], axis=0)
                 curves.append(Curve(label, times, median, (low, high)))
-            panels.append(Curves(group.title, over, self._scorer.indicator.title, curves, self._options.log))
+            panels.append(Curves(group.title, over, self._scorer.axis_label, curves, self._options.log))
         unit = f"instances, each counting once with the median of {self._runs}" if pools else self._runs
         return self._chart(panels, f"Median {self._scorer.description} and interquartile band over {unit}.")
 
@@ -196,58 +201,61 @@ class _Gatherer:
                 Curve(label, *anytime.share_reached([run for runs in instances for run in runs], end))
                 for label, instances in traces.items()
             ]
-            panels.append(Curves(group.title, over, "share of (run, target) pairs", curves, log=True))
+            panels.append(
+                Curves(
+                    group.title,
+                    over,
+                    "share of (run, target) pairs\n" + self._scorer.axis_label.partition("\n")[2],
+                    curves,
+                    log=True,
+                )
+            )
         caption = (
             f"The share of (run, target) pairs reached, with {self._runs} per instance. The {len(anytime.TARGETS)} "
             f"targets fall short of 1 by 0.79 to 0.0001, in even logarithmic steps, in {self._scorer.description}."
         )
         return self._chart(panels, caption)
 
-    def _runs_of_two_objectives(self) -> list[tuple[Setting, dict[str, list[Array]]]]:
+    def _runs_of_two_objectives(self) -> list[tuple[str, dict[str, list[Array]], InstanceInfo]]:
         if many := [setting.instance.label for setting in self._settings if setting.instance.objectives > 2]:
             raise InputError(f"attainment plots need two objectives, and {many[0]} has more; choose others with -p")
         if self._options.at_most:
             self._remarks.insert(0, f"A run counts with its best {counted(self._options.at_most, 'point')}.")
         elif self._options.reference:
             self._remarks.insert(0, "Attainment does not depend on a reference point.")
-        return [(s, {cell.algorithm: self._scorer.runs(cell) for cell in s.cells}) for _, _, (s,) in self._groups()]
+        return [
+            (group.title, {cell.algorithm: self._scorer.runs(cell) for cell in setting.cells}, setting.instance)
+            for group in self._groups()
+            for setting in group.settings
+        ]
 
     def attainment(self) -> Chart:
-        panels = [attainment.surfaces(s.title, runs, s.instance) for s, runs in self._runs_of_two_objectives()]
+        found, most = self._runs_of_two_objectives(), attainment.MOST_BANDS
+        band = ", in a band from the best surface to the worst"
+        if (counts := [len(runs) for _, runs, _ in found]) and max(counts) > most:
+            band = f"{band} where there are at most {most} algorithms" if min(counts) <= most else ""
         return self._chart(
-            panels, f"Median attainment surface of {self._runs}, in a band from the best surface to the worst."
+            [attainment.surfaces(*one) for one in found], f"Median attainment surface of {self._runs}{band}."
         )
 
     def attainment_difference(self) -> Chart:
-        pairs = [(setting, runs) for setting, runs in self._runs_of_two_objectives() if len(runs) == 2]
+        pairs = [(title, runs, instance) for title, runs, instance in self._runs_of_two_objectives() if len(runs) == 2]
         if len(self._looks) != 2 or not pairs:
             raise InputError(
                 f"an attainment difference compares two algorithms; choose them with -a, from {', '.join(self._looks)}"
             )
-        panels = [panel for s, runs in pairs for panel in attainment.differences(s.title, runs, s.instance)]
+        panels = [panel for pair in pairs for panel in attainment.differences(*pair, self._names)]
         caption = f"Dark where one algorithm attains a point in more of its {self._runs} than the other."
         return self._chart(panels, f"{caption} Lines are median surfaces.")
 
     def critical_difference(self) -> Chart:
-        """Ranks are always taken instance by instance."""
-        panels, sentences = list[Panel](), []
-        for group in groups(self._settings, self._options.by) if self._options.by else [None]:
-            cells = [cell for setting in (group.settings if group else self._settings) for cell in setting.cells]
-            part = dataclasses.replace(self._study, cells=cells)
-            given = self._options.model_dump(include=set(TableOptions.model_fields))
-            options = TableOptions(**given | {"ranks": True, "by": None, "reference": self._scorer.rule})
-            ranking = tabulate(part, options, self._measurements).ranking
-            if not ranking or ranking.rows < 2 or len(ranking.mean_ranks) < 2:
-                raise InputError(
-                    "a critical-difference diagram needs two algorithms that share two instances or budgets"
-                )
-            difference = statistics.critical_difference(len(ranking.mean_ranks), ranking.rows)
-            panels.append(Ranks(group.title if group else "", ranking.mean_ranks, difference))
-            test = "" if ranking.friedman_p_value is None else f", Friedman test p = {ranking.friedman_p_value:.2g}"
-            where = f"{group.title}: " if group else ""
-            sentences.append(f"{where}{ranking.rows} settings, critical difference {difference:.2f}{test}")
-        caption = (
-            f"Ranks of mean {self._scorer.description}. Bars join algorithms that Nemenyi's test at "
-            f"{statistics.LEVEL} does not tell apart ({'; '.join(sentences)})."
+        """Ranks are always taken instance by instance. Signed ranks need scores that compare across instances."""
+        if self._options.holm and not self._scorer.pools:
+            is_volume = self._options.indicator == "hypervolume"
+            pooled = {"by": "all", "reference": self._scorer.rule} | (
+                {"indicator": "hypervolume-share"} if is_volume else {}
+            )
+            self._scorer = Scorer(self._study, self._options.model_copy(update=pooled), self._measurements)
+        return self._chart(
+            *rank_panels(self._groups(self._options.by or "all"), self._scorer, self._options, self._names)
         )
-        return self._chart(panels, caption)

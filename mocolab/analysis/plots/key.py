@@ -24,3 +24,4 @@ class Drawing(NamedTuple):
     title: str
     draw: Callable[[Axes], None]
     has_legend: bool = True
+    margin: int = 4  # letters to the left of the axes, which its title cannot use

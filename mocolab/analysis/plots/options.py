@@ -8,10 +8,18 @@ from pydantic import BeforeValidator, model_validator
 
 from mocolab.analysis.indicators import Scoring
 from mocolab.errors import InputError, shortened
-from mocolab.parameters import Listed, Lowered, Name, Parameters, Whole, parameter
+from mocolab.parameters import Listed, Lowered, Parameters, Whole, parameter
 
 Kind = Literal[
-    "fronts", "convergence", "ecdf", "box", "parameter", "attainment", "attainment-difference", "critical-difference"
+    "fronts",
+    "convergence",
+    "ecdf",
+    "box",
+    "parameter",
+    "attainment",
+    "attainment-difference",
+    "critical-difference",
+    "trials",
 ]
 Format = Literal["png", "svg", "pdf"]
 Legend = Literal["top", "bottom", "right", "none", "best", "upper-left", "upper-right", "lower-left", "lower-right"]
@@ -34,16 +42,6 @@ def _limits(value: Any) -> Any:
     return [None if end == "" else end for end in ends]
 
 
-def _pairs(value: Any) -> Any:
-    """A label may hold `=` itself, so the last one counts."""
-    if isinstance(value, dict):
-        return value
-    parts = [str(item).rpartition("=") for item in (value if isinstance(value, list | tuple) else [value])]
-    if not all(label for label, _, _ in parts):
-        raise InputError("it takes LABEL=NAME")
-    return {label: name for label, _, name in parts}
-
-
 Inches = Annotated[float, BeforeValidator(_inches)]
 Limits = Annotated[tuple[float | None, float | None], BeforeValidator(_limits)]
 FileName = Annotated[str, BeforeValidator(lambda value: os.fspath(value) if isinstance(value, os.PathLike) else value)]
@@ -62,7 +60,6 @@ class Layout(Parameters):
     x_limits: Limits | None = None
     y_limits: Limits | None = None
     legend: Annotated[Legend, Lowered] = "top"
-    rename: Annotated[dict[str, Name], BeforeValidator(_pairs)] = parameter({}, "display names, by label")
     style: FileName | None = parameter(None, "a matplotlib style, by file or name")
 
 
@@ -71,6 +68,8 @@ class PlotOptions(Scoring, Layout):
 
     kind: Annotated[Kind, Lowered] = "fronts"
     format: Annotated[Format, Lowered] = "png"
+    holm: bool = parameter(False, "in a rank diagram, test each pair by signed ranks, with Holm's correction")
+    median: bool = parameter(False, "in a rank diagram, rank the medians of the runs")
     log: bool = parameter(False, "a logarithmic axis of evaluations, seconds or a parameter")
     x: Annotated[Literal["evaluations", "seconds"] | None, Lowered] = parameter(None, "by default the budget's unit")
     over: Annotated[list[str], Listed] = parameter([], "the one or two swept settings to plot over", max_length=2)

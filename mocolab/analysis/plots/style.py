@@ -1,6 +1,7 @@
 """One look for every plot, and one colour, marker and dash for each algorithm."""
 
 import itertools
+import string
 from typing import Any, NamedTuple
 
 RC: dict[Any, Any] = {
@@ -49,26 +50,27 @@ _STYLES = {
     "rs": Style("#777777", "+", ":"),
     "annealed-sweep": Style("#000000", "*", (0, (9, 1))),
     "two-phase": Style("#AA3377", "p", (0, (12, 1))),
-    "spea2": Style("#44AA99", "h", (0, (3, 1))),
+    "spea2": Style("#44AA99", "<", (0, (3, 1))),
     "nsga3": Style("#117733", "X", (0, (3, 1, 1, 1))),
     "ibea": Style("#CC6677", "d", (0, (1, 1))),
     "gsemo": Style("#6699CC", "1", (0, (5, 3))),
     "anytime-pls": Style("#004488", "2", (0, (2, 2))),
-    "mogls": Style("#997700", "8", (0, (6, 1, 2, 1))),
+    "mogls": Style("#997700", ">", (0, (6, 1, 2, 1))),
 }
 _SPARE = [
     Style("#332288", "P", (0, (3, 2))),
-    Style("#999933", "<", (0, (1, 2))),
-    Style("#882255", ">", (0, (4, 1, 1, 3))),
+    Style("#999933", "h", (0, (1, 2))),
+    Style("#882255", "3", (0, (4, 1, 1, 3))),
 ]
 
 
 def styles(labels: list[str]) -> dict[str, Style]:
-    """Built-in algorithms look the same everywhere. Others take the looks that are left, in order."""
+    """Built-in algorithms look the same everywhere. Others take the looks that are left, and share no marker."""
     unused = _SPARE + [style for name, style in _STYLES.items() if name not in labels]
-    recombined = (
-        Style(style.color, marker, style.linestyle) for marker in itertools.cycle("34H|_") for style in unused
+    markers = itertools.chain(
+        "4|_", (f"${letter}$" for letter in string.ascii_uppercase), (f"${number}$" for number in itertools.count(1))
     )
+    recombined = (style._replace(marker=marker) for style, marker in zip(itertools.cycle(unused), markers))
     free = itertools.chain(unused, recombined)
     return {label: _STYLES.get(label) or next(free) for label in labels}
 

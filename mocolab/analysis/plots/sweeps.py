@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mocolab.analysis.indicators import Indicator
+from mocolab.analysis.indicators import Scorer
 from mocolab.analysis.plots.charts import Curve, Curves, HeatMap, Panel
 from mocolab.analysis.study import AlgorithmInfo, Array, InstanceInfo
 from mocolab.errors import InputError, unknown
@@ -51,24 +51,28 @@ class Sweep:
         known = self._instances[instance] | self._own[algorithm]
         return tuple(known.get(key, "") for key in self.axes)
 
-    def panels(self, title: str, scores: dict[str, dict[Place, Array]], indicator: Indicator, log: bool) -> list[Panel]:
+    def panels(
+        self, title: str, scores: dict[str, dict[Place, Array]], scorer: Scorer, log: bool, names: dict[str, str]
+    ) -> list[Panel]:
         """`scores` are by line and place."""
         places = [place for line in scores.values() for place in line]
-        ticks = [_in_order({place[axis] for place in places} - {""}) for axis in range(len(self.axes))]
+        ticks = [sorted_ticks({place[axis] for place in places} - {""}) for axis in range(len(self.axes))]
         if len(self.axes) == 1:
-            return [self._curves(title, scores, ticks[0], indicator.title, log)] if ticks[0] else []
+            return [self._curves(title, scores, ticks[0], scorer.axis_label, log)] if ticks[0] else []
         maps: list[Panel] = []
         for line, found in scores.items():
             means = np.array([[np.mean(found.get((x, y), np.nan)) for x in ticks[0]] for y in ticks[1]])
             if not np.isnan(means).all():
-                labels = f"{title}\n{line}", self.axes[0], self.axes[1]
-                maps.append(HeatMap(*labels, ticks[0], ticks[1], means, indicator.title, indicator.larger_is_better))
+                labels = f"{title}\n{names[line]}", self.axes[0], self.axes[1]
+                maps.append(
+                    HeatMap(*labels, ticks[0], ticks[1], means, scorer.axis_label, scorer.indicator.larger_is_better)
+                )
         return maps
 
     def _curves(
         self, title: str, scores: dict[str, dict[Place, Array]], ticks: list[str], up: str, log: bool
     ) -> Curves:
-        numbers = _numbers(ticks)
+        numbers = as_numbers(ticks)
         is_scale = numbers is not None and not (log and numbers[0] <= 0)
         xs, curves = np.array(numbers if is_scale else range(len(ticks))), []
         for line, found in scores.items():
@@ -93,12 +97,12 @@ def _varied(settings: list[dict[str, str]]) -> list[str]:
     return [key for key in keys if len({one[key] for one in settings if key in one}) > 1]
 
 
-def _numbers(texts: Iterable[str]) -> list[float] | None:
+def as_numbers(texts: Iterable[str]) -> list[float] | None:
     try:
         return [float(text) for text in texts]
     except ValueError:
         return None
 
 
-def _in_order(texts: set[str]) -> list[str]:
-    return sorted(texts, key=float if _numbers(texts) else str)
+def sorted_ticks(texts: set[str]) -> list[str]:
+    return sorted(texts, key=float if as_numbers(texts) else str)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from mocolab.analysis.ranking import Ranking
+
 
 @dataclass
 class Entry:
@@ -21,6 +23,8 @@ class Entry:
     effect: float | None = None
     best: bool = False
     empty: int = 0  # of its runs, which found nothing feasible
+    short: int = 0  # of its runs, which stopped well before their budget
+    needs: int | None = None  # the runs or instances that its test needs, if it has too few; then there is no verdict
 
 
 @dataclass
@@ -30,15 +34,6 @@ class Row:
     size: int | None  # None, as `problem` is empty, where a pooled row has several
     budget: int | str
     entries: dict[str, Entry]
-
-
-@dataclass
-class Ranking:
-    """Mean ranks, over the rows in which every algorithm has runs."""
-
-    rows: int
-    mean_ranks: dict[str, float]
-    friedman_p_value: float | None
 
 
 @dataclass
@@ -53,11 +48,16 @@ class Contents:
     imported: list[str]
     rows: list[Row]
     counts: dict[str, tuple[int, int, int]]  # of better, same and worse
-    ranking: Ranking | None
+    ranking: Ranking | None  # at the last budget
     shows_median: bool
     shows_effect: bool
     by: str | None = None  # how instances are pooled; then an entry's `runs` and `planned` count instances
     warnings: list[str] = field(default_factory=list)
+    rankings: list[Ranking] = field(default_factory=list)  # at each budget
+    reference: str | None = None  # the rule or point that was used
+    transposed: bool = False
+    rename: dict[str, str] = field(default_factory=dict)
+    caption_in_print: str = ""  # with the algorithms spelt as in LaTeX
 
     @cached_property
     def most_runs(self) -> int:

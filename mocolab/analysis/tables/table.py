@@ -6,7 +6,7 @@ from mocolab import limits
 from mocolab.analysis.indicators import Scoring
 from mocolab.analysis.tables.contents import Contents
 from mocolab.analysis.tables.rendering import render
-from mocolab.parameters import parameter
+from mocolab.parameters import parameter, quiet_parameter
 
 
 class TableOptions(Scoring):
@@ -17,6 +17,7 @@ class TableOptions(Scoring):
     median: bool = parameter(False, "show median and interquartile range, not mean and deviation")
     effect: bool = parameter(False, "show Vargha and Delaney's effect size")
     ranks: bool = parameter(False, "add mean ranks and Friedman's test")
+    transpose: bool = quiet_parameter(False, "give each algorithm a row, not a column")
 
 
 @dataclass

@@ -8,7 +8,6 @@ from mocolab import InputError
 from mocolab.analysis.plots import anytime, attainment
 from mocolab.analysis.plots.canvas import compose
 from mocolab.analysis.plots.charts import Chart, Fronts
-from mocolab.analysis.plots.drawing import cliques
 from mocolab.analysis.plots.gathering import representative
 from mocolab.analysis.plots.options import KINDS, Layout
 from mocolab.analysis.plots.style import styles
@@ -71,10 +70,6 @@ def test_a_run_that_stopped_early_keeps_its_hypervolume():
     traces = [np.array([[1, 1], [5, 3]]), np.array([[1, 3], [7, 5], [10, 9]])]
     times = anytime.common_times(traces, 10)
     assert (times.tolist(), anytime.values_at(traces, times).tolist()) == ([1, 5, 7, 10], [[1, 3, 3, 3], [3, 3, 5, 9]])
-
-
-def test_cliques_join_ranks_within_the_critical_difference():
-    assert cliques([1, 1.5, 2.2, 2.4, 5], 1) == [(0, 1), (1, 3)]
 
 
 @pytest.mark.parametrize("maximise", [False, True])

@@ -6,47 +6,19 @@ from scipy import stats
 from mocolab import InputError
 from mocolab.analysis import statistics
 from mocolab.analysis.indicators import Measurements
-from mocolab.analysis.study import AlgorithmInfo, Cell, InstanceInfo, Sample, Study
 from mocolab.analysis.tables.comparison import tabulate
 from mocolab.analysis.tables.table import TableOptions
 from tests.support.samples import NASTY
+from tests.support.studies import study_of
 
 LOW, HIGH, TIED = [1, 2, 3, 4, 5, 6], [5.5, 7, 8, 9, 10, 11], [1, 1, 2, 2, 2, 6]
 
 
-class Points:
-    """Archives of one point each, whose epsilon against the front [[0, 0]] is the run's value."""
-
-    def __init__(self, values):
-        self.values = values
-
-    def arrays(self, part, result_ids):
-        return (np.array([[self.values[result_id], 0.0]]) for result_id in result_ids)
-
-    def best_known_front(self, instance_hash):
-        return np.zeros((1, 2))
-
-
 def table_of(*rows, planned=6, **options):
     """A table whose rows give each algorithm's values."""
-    values, cells = [], []
-    for budget, row in enumerate(rows, 1):
-        for label, sample in row.items():
-            runs = [Sample(len(values) + index, index + 1, value, True) for index, value in enumerate(sample)]
-            cells.append(Cell("one", label, budget, planned, runs))
-            values += sample
-    algorithms = [AlgorithmInfo(label, label, {}, "1", False) for label in rows[0]]
-    study = Study(
-        ["x"],
-        [InstanceInfo("one", "hash", "tsp", 5, 2, False, {})],
-        algorithms,
-        list(rows[0]),
-        cells,
-        None,
-        None,
-    )
+    study, measurements = study_of(rows, planned)
     # Without archives, a table of hypervolumes would fail if it asked for one.
-    return tabulate(study, TableOptions(**options), Measurements(Points(values) if "indicator" in options else None))
+    return tabulate(study, TableOptions(**options), measurements if "indicator" in options else Measurements(None))
 
 
 @pytest.mark.parametrize(
@@ -58,7 +30,7 @@ def test_p_values_agree_with_scipy_and_marks_know_which_way_is_better(options, h
     entries = table.rows[0].entries
     for label in list(samples)[1:]:
         assert entries[label].p_value == pytest.approx(stats.mannwhitneyu(samples[label], LOW).pvalue)
-    assert [entry.verdict for entry in entries.values()] == [None, higher, "same", lower, "same", "same"]
+    assert [entry.verdict for entry in entries.values()] == [None, higher, "same", lower, "same", None]
     assert [label for label, entry in entries.items() if entry.best] == ["tiny" if options else "single"]
     assert entries["high"].effect == pytest.approx(1 / 36 if options else 35 / 36)
     assert table.counts["high"] == ((0, 0, 1) if options else (1, 0, 0))
@@ -90,6 +62,27 @@ def test_equal_values_do_not_differ_and_are_both_best():
 def test_a_verdict_follows_the_ranks_even_where_an_outlier_turns_the_mean():
     entry = table_of({"a": [10] * 11 + [11], "b": [9] * 11 + [1000]}, planned=12).rows[0].entries["b"]
     assert (entry.verdict, entry.best) == ("worse", True)
+
+
+@pytest.mark.parametrize(
+    ("rivals", "options", "fewest"),
+    [(1, {}, 4), (5, {"holm": True}, 5), (1, {"by": "all"}, 6), (5, {"by": "all", "holm": True}, 8)],
+)
+def test_a_test_that_cannot_reject_has_no_verdict_and_says_how_many_would_do(rivals, options, fewest):
+    def table(count):
+        values = {str(n): 100.0 * n + (n + 1) * np.arange(count) for n in range(rivals + 1)}
+        rows = [{label: [v[i]] for label, v in values.items()} for i in range(count)] if "by" in options else [values]
+        return table_of(*rows, planned=None, indicator="epsilon", **options)
+
+    too_few = table(fewest - 1)
+    assert (too_few.rows[0].entries["1"].verdict, too_few.counts["1"]) == (None, (0, 0, 0))
+    assert f"{fewest} {'instances' if 'by' in options else 'runs'} would do" in too_few.caption
+    assert " ?" in too_few.render() and ",too few" in too_few.render("csv")
+    assert table(fewest).rows[0].entries["1"].verdict == "worse"
+
+
+def test_ties_do_not_make_three_runs_enough():
+    assert table_of({"a": [1] * 3, "b": [2] * 3}).rows[0].entries["b"].needs == 4
 
 
 def test_unfinished_cells_show_their_run_counts():

@@ -1,3 +1,4 @@
+import math
 import sys
 
 import pytest
@@ -36,3 +37,49 @@ def test_a_bad_range_is_refused_before_anything_runs(vary, message, in_folder):
 def test_without_optuna_the_install_line_is_printed(monkeypatch):
     monkeypatch.setitem(sys.modules, "optuna", None)
     assert "pip install" in refusal(TUNE, code=1)
+
+
+PEAK = """
+import mocolab
+
+class Peak(mocolab.PythonAlgorithm):
+    name = "peak"
+    x: int = mocolab.parameter(0, "best at 5")
+
+    def explore(self, problem):
+        found = 20 - 2 * abs(self.x - 5) + problem.random.integers(-4, 5)  # one seed can mislead
+        problem.evaluate([[1] * ones + [0] * (30 - ones) for ones in range(found)])
+"""
+FAMILY = """
+import mocolab
+
+@mocolab.family("mine")
+def mine(size: int):
+    return mocolab.load_problem(f"tsp:{size},seed=%d")
+"""
+
+
+def test_two_in_three_drop_out_and_a_known_best_setting_is_found(in_folder):
+    (in_folder / "peak.py").write_text(PEAK)
+    command = "tune -n p --plugin peak.py -p oneminmax:30 -a peak --vary x=1..12 -b 30 --runs 27 -j 1 --trials"
+    output(command, 8)
+    with connect() as lab:
+        first, *later = (len(lab.table(f"p-round-{n}").algorithms) - 1 for n in (1, 2, 3))
+        assert first > 3 and later == [math.ceil(first / 3), 1]
+        assert output(command, 24).splitlines()[-1] == "peak:x=5"
+        figure = lab.figure("p", kind="trials")
+    finalists = [line.get_xydata() for line in figure.axes[1].lines if 5 in line.get_xdata()]
+    assert figure.axes[1].get_xlabel() == "x" and max(finalists[0].tolist(), key=lambda point: point[1])[0] == 5
+    assert "unknown tuning 'q'" in refusal("plot q -k trials")
+
+
+def test_tuning_goes_on_after_a_family_is_edited_and_takes_any_spelling_of_a_value(in_folder):
+    for seed, values in ((1, "1e3,0"), (2, "1000,1k,10,20")):
+        (in_folder / "mine.py").write_text(FAMILY % seed)
+        printed = output(
+            "tune -n e --plugin mine.py -p mine:20 -a vs-rls -b 300 --runs 4 --trials 8 -j 1",
+            "--vary",
+            f"t_vl={values}",
+        )
+        assert "mine:20 " in printed and "mine:20@" not in printed
+    output("plot e -k trials")

@@ -11,7 +11,8 @@ from mocolab.analysis.plots.options import PlotOptions
 from mocolab.analysis.pooling import groups
 from mocolab.analysis.study import Sample, Selection, Study
 from mocolab.analysis.tables.comparison import tabulate
-from mocolab.analysis.tables.rendering import as_html, shown_number
+from mocolab.analysis.tables.grid import shown_number
+from mocolab.analysis.tables.rendering import as_html
 from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.analysis.verdict import verdict
 from mocolab.errors import InputError, unknown
@@ -33,6 +34,7 @@ TITLES = {
 }
 OF_ONE_INSTANCE = ("fronts", "attainment", "runs")
 OF_EITHER = ("convergence", "ecdf", "box", "parameter")  # of one instance, or pooled
+_WITHOUT_RULE = ("convergence", "ecdf", "attainment")
 _FLAGS = {"problems": "-p", "algorithms": "-a", "budgets": "-b", "kind": "--kind"}
 _MOST_ROWS = 12  # of instances in a summary; more are pooled
 Link = Callable[[list[str], Budget, str], str]  # the address for an algorithm's cell, over one instance or several
@@ -45,6 +47,7 @@ class View:
     sentences: list[str] = field(default_factory=list)
     figures: list[Json] = field(default_factory=list)
     caption: str = ""
+    note: str = ""  # on why a default was changed
     html: str = ""
     runs: dict[str, list[tuple[Sample, str]]] = field(default_factory=dict)
     plot: dict[str, Any] = field(default_factory=dict)
@@ -55,7 +58,7 @@ class View:
 
 
 class Explorer:
-    """`options` are a table's. By default it shows shares from the nadir, which compare across instances."""
+    """`options` are a table's. By default it shows shares from the reference point that a pool would have."""
 
     def __init__(
         self, backend: Backend, name: str, options: dict[str, Any], link: Link, measurements: Measurements
@@ -64,8 +67,6 @@ class Explorer:
         self._options = {"indicator": "hypervolume-share"} | options
         self._selection = self._parse(TableOptions, self._options).only()
         self.study = backend.study(self._selection)
-        if self._options["indicator"] != "hypervolume" and self.study.reference in (None, "samples"):
-            self._options.setdefault("reference", "nadir")
         self.instances = list(dict.fromkeys(cell.instance for cell in self.study.cells if cell.samples))
 
     def view(self, kind: str, instance: str | None = None) -> View:
@@ -83,6 +84,7 @@ class Explorer:
             is_pool = (
                 len(self.study.instances) > 1 and options == self._options and not (instance and kind in OF_EITHER)
             )
+            options = self._with_rule(view, kind, options)
             getattr(self, f"_{kind}", self._figure)(view, options | {"kind": kind}, is_pool)
         except InputError as error:
             view.error = str(error)
@@ -90,6 +92,16 @@ class Explorer:
             self._command(verb, given) for verb, given in (("plot", view.plot), ("table", view.table)) if given
         ]
         return view
+
+    def _with_rule(self, view: View, kind: str, options: dict[str, Any]) -> dict[str, Any]:
+        """The options with the default rule spelt out, so that the view's commands give the same, pooled or not."""
+        if "reference" in options or options["indicator"] == "hypervolume" or kind in _WITHOUT_RULE:
+            return options
+        if self.study.reference:
+            return options | {"reference": self.study.reference}
+        scorer = self._scorer(options | {"by": "all"})
+        view.note = scorer.reason_for_samples
+        return options | {"reference": scorer.rule}
 
     def _parse(self, kind: Any, options: dict[str, Any]) -> Any:
         known = {key: value for key, value in options.items() if key in kind.model_fields}
@@ -113,9 +125,10 @@ class Explorer:
         if kind in ("convergence", "ecdf"):  # traces know one measure
             options = _without(options, "indicator", "reference", "at_most", "front")
             options |= {"log": True} if kind == "convergence" else {}
+        options = options if kind == "critical-difference" else _without(options, "holm", "median")
         view.plot = {key: value for key, value in options.items() if key in PlotOptions.model_fields}
         chosen = self._parse(PlotOptions, options)
-        found = chart(self._study(chosen), chosen, self._measurements)
+        found = chart(self._study(chosen), chosen, self._measurements, in_print=False)
         view.figures, view.caption = figures(found), found.caption
 
     def _tabulate(self, view: View, options: dict[str, Any], scorer: Scorer) -> None:
@@ -151,7 +164,7 @@ class Explorer:
         for key, value in (options | ({"front": "FILE"} if options.get("front") else {})).items():
             flag = _FLAGS.get(key, f"--{key.replace('_', '-')}")
             for one in value if isinstance(value, list) else [value]:
-                words += [flag] if one is True else [flag, str(one)]
+                words += [] if one is False else [flag] if one is True else [flag, str(one)]
         words = [*words, "--", self._name] if self._name.startswith("-") else [self._name, *words]
         return shlex.join(["mocolab", verb, *words])
 

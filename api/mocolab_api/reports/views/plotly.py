@@ -14,15 +14,17 @@ from mocolab.analysis.study import Array
 
 Json = dict[str, Any]
 _SYMBOLS = {
-    "o": "circle",
-    "s": "square",
-    "^": "triangle-up",
-    "v": "triangle-down",
-    "D": "diamond",
-    "x": "x",
-    "*": "star",
-}
-_SYMBOLS |= {"+": "cross", "p": "pentagon", "h": "hexagon", "<": "triangle-left", ">": "triangle-right", "d": "bowtie"}
+    "o": "circle", "s": "square", "^": "triangle-up", "v": "triangle-down", "<": "triangle-left",
+    ">": "triangle-right", "D": "diamond", "d": "diamond-tall", "x": "x-thin", "X": "x", "+": "cross-thin",
+    "P": "cross", "*": "star", "p": "pentagon", "h": "hexagon", "1": "y-down", "2": "y-up", "3": "y-left",
+    "4": "y-right", "|": "line-ns", "_": "line-ew",
+}  # fmt: skip
+# In place of the letters, which plotly cannot draw as markers.
+_LETTERS = (
+    "hourglass", "bowtie", "hexagram", "star-square", "star-diamond", "diamond-wide", "circle-cross", "circle-x",
+    "square-cross", "square-x", "diamond-cross", "diamond-x", "triangle-ne", "triangle-se", "triangle-sw",
+    "triangle-nw", "star-triangle-up", "star-triangle-down", "asterisk", "hash", "line-ne", "line-nw",
+)  # fmt: skip
 
 
 def library() -> Path:
@@ -40,7 +42,7 @@ def figures(chart: Chart) -> list[Json]:
 
 
 def _text(text: str) -> str:
-    return html.escape(text, quote=False)
+    return html.escape(text, quote=False).replace("\n", "<br>")
 
 
 def _numbers(values: Array, digits: int = 7) -> list[float | None]:
@@ -52,7 +54,8 @@ def _axis(label: str, **more: Any) -> Json:
 
 
 def _marker(look: Style, size: int) -> Json:
-    return {"color": look.color, "size": size, "symbol": f"{_SYMBOLS.get(look.marker, 'hourglass')}-open"}
+    symbol = _SYMBOLS.get(look.marker) or _LETTERS[sum(map(ord, look.marker)) % len(_LETTERS)]
+    return {"color": look.color, "size": size, "symbol": f"{symbol}-open"}
 
 
 def _curves(panel: Curves, looks: dict[str, Style]) -> Json:
@@ -137,17 +140,30 @@ def _fronts(panel: Fronts, looks: dict[str, Style]) -> Json:
 def _heat_map(panel: HeatMap, looks: dict[str, Style]) -> Json:
     grid = {"x": list(map(_text, panel.xs)), "y": list(map(_text, panel.ys)), "z": list(map(_numbers, panel.values))}
     colours = {"colorscale": "Viridis", "reversescale": not panel.larger_is_better}
-    bar = {"colorbar": {"title": {"text": panel.meaning, "side": "right"}}, "name": ""}
+    bar = {"colorbar": {"title": {"text": _text(panel.meaning), "side": "right"}}, "name": ""}
     axes = {"xaxis": _axis(panel.x_label, type="category"), "yaxis": _axis(panel.y_label, type="category")}
     return {"data": [{"type": "heatmap"} | grid | colours | bar], "layout": axes | {"showlegend": False}}
 
 
 def _ranks(panel: Ranks, looks: dict[str, Style]) -> Json:
-    """Two bars overlap where the ranks are within the critical difference."""
+    """A bar at the left joins the algorithms that the test does not tell apart."""
     data: list[Json] = [
         {"name": _text(label), "x": [rank], "y": [_text(label)], "mode": "markers", "marker": _marker(looks[label], 10)}
-        | {"error_x": {"type": "constant", "value": panel.difference / 2, "color": looks[label].color}}
-        for label, rank in sorted(panel.mean_ranks.items(), key=lambda pair: pair[1])
+        for label, rank in panel.mean_ranks.items()
     ]
-    across = _axis("mean rank (1 is best); bars that overlap are within the critical difference")
-    return {"data": data, "layout": {"xaxis": across, "yaxis": _axis("", type="category", autorange="reversed")}}
+    count = len(data)
+    bars = [
+        {
+            "type": "line",
+            "x0": (x := 1 - 0.03 * count * place),
+            "x1": x,
+            "y0": start - 0.1,
+            "y1": stop + 0.1,
+            "line": {"width": 4},
+        }
+        for place, (start, stop) in enumerate(panel.bars, 1)
+    ]
+    across = _axis("mean rank (1 is best)", tickvals=list(range(1, count + 1)))
+    across["range"] = [1 - 0.03 * count * (len(bars) + 1), 1.03 * count]
+    up = _axis("", type="category", autorange="reversed")
+    return {"data": data, "layout": {"xaxis": across, "yaxis": up, "shapes": bars, "showlegend": False}}

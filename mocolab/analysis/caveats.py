@@ -1,0 +1,29 @@
+"""What makes a comparison doubtful, in sentences for a caption."""
+
+from collections import defaultdict
+
+from mocolab.analysis.study import SHORT, Study
+from mocolab.formats.amounts import counted, some_of
+
+
+def caveats(study: Study, names: dict[str, str]) -> list[str]:
+    """About the runs themselves, whatever is measured on them. `names` are those of the algorithms."""
+    found = []
+    if len(processors := sorted({name for cell in study.cells for name in cell.processors})) > 1:
+        found.append(f"Warning: these timed runs are from unlike processors or versions ({'; '.join(processors)}).")
+    short: dict[str, list[float]] = defaultdict(list)
+    for cell in (cell for cell in study.cells if cell.short):
+        short[names[cell.algorithm]] += cell.short
+    if short:
+        runs = [
+            f"{counted(len(used), 'run')} of {name}, after {100 * sum(used) / len(used):.2g}% on average"
+            for name, used in short.items()
+        ]
+        found.append(f"Short runs ended by themselves before {SHORT:.0%} of their budget: {'; '.join(runs)}.")
+    if 0 < len(study.tuning_rounds) < len(study.experiments):
+        found.append(
+            f"Warning: the runs of {some_of(study.tuning_rounds)} chose the tuned settings, and so favour them."
+        )
+    if study.left_out:
+        found.append(f"Rounds of tuning are left out: {some_of(study.left_out)}.")
+    return found

@@ -1,0 +1,72 @@
+"""What algorithms and instances are called in a table or a figure, where that is not their label."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from mocolab.analysis.study import Study
+from mocolab.errors import InputError, unknown
+from mocolab.parameters import Name
+
+_IN_PRINT = {
+    "vs-rls": "VS-RLS",
+    "semo": "SEMO",
+    "gsemo": "GSEMO",
+    "pls": "PLS",
+    "anytime-pls": "Anytime PLS",
+    "rs": "RS",
+    "mogls": "MOGLS",
+    "nsga2": "NSGA-II",
+    "nsga3": "NSGA-III",
+    "moead": "MOEA/D",
+    "sms-emoa": "SMS-EMOA",
+    "spea2": "SPEA2",
+    "ibea": "IBEA",
+    "annealed-sweep": "Annealed sweep",
+    "two-phase": "Two-phase",
+}
+
+
+def _pairs(value: Any) -> Any:
+    """A label may hold `=` itself, so the last one counts."""
+    if isinstance(value, dict):
+        return value
+    parts = [str(item).rpartition("=") for item in (value if isinstance(value, list | tuple) else [value])]
+    if not all(label for label, _, _ in parts):
+        raise InputError("it takes LABEL=NAME")
+    return {label: name for label, _, name in parts}
+
+
+Renaming = Annotated[dict[str, Name], BeforeValidator(_pairs)]
+
+
+def spelt(label: str) -> str:
+    """As the field spells it: `nsga2:population=50` is `NSGA-II (population=50)`."""
+    name, settings, revision = re.findall(r"(?s)([^:@]*):?([^@]*)(.*)", label)[0]
+    if name not in _IN_PRINT:
+        return label
+    return _IN_PRINT[name] + (settings and f" ({settings.replace(',', ', ')})") + revision
+
+
+def algorithm_names(labels: list[str], rename: dict[str, str], in_print: bool) -> dict[str, str]:
+    """A name for each label. `in_print`, built-in algorithms are spelt out, unless another has that name."""
+    names = {label: rename.get(label, label) for label in labels}
+    if len(taken := set(names.values())) < len(names):
+        raise InputError("rename: two algorithms would have one name")
+    for label in labels if in_print else []:
+        if label not in rename and spelt(label) not in taken:
+            names[label] = spelt(label)
+    return names
+
+
+def check_renaming(rename: dict[str, str], study: Study, others: Iterable[str] = ()) -> None:
+    """Refuse a label that is no algorithm's, instance's or pool's, nor among the `others`."""
+    instances = [instance.label for instance in study.instances]
+    pools = [label for i in study.instances for label in (f"{i.problem}:{i.size}", i.problem, "all")]
+    known = dict.fromkeys([*study.all_labels, *others, *instances, *pools])
+    for label in rename.keys() - known.keys():
+        raise InputError(f"rename: {unknown('algorithm or instance', label, known)}")
+    if len({rename.get(label, label) for label in instances}) < len(instances):
+        raise InputError("rename: two instances would have one name")

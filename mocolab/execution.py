@@ -51,6 +51,7 @@ class Execution:
     largest_slice: int = 2**40
     seconds: float | None = None
     planned: int | None = None
+    reached: Callable[[Result], None] = lambda result: None  # told of each result but the last, as it comes
     _results: list[Result] = field(default_factory=list)
 
     def results(self) -> list[Result]:
@@ -123,8 +124,9 @@ class Execution:
             self._tracer.record(used, self._feasible_costs(), self._clock.seconds)
         if used == self._open_budgets[-1] or (self.seconds and not self._moments):
             self._take_result(used)
-        if not self._open_budgets:
-            raise _BudgetSpent
+            if not self._open_budgets:
+                raise _BudgetSpent
+            self.reached(self._results[-1])
 
     def _next_slice(self, used: int) -> int:
         (used_before, seconds_before), now = self._before, self._clock.seconds

@@ -22,6 +22,7 @@ from mocolab_api.options import parse_options
 from mocolab_api.workflows.estimates import processor_seconds
 from mocolab_api.workflows.tuning import Tuned, Tuner, Tuning, rounds_of
 from mocolab_db.accounts.quotas import Quota, Usage
+from mocolab_db.connection.sqlite_file import replacing_database
 from mocolab_db.experiments.merging import Merged
 from mocolab_db.experiments.previews import Preview
 from mocolab_db.queue.progress import Status
@@ -71,9 +72,11 @@ class Lab:
         """Add all that another database holds, or nothing if the two disagree about a result. It stays as it is."""
         return self._backend.merge(source)
 
-    def export_database(self, name: str, path: str | os.PathLike[str]) -> None:
-        """Write one experiment as a SQLite file that needs no other."""
-        self._backend.export_database(name, path)
+    def export_database(self, name: str, path: str | os.PathLike[str], force: bool = False) -> None:
+        """Write one experiment as a SQLite file that needs no other. It replaces a database only by `force`."""
+        require(isinstance(path, str | os.PathLike), "path", "a path", path)
+        with replacing_database(Path(path), require_flag("force", force)):
+            self._backend.export_database(name, path)
 
     def wait(self, name: str, report: Report | None = None) -> Status:
         """Return when none of an experiment's runs is pending or running. It outlasts a restart of the server."""

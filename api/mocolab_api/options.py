@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mocolab.analysis.indicators import Scoring, non_dominated
-from mocolab.analysis.study import Array, InstanceInfo, Selection
+from mocolab.analysis.study import Array, Selection, Study
 from mocolab.errors import InputError, MocolabError
 from mocolab.formats.fronts.choices import Choices
 from mocolab.formats.fronts.runs import SavedRun
@@ -73,23 +73,24 @@ def with_checked_front(
     """The options with their front, or the one in a file, held against the one instance that they select."""
     if options.front is None and path is None:
         return options
-    instances = backend.study(options.only()).instances
+    instances = (study := backend.study(options.only())).instances
     if len(instances) != 1:
         raise InputError(
             f"a front belongs to one instance; choose one of {', '.join(i.label for i in instances)} with -p"
         )
-    front = _front(backend, instances[0], options, path, choices or Choices())
+    front = _front(backend, study, options, path, choices or Choices())
     return options.model_copy(update={"front": front.tolist(), "sign": "keep"})
 
 
-def _front(backend: Backend, instance: InstanceInfo, options: Scoring, path: Path | None, choices: Choices) -> Array:
+def _front(backend: Backend, study: Study, options: Scoring, path: Path | None, choices: Choices) -> Array:
     from mocolab.experiments.front_checks import FrontChecker, negated
     from mocolab.formats.fronts.reader import read_runs
     from mocolab.specs.instances import rebuild
 
+    (instance,) = study.instances
     checker, expected = None, Expected(instance.objectives, instance.size, instance.maximise)
     if path or options.sign != "keep":
-        source = backend.source(instance.digest)
+        source = backend.source(instance.digest, study.experiments)
         with contextlib.suppress(MocolabError):  # its plug-in may not be loaded
             checker = FrontChecker(rebuild(source, instance.digest), options.sign)
             expected = checker.expected
@@ -107,7 +108,10 @@ def _front(backend: Backend, instance: InstanceInfo, options: Scoring, path: Pat
     )
     if (
         options.sign != "keep"
-        and ((front < 0).all(axis=0) & ((known := backend.best_known_front(instance.digest)) > 0).all(axis=0)).any()
+        and (
+            (front < 0).all(axis=0)
+            & ((known := backend.best_known_front(instance.digest, study.experiments)) > 0).all(axis=0)
+        ).any()
     ):
         raise InputError(
             f"the front is negative, but {instance.label} has values such as {known[0].tolist()}; mend it with --sign"

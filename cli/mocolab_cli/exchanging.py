@@ -27,8 +27,11 @@ _PARTS = ("results", "traces", "solutions", "fronts")
     type=click.Path(path_type=Path),
     help="The folder, - to print one CSV, or the database's file.  [default: NAME_export]",
 )
+@click.option("--force", is_flag=True, help="Replace a database that is there already.")
 @with_place
-def export(place: Place, names: tuple[str, ...], parts: tuple[str, ...], output: Path | None, **flags: Any) -> None:
+def export(
+    place: Place, names: tuple[str, ...], parts: tuple[str, ...], output: Path | None, force: bool, **flags: Any
+) -> None:
     """Write results, traces and solutions as CSV, and fronts as moocore and eaf read them.
 
     Or write one experiment as a SQLite file, which others can table, verify and merge.
@@ -48,7 +51,7 @@ def export(place: Place, names: tuple[str, ...], parts: tuple[str, ...], output:
             raise InputError(
                 "a database is one whole experiment in a file: give one NAME, no filter and no other --what"
             )
-        place.lab().export_database(names[0], output := output or Path(f"{file_name(names[0])}_export.db"))
+        place.lab().export_database(names[0], output := output or Path(f"{file_name(names[0])}_export.db"), force)
         return note(f"wrote {output}")
     files = export(
         place.backend, parse_options(place.backend, Selection, names, options.given(flags)), list(parts or _PARTS)

@@ -122,7 +122,9 @@ def workers(place: Place) -> None:
             for run in worker.activities
         ]
         facts = [worker.name], [worker.version or "(local run)"], [f"{len(doing)} of {worker.slots}"]
-        rows += itertools.zip_longest(*facts, worker.plugins or ["none"], doing or ["nothing"])
+        rows += itertools.zip_longest(
+            *facts, worker.plugins or ["none"], doing or ["stalled" if worker.stalled else "nothing"]
+        )
     if rows:
         emit(columns(["worker", "version", "busy", "plug-ins", "doing"], rows))
     else:

@@ -53,7 +53,9 @@ def serve(place: Place, host: str, port: int) -> None:
     show_envvar=True,
     help="Fail a run whose process takes more, as in 4GB.",
 )
-@click.option("--check", is_flag=True, help="Start nothing, and fail unless a worker on this host is alive.")
+@click.option(
+    "--check", is_flag=True, help="Start nothing, and fail unless a worker on this host is alive and takes runs."
+)
 @options.plugins
 @with_place
 def worker(place: Place, concurrency: int | None, run_memory: str | None, check: bool) -> None:
@@ -68,9 +70,13 @@ def worker(place: Place, concurrency: int | None, run_memory: str | None, check:
 
     if check:
         place.require_database()
-        if not (alive := [one.name for one in place.lab().workers() if one.version and is_here(one.name)]):
+        if not (alive := [one for one in place.lab().workers() if one.version and is_here(one.name)]):
             raise MocolabError("no worker on this host is alive")
-        return emit(f"{name} is alive\n" for name in alive)
+        for one in (one for one in alive if one.stalled):
+            raise MocolabError(
+                f"{one.name} takes no runs, though some wait for it; see its log, and whether Redis is up"
+            )
+        return emit(f"{one.name} is alive\n" for one in alive)
     from mocolab_worker.celery_worker import serve
 
     place.require_database()

@@ -32,7 +32,7 @@ def _partial_index(name: str, first: str, *others: str) -> sa.Index:
     return sa.Index(name, first, *others, sqlite_where=condition, postgresql_where=condition)
 
 
-def _axis(name: str) -> sa.Table:
+def _axis(name: str, *columns: Any) -> sa.Table:
     return sa.Table(
         f"moco_experiment_{name}",
         metadata,
@@ -42,6 +42,8 @@ def _axis(name: str) -> sa.Table:
         _column("spec", sa.Text),
         _column("position", sa.Integer),
         _column("in_grid", sa.Boolean),  # false for what was imported, or replaced by a new revision
+        sa.Column("defined", sa.Double),  # when it was last put in the grid, in seconds since 1970
+        *columns,
         sa.UniqueConstraint("experiment_id", "label"),
         sa.Index(f"moco_experiment_{name}_item", f"{name}_id"),
     )
@@ -56,14 +58,22 @@ instance = _table(
     _column("maximise", sa.Boolean),
     sa.Column("reference", sa.Text),  # JSON, and likewise the next; filled in by the first run
     sa.Column("front_reference", sa.Text),
-    _column("source", sa.LargeBinary),
-    sa.Column("code", sa.Text),  # what builds it from that source
     sa.Column("senses", sa.Text),  # as in max,min; `maximise` is true only if all are
-    sa.Column("names", sa.Text),  # JSON, and likewise the next
-    sa.Column("exact_front", sa.Text),
+    sa.Column("names", sa.Text),  # JSON
     sa.Column("reference_origin", sa.Text),
     sa.Column("first_digest", sa.Text),  # that mocolab 0.1 gave it, and that the views still show
 )
+# A way to build an instance. Each experiment has its own, since equal instances can come from unlike files or families.
+source = _table(
+    "source",
+    _part_of("instance"),
+    _column("digest", sa.Text),  # of the content and the code
+    _column("content", sa.LargeBinary),
+    _column("code", sa.Text),  # what builds the instance from that
+    sa.Column("front", sa.Text),  # JSON: the exact front that it claims
+    sa.UniqueConstraint("instance_id", "digest"),
+)
+
 algorithm = _table(
     "algorithm",
     _column("digest", sa.Text, unique=True),
@@ -91,16 +101,17 @@ experiment = _table(
     _column("clock", sa.Double, server_default="0"),  # for sharing the workers
     _column("created_at", sa.DateTime(timezone=True)),
 )
-experiment_instance = _axis("instance")
+experiment_instance = _axis("instance", sa.Column("source_id", sa.Integer))
 experiment_algorithm = _axis("algorithm")
 
-# A run is a unit of work, and yields a result for each budget that somebody wants.
+# A run is a unit of work, and yields a result for each budget that somebody wants. One that is running holds just
+# the results that it is heading for. Others of its seed then get a further run, with any other horizon than 0.
 run = _table(
     "run",
     _part_of("instance"),
     _part_of("algorithm"),
     _column("seed", sa.BigInteger),
-    _column("horizon", sa.BigInteger),  # the budget if it is a time or the algorithm looks at it, otherwise 0
+    _column("horizon", sa.BigInteger),  # the budget if it is a time or the algorithm looks at it; otherwise see below
     _column("state", sa.Text),
     _column("attempts", sa.Integer),
     sa.Column("token", sa.Text),  # of the attempt that may write the results
@@ -110,6 +121,7 @@ run = _table(
     sa.Column("crew", sa.Text),  # the queue worker that the process belongs to
     sa.Column("lane_id", sa.Integer),  # that the attempt is charged to
     sa.Column("started", sa.Double),
+    sa.Column("processor_charged", sa.Double),  # of its process's time, in case that is killed
     sa.UniqueConstraint("instance_id", "algorithm_id", "seed", "horizon"),
     _partial_index("moco_run_lease", "lease_until"),
     sa.Index("moco_run_algorithm", "algorithm_id"),
@@ -145,6 +157,7 @@ entry = sa.Table(
     _part_of("experiment", primary_key=True),
     _part_of("result", primary_key=True),
     sa.Column("lane_id", sa.Integer),  # while the result is queued
+    sa.Column("error", sa.Text),  # why it failed for this experiment, until that retries it
     sa.Index("moco_entry_result", "result_id"),
     _partial_index("moco_entry_queue", "lane_id", "result_id"),
 )
@@ -186,6 +199,7 @@ worker = sa.Table(
     _column("alive_until", sa.Double),
     sa.Column("version", sa.Text),
     sa.Column("codes", sa.Text),  # JSON: all that it can run, and whether each is a plug-in's
+    sa.Column("stalled", sa.Boolean),
 )
 
 # An experiment's results, with their runs.

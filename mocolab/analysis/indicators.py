@@ -83,13 +83,14 @@ class Scoring(Selection):
 class Measurements:
     """What has been measured from some archives, so that the views of a page or a report measure nothing twice.
 
-    The scorers that share it must have the same given front, or none.
+    The scorers that share it must be of the same experiments, and have the same given front, or none.
     """
 
     def __init__(self, archives: Archives) -> None:
         self.archives = archives
         self.fronts: dict[str, Array] = {}  # by the instance's hash
         self.nadirs: dict[str, Array] = {}
+        self.exact: dict[str, bool] = {}
         self.front_volumes: dict[tuple[str, str], Volume] = {}  # and by the reference rule
         self.scores: dict[object, tuple[Array, bool]] = {}
 
@@ -183,10 +184,22 @@ class Scorer:
         return f"{self.indicator.title} ({'; '.join(parts)})"
 
     def _known_front(self) -> str:
-        exact = [instance.has_exact_front for instance in self._instances.values()]
-        if all(exact):
+        claims = {label: self._is_exact(one) for label, one in self._instances.items() if one.has_exact_front}
+        if sum(claims.values()) == len(self._instances):
             return "against the exact front"
-        return "against the best known front" + ", which is exact where that is known" * any(exact)
+        text = "against the best known front" + ", which is exact where that is known" * any(claims.values())
+        if beaten := [self.scoring.rename.get(label, label) for label, is_exact in claims.items() if not is_exact]:
+            return f"{text}; stored runs beat the front that came with {some_of(beaten)}"
+        return text
+
+    def _is_exact(self, instance: InstanceInfo) -> bool:
+        """Whether the front that came with an instance covers every stored point, but for rounding."""
+        if instance.digest not in (known := self.measurements.exact):
+            claimed = self.archives.claimed_front(instance.digest, self.study.experiments) * signs(instance.maximise)
+            listed = set(map(bytes, claimed))
+            others = [point for point in self.front(instance) * signs(instance.maximise) if bytes(point) not in listed]
+            known[instance.digest] = all((claimed - 1e-9 * abs(claimed) <= p).all(axis=1).any() for p in others)
+        return known[instance.digest]
 
     def _reference_exceptions(self) -> list[str]:
         named = self.scoring.rename.get
@@ -206,7 +219,10 @@ class Scorer:
         (instance,), beaten = self._instances.values(), 0
         front = self.front(instance)
         if any(cell.samples for cell in self.study.cells):
-            costs, known = front * signs(instance.maximise), self.archives.best_known_front(instance.digest)
+            costs, known = (
+                front * signs(instance.maximise),
+                self.archives.best_known_front(instance.digest, self.study.experiments),
+            )
             # Rounding in a published front does not count as being beaten.
             together = np.concatenate(
                 [costs - 1e-5 * abs(costs), known.reshape(-1, instance.objectives) * signs(instance.maximise)]
@@ -286,7 +302,9 @@ class Scorer:
     def front(self, instance: InstanceInfo) -> Array:
         if instance.digest not in (fronts := self.measurements.fronts):
             given = self.scoring.front
-            fronts[instance.digest] = np.array(given) if given else self.archives.best_known_front(instance.digest)
+            fronts[instance.digest] = (
+                np.array(given) if given else self.archives.best_known_front(instance.digest, self.study.experiments)
+            )
         return fronts[instance.digest]
 
 

@@ -28,7 +28,7 @@ class InstanceInfo:
     references: dict[str, list[float]]  # by rule; empty until a run has started
     names: tuple[str, ...] = ()
     reference_origin: str = ""  # samples, pilot or none
-    has_exact_front: bool = False
+    has_exact_front: bool = False  # or so its file claims
 
     @property
     def axis_labels(self) -> list[str]:
@@ -124,8 +124,11 @@ class Archives(Protocol):
     def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:
         """The `objectives`, `solutions` or `trace` of each result."""
 
-    def best_known_front(self, instance_hash: str) -> Array:
-        """The non-dominated points among all stored results on an instance, and its exact front if that is known."""
+    def best_known_front(self, instance_hash: str, experiments: Sequence[str]) -> Array:
+        """The non-dominated points among all stored results on an instance, and its `claimed_front`."""
+
+    def claimed_front(self, instance_hash: str, experiments: Sequence[str]) -> Array:
+        """The exact front that came with the instance in some experiments, or with no names in any."""
 
 
 def fetch(archives: Archives, part: str, result_ids: Sequence[int]) -> Iterator[Array]:

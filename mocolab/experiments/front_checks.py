@@ -173,6 +173,19 @@ class FrontChecker:
         )
 
 
+def carried_front(problem: Problem) -> Array | None:
+    """The exact front that an instance's file or plug-in claims, checked as any other front is."""
+    if problem.exact_front is None or problem.front_by_definition:
+        return problem.exact_front
+    try:
+        return FrontChecker(problem, "check").front([SavedRun(problem.exact_front, origin="point")])
+    except InputError as error:
+        cause = str(error).removesuffix(_OVERRULE).partition("; ")[0].strip()
+        raise InputError(
+            f"{problem.name}: the front that comes with it is wrong, at {cause}; mend it or remove it"
+        ) from None
+
+
 def negated(values: Array, maximise: Senses) -> Array:
     """All values with the other sign; or where senses are mixed, those that a minimising tool has negated."""
     return np.asarray(values * (-1 if isinstance(maximise, bool) else signs(maximise)) + 0.0)

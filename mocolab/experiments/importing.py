@@ -120,6 +120,7 @@ def check(request: Import, problem: "Problem | None" = None) -> CheckedImport:
     from mocolab.measures.reference import references
     from mocolab.specs.instances import build
 
+    limits.check("the number of points", sum(map(len, request.runs)), 0, limits.POINTS)
     problem = problem or build(request.problem)
     checker, points = FrontChecker(problem, request.sign), references(problem)
     if points.samples is None:

@@ -38,11 +38,16 @@ class PlannedInstance:
 
     @classmethod
     def of(cls, problem: "Problem", source: str | InstanceFiles) -> "PlannedInstance":
+        from mocolab.experiments.front_checks import carried_front
         from mocolab.specs.instances import code_for
 
-        facts = {field.name for field in fields(cls)} - {"label", "source", "code"}
+        facts = {field.name for field in fields(cls)} - {"label", "source", "code", "exact_front"}
         return cls(
-            problem.name, source, code=code_for(source, problem), **{key: getattr(problem, key) for key in facts}
+            problem.name,
+            source,
+            code=code_for(source, problem),
+            exact_front=carried_front(problem),
+            **{key: getattr(problem, key) for key in facts},
         )
 
 

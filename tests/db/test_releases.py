@@ -92,3 +92,11 @@ def test_only_results_whose_search_changed_are_computed_again(tmp_path, db, monk
         assert (
             before.items() < {row.result_id: (row.hypervolume, row.finished_at) for row in lab.results("mixed")}.items()
         )
+
+
+def test_a_front_that_spoilt_a_released_database_is_dropped_and_a_sound_one_stays(tmp_path, db, monkeypatch):
+    """mocolab 0.2.1 ran `clean` on a file without a front, `spoilt` on a copy with a wrong one, `sound` on another."""
+    with open_release("0.2.1-fronts", tmp_path, db, monkeypatch) as lab:
+        tables = [lab.table(name, indicator="hypervolume-share") for name in ("clean", "spoilt", "sound")]
+        assert [table.rows[0].entries["vs-rls"].mean for table in tables] == pytest.approx([1, 1, 1])
+        assert ["the exact front" in table.caption for table in tables] == [False, False, True]

@@ -132,7 +132,7 @@ def test_a_run_is_not_held_to_a_budget_that_was_cancelled(lab):
 def test_only_the_latest_attempt_may_write(lab, db):
     lab._backend.store(grid(runs=1))
     (stale,) = claims.claim(lab._backend.database, "stale", lease=-1)
-    outcome = Runner(lab._backend.database)._execute(stale, lambda: None)
+    outcome = Runner(lab._backend.database)._execute(stale, lambda: None, lambda: False)
     claims.sweep(lab._backend.database)
     (fresh,) = claims.claim(lab._backend.database, "fresh", 60)
     outcomes.store(lab._backend.database, [outcome], "")
@@ -147,7 +147,9 @@ def test_a_budget_that_is_added_during_a_run_is_not_forgotten(lab):
     lab._backend.store(grid(runs=1))
     (claim,) = claims.claim(lab._backend.database, "worker", 60)
     lab._backend.store(grid("two", runs=1, budgets=[900]))
-    outcomes.store(lab._backend.database, [Runner(lab._backend.database)._execute(claim, lambda: None)], "")
+    outcomes.store(
+        lab._backend.database, [Runner(lab._backend.database)._execute(claim, lambda: None, lambda: False)], ""
+    )
     assert (work(lab), lab.status("one").state, lab.status("two").state) == (1, "done", "done")
 
 

@@ -1,5 +1,7 @@
 """Small experiments, carried out in this process."""
 
+from contextlib import closing
+
 from mocolab_api import Experiment
 from mocolab_worker.runner import Runner
 
@@ -14,4 +16,5 @@ def work(lab, *experiments):
     """Store experiments, carry out all that is pending in this process, and count the runs."""
     for experiment in experiments:
         lab._backend.store(experiment.with_files())
-    return sum(iter(Runner(lab._backend.database).step, 0))
+    with closing(Runner(lab._backend.database)) as runner:
+        return sum(iter(runner.step, 0))

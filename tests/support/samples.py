@@ -132,6 +132,17 @@ class Greedy(mocolab.PythonAlgorithm):
             starts.write(f"{os.getpid()}\\n")
         hoard = b"x" * 900_000_000
         time.sleep(600)
+
+class GreedyLater(mocolab.PythonAlgorithm):
+    name = "greedy-later"
+
+    def explore(self, problem):
+        problem.evaluate([problem.random_solution() for _ in range(30)])
+        until = time.process_time() + 2.2
+        while time.process_time() < until:
+            pass
+        hoard = b"x" * 900_000_000
+        time.sleep(600)
 """
 
 

@@ -15,7 +15,7 @@ class Points:
     def arrays(self, part, result_ids):
         return (np.array([[self.values[result_id], 0.0]]) for result_id in result_ids)
 
-    def best_known_front(self, instance_hash):
+    def best_known_front(self, instance_hash, experiments):
         return np.zeros((1, 2))
 
 

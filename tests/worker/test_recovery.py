@@ -227,3 +227,36 @@ def test_cancel_stops_a_running_kernel(trial, cluster):
     trial.lab.submit(trial.experiment("two", algorithms=["semo"], budgets=[41]))
     assert trial.settle("two").done == RUNS
     assert execute(cluster.db, "SELECT count(*) FROM results WHERE experiment = 'one'") == [(0,)]
+
+
+def test_a_busy_worker_outlasts_an_outage_of_redis_and_takes_new_work(trial, redis):
+    trial.begin()
+    redis.stop()
+    trial.assert_done(started=RUNS)  # its ticket ends while Redis is away
+    redis.start()
+    trial.lab.submit(trial.experiment("two", algorithms=["semo"]))
+    assert trial.settle("two").done == RUNS
+
+
+def test_a_worker_that_takes_nothing_while_runs_wait_is_not_healthy(trial, cluster, redis):
+    cluster.worker()
+    wait_for(trial.lab.workers)
+    redis.stop()
+    trial.lab._backend.store(trial.experiment(algorithms=["semo"]))
+    (obstacle,) = wait_for(lambda: trial.lab.status("one").obstacles)
+    assert "takes no runs" in obstacle and "takes no runs" in refusal("worker --check", env=cluster.env, code=1)
+    redis.start()
+    assert trial.settle().done == RUNS
+    wait_for(lambda: not trial.lab.workers()[0].stalled)
+
+
+def test_a_killed_run_keeps_the_budgets_that_it_reached_and_is_charged(trial, cluster):
+    cluster.env |= {"MOCOLAB_RUN_MEMORY": "700MB", "MOCOLAB_LEASE_SECONDS": "600"}
+    for name, budget in (("small", 10), ("large", 1000)):
+        trial.lab.submit(trial.experiment(name, algorithms=["greedy-later"], budgets=[budget], runs=1))
+    trial.lab.submit(trial.experiment("large", algorithms=["greedy-later"], budgets=[20], runs=1))
+    trial.worker()
+    large = trial.settle("large")
+    assert (trial.settle("small").state, large.done, large.failed) == ("done", 1, 1)
+    assert "more than the 700 MB" in large.failures[0].error
+    assert sum(usage.seconds for usage in trial.lab.usage()) > 2  # which the plug-in spends by the processor's clock

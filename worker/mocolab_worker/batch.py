@@ -22,6 +22,10 @@ class Batch:
         self.waiting, self.finished = list(held), list[Outcome]()
         self._database, self._seconds, self._store, self._began = database, seconds, store, time.monotonic()
 
+    def is_alone(self) -> bool:
+        """Whether the current run is all that is held."""
+        return not self.waiting and not self.finished
+
     def close_if_late(self) -> None:
         """A run that turns out to be long must not hold up the others."""
         if time.monotonic() - self._began > 2 * self._seconds:

@@ -18,7 +18,6 @@ from celery import Celery
 from kombu.exceptions import KombuError
 
 from mocolab.errors import InputError, MocolabError
-from mocolab_worker.settings import lease_seconds
 
 TASK = "mocolab.work"
 QUEUE = "mocolab"  # that all workers listen to
@@ -66,13 +65,15 @@ class Broker:
             task_acks_late=True,  # with a prefetch of one, a busy process holds back no second ticket
             task_publish_retry=False,
             worker_prefetch_multiplier=1,
+            worker_enable_prefetch_count_reduction=False,
             worker_enable_remote_control=False,
             worker_cancel_long_running_tasks_on_connection_loss=False,
             broker_connection_retry_on_startup=True,
             broker_connection_max_retries=None,
             broker_transport_options={
                 **_TIMEOUTS,
-                "visibility_timeout": 2 * lease_seconds(),
+                # Otherwise an acknowledgement writes to Redis, and one that fails takes a process's place for good.
+                "ack_emulation": False,
                 "max_retries": 0,
             },
         )
@@ -81,6 +82,12 @@ class Broker:
         """The number of tickets that no worker has taken. Raises if Redis does not answer."""
         with self._explained():
             return int(self._redis.llen(queue))  # type: ignore[arg-type, unused-ignore]
+
+    def answers(self) -> bool:
+        try:
+            return self.waiting() >= 0
+        except MocolabError:
+            return False
 
     def send(self, tickets: int, queue: str = QUEUE) -> None:
         """Add tickets to the queue."""

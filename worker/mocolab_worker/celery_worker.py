@@ -9,16 +9,21 @@ from collections.abc import Callable
 from typing import Any
 
 from celery import signals
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
 
 from mocolab.errors import MocolabError
 from mocolab.specs import registry
 from mocolab_db.connection.database import Database
 from mocolab_db.experiments import grid
 from mocolab_db.queue import claims, scheduling, workers
-from mocolab_worker import memory, task
+from mocolab_worker import task
 from mocolab_worker.broker import QUEUE, Broker, queue_for
+from mocolab_worker.health import StallWatch
+from mocolab_worker.memory import ProcessWatch
 from mocolab_worker.settings import lease_seconds, worker_name
 
+_STALL_SECONDS = 10
 log = logging.getLogger("mocolab")
 
 
@@ -33,24 +38,44 @@ def serve(location: str, broker_url: str, concurrency: int, run_memory: float | 
     orders = {"database": location, "broker": broker_url, "plugins": list(map(str, registry.plugin_files))}
     broker.app.conf.update(imports=[task.__name__], mocolab=orders | {"name": name, "queue": queue})
     options = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True, "quiet": True}
+    stalls, processes = StallWatch(database, name, concurrency, _STALL_SECONDS), ProcessWatch(run_memory)
+
+    class PromptConsumer(Consumer):
+        def ensure_connected(self, connection: Any) -> Any:
+            """Celery's own pauses between tries grow to half a minute."""
+            while not sweeper.answers():
+                maybe_shutdown()
+                time.sleep(0.5)
+            return super().ensure_connected(connection)
+
     worker = broker.app.Worker(
-        concurrency=concurrency, queues=[queue, QUEUE], hostname=name.replace(":", "-"), loglevel="WARNING", **options
+        consumer_cls=PromptConsumer,
+        concurrency=concurrency,
+        queues=[queue, QUEUE],
+        hostname=name.replace(":", "-"),
+        loglevel="WARNING",
+        **options,
     )
 
     def sweep() -> None:
         """Free lapsed runs, and replace tickets that were lost or never sent."""
-        workers.announce(database, name, concurrency, codes, 3 * pause + 1)
         claims.sweep(database)
-        sweeper.top_up(concurrency * scheduling.has_work(database, codes), queue)
+        has_work = scheduling.has_work(database, codes)
+        workers.announce(database, name, concurrency, codes, 3 * pause + 1, stalls.is_stalled(has_work))
+        sweeper.top_up(concurrency * has_work, queue)
 
-    def watch_memory() -> None:
-        if killed := memory.kill_the_greediest(worker.pool.info["processes"], run_memory):
-            claims.fail_worker(database, worker_name(killed[0]), killed[1], for_good=True)
+    def watch_processes() -> None:
+        for end in processes.look(worker.pool.info["processes"]):
+            claims.fail_worker(database, worker_name(end.process_id), end.reason, end.was_killed, end.processor_seconds)
 
     @signals.worker_ready.connect(weak=False)
     def start_chores(**_: Any) -> None:
         log.info("worker %s is ready, with %d processes, on %s", name, concurrency, database.name)
-        for chore, seconds in ((sweep, pause), (lambda: grid.finish_abandoned(database), pause), (watch_memory, 0.05)):
+        for chore, seconds in (
+            (sweep, pause),
+            (lambda: grid.finish_abandoned(database), pause),
+            (watch_processes, 0.05),
+        ):
             threading.Thread(target=_repeat, args=[chore, seconds], daemon=True).start()
 
     @signals.worker_shutdown.connect(weak=False)

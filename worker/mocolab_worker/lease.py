@@ -21,8 +21,11 @@ class LeaseKeeper:
     def __init__(self, database: Database, lease: float) -> None:
         self._database, self._lease = database, lease
         self._current: tuple[claims.Claim, float] | None = None
-        self._lost_token = ""
+        self._lost_token, self._closed = "", threading.Event()
         threading.Thread(target=self._keep, daemon=True).start()
+
+    def close(self) -> None:
+        self._closed.set()
 
     def hold(self, claim: claims.Claim | None) -> None:
         """Keep this claim from now on."""
@@ -38,8 +41,7 @@ class LeaseKeeper:
 
     def _keep(self) -> None:
         renewed = 0.0
-        while True:
-            time.sleep(min(_LOOK_SECONDS, self._lease / 6))
+        while not self._closed.wait(min(_LOOK_SECONDS, self._lease / 6)):
             if current := self._current:
                 claim, since = current
                 with contextlib.suppress(MocolabError):  # the database may be back by the next look

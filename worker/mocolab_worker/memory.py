@@ -5,6 +5,7 @@ import functools
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -34,22 +35,42 @@ def machine_bytes() -> int:
     return min(sizes)
 
 
-def kill_the_greediest(process_ids: Iterable[int], limit: float | None) -> tuple[int, str] | None:
-    """Kill the largest process if it is past the limit, or all together are past the machine's. Returns it, and why."""
-    sizes = {}
-    for process_id in process_ids:
-        with contextlib.suppress(psutil.Error):
-            sizes[process_id] = psutil.Process(process_id).memory_info().rss
-    largest = max(sizes, key=sizes.__getitem__, default=0)
-    if limit and sizes.get(largest, 0) > limit:
-        reason = f"more than the {limit / 1e6:,.0f} MB of memory that a run may have"
-    elif sum(sizes.values()) > _SHARE * machine_bytes():
-        reason = (
-            f"{sizes[largest] / 1e6:,.0f} MB of memory, "
-            f"and the machine's {machine_bytes() / 1e6:,.0f} MB were running out"
-        )
-    else:
-        return None
-    with contextlib.suppress(psutil.Error):
-        psutil.Process(largest).kill()
-    return largest, f"the run took {reason}; an archive grows with the budget and the number of objectives"
+class End(NamedTuple):
+    """A process that is gone, and the processor time that it had used when it was last seen."""
+
+    process_id: int
+    reason: str
+    was_killed: bool
+    processor_seconds: float
+
+
+class ProcessWatch:
+    """Kills the largest process if it is past the limit, or if all together are past the machine's."""
+
+    def __init__(self, limit: float | None) -> None:
+        self._limit, self._seconds = limit, dict[int, float]()
+
+    def look(self, process_ids: Iterable[int]) -> list[End]:
+        """The processes that have died since the last look, and the one that it kills."""
+        sizes, before, self._seconds = {}, self._seconds, {}
+        for process_id in process_ids:
+            with contextlib.suppress(psutil.Error):
+                process = psutil.Process(process_id)
+                self._seconds[process_id], sizes[process_id] = sum(process.cpu_times()[:4]), process.memory_info().rss
+        ends = [End(key, "the worker process died", False, before[key]) for key in before.keys() - self._seconds.keys()]
+        largest = max(sizes, key=sizes.__getitem__, default=0)
+        if reason := self._excess(sizes.get(largest, 0), sum(sizes.values())):
+            with contextlib.suppress(psutil.Error):
+                psutil.Process(largest).kill()
+            advice = "an archive grows with the budget and the number of objectives"
+            ends.append(End(largest, f"the run took {reason}; {advice}", True, self._seconds.pop(largest)))
+        return ends
+
+    def _excess(self, largest: int, total: int) -> str:
+        if self._limit and largest > self._limit:
+            return f"more than the {self._limit / 1e6:,.0f} MB of memory that a run may have"
+        if total > _SHARE * machine_bytes():
+            return (
+                f"{largest / 1e6:,.0f} MB of memory, and the machine's {machine_bytes() / 1e6:,.0f} MB were running out"
+            )
+        return ""

@@ -29,7 +29,7 @@ class Pool:
         self._children: list[subprocess.Popen[bytes]] = []
         self._idle: list[subprocess.Popen[bytes]] = []
         self._lease, self._began = lease_seconds(), False
-        self._memory = memory.run_limit()
+        self._watch = memory.ProcessWatch(memory.run_limit())
 
     def __enter__(self) -> "Pool":
         self._start_child()  # it loads its libraries while the caller checks and stores the experiment
@@ -71,8 +71,9 @@ class Pool:
                 self._watch_memory()
 
     def _watch_memory(self) -> None:
-        if killed := memory.kill_the_greediest((child.pid for child in self._children), self._memory):
-            claims.fail_worker(self._database, worker_name(killed[0]), killed[1], for_good=True)
+        for end in self._watch.look(child.pid for child in self._children):
+            if end.was_killed:  # `_bury` sees to the others, with their exit codes
+                claims.fail_worker(self._database, worker_name(end.process_id), end.reason, for_good=True)
 
     def _start_child(self) -> None:
         child = spawning.child()

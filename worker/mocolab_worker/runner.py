@@ -15,6 +15,7 @@ from mocolab.experiments.budgets import budget_of, budget_seconds
 from mocolab.kernel.clock import processor_name
 from mocolab.measures.reference import references
 from mocolab.problems import Problem
+from mocolab.result import Result
 from mocolab.specs import registry
 from mocolab.specs.instances import rebuild
 from mocolab.specs.tracebacks import describe_failure
@@ -53,6 +54,10 @@ class Runner:
         self._problems: dict[str, Problem] = {}
         self._sizes: dict[int, int] = {}  # of a batch, by lane
 
+    def close(self) -> None:
+        """End its thread, in a process that goes on without it."""
+        self._keeper.close()
+
     def step(self) -> int:
         """Carry out the run whose turn it is, or a batch of short ones. Returns how many were claimed."""
         held = claims.claim(self._database, self._name, self._lease, self._experiment, self._crew, self._sizes)
@@ -76,7 +81,7 @@ class Runner:
 
         self._keeper.hold(claim)
         try:
-            batch.finished.append(self._execute(claim, watch))
+            batch.finished.append(self._execute(claim, watch, batch.is_alone))
         except (RunLost, UnavailableError):
             log.info("run %d was cancelled, taken over, out of time or cut off from the database", claim.run_id)
             batch.waiting.append(claim)
@@ -86,13 +91,13 @@ class Runner:
             log.info("run %d failed: %s", claim.run_id, reason, exc_info=not isinstance(error, MocolabError))
             persist(lambda: claims.fail(self._database, claim, reason))
 
-    def _store(self, finished: list[Outcome]) -> None:
-        outcomes.store(self._database, finished, VERSIONS, processor_name())
+    def _store(self, found: list[Outcome], goes_on: bool = False) -> None:
+        outcomes.store(self._database, found, VERSIONS, processor_name(), goes_on)
 
-    def _execute(self, claim: claims.Claim, watch: Callable[[], None]) -> Outcome:
+    def _execute(self, claim: claims.Claim, watch: Callable[[], None], is_alone: Callable[[], bool]) -> Outcome:
         self._suspects = []
         algorithm = registry.stored_algorithm(claim.algorithm, claim.revision, claim.parameters)
-        problem, reference = self._problem(claim.instance_digest), claim.reference
+        problem, reference = self._problem(claim), claim.reference
         self._suspects = [getattr(algorithm, "explore", algorithm.search), *problem.functions]
         if reference is None:
             points = references(problem, watch)
@@ -100,10 +105,27 @@ class Runner:
                 reference = settle_references(connection, claim.instance_id, points)
         counts, point = [key for key in claim.budgets if key > 0], np.array(reference) if reference else None
         seconds = budget_seconds(budget_of(claim.budgets[0]))
-        execution = Execution(problem, algorithm, counts, claim.seed, point, watch, seconds=seconds)
-        return Outcome.of(claim, execution.results(), problem.encoding)
+        reached, stored = list[Result](), 0
 
-    def _problem(self, digest: str) -> Problem:
+        def look() -> None:
+            """Smaller budgets' results are stored once the run is alone: it may go on for long, or be killed."""
+            nonlocal stored
+            if reached[stored:] and is_alone():
+                persist(lambda: self._store([Outcome.of(claim, reached[stored:], problem.encoding)], goes_on=True))
+                stored = len(reached)
+            watch()
+
+        def note(result: Result) -> None:
+            reached.append(result)
+            look()
+
+        results = Execution(
+            problem, algorithm, counts, claim.seed, point, look, seconds=seconds, reached=note
+        ).results()
+        return Outcome.of(claim, results[stored:], problem.encoding)
+
+    def _problem(self, claim: claims.Claim) -> Problem:
+        digest = claim.instance_digest
         problem = self._problems.pop(digest, None)
         if problem is None:
             while (
@@ -111,6 +133,6 @@ class Runner:
                 or len(self._problems) > 64
             ):
                 del self._problems[next(iter(self._problems))]
-            problem = rebuild(instances.source(self._database, digest), digest)
+            problem = rebuild(instances.source_by_id(self._database, claim.source_id), digest)
         self._problems[digest] = problem
         return problem

@@ -3,6 +3,7 @@
 Where they are spawned and not forked, as on macOS, they know only this module and the app's configuration.
 """
 
+import contextlib
 import functools
 import gc
 import logging
@@ -21,6 +22,7 @@ from mocolab_worker.runner import Runner
 from mocolab_worker.settings import lease_seconds
 
 _TICKET_SECONDS = 1.0  # a ticket is good for as many runs as start within this time
+_OUTAGE_SECONDS = 5.0  # between tries to reach Redis, each of which may take seconds
 log = logging.getLogger("mocolab")
 
 
@@ -42,8 +44,9 @@ def work() -> None:
         deadline = time.monotonic() + _TICKET_SECONDS
         while runner.step():
             if time.monotonic() > deadline:
-                broker.send(1, current_app.conf.mocolab["queue"])
-                return
+                with contextlib.suppress(MocolabError):  # while Redis is away, the old ticket stays good
+                    return broker.send(1, current_app.conf.mocolab["queue"])
+                deadline = time.monotonic() + _OUTAGE_SECONDS
     except MocolabError as error:
         log.warning("%s", error)  # the sweep issues another ticket
 

@@ -23,9 +23,13 @@ class ArchiveCache:
             return (self._kept[result_id] for result_id in result_ids)
         return rows.arrays(self._database, part, result_ids)
 
-    def best_known_front(self, instance_hash: str) -> Array:
-        known, self._kept = instances.known(self._database, instance_hash), {}
-        return non_dominated(itertools.chain([known.exact_front], self._keeping(known.result_ids)), known.maximise)
+    def best_known_front(self, instance_hash: str, experiments: Sequence[str]) -> Array:
+        known, self._kept = instances.known(self._database, instance_hash, experiments), {}
+        return non_dominated(itertools.chain(known.fronts, self._keeping(known.result_ids)), known.maximise)
+
+    def claimed_front(self, instance_hash: str, experiments: Sequence[str]) -> Array:
+        known = instances.known(self._database, instance_hash, experiments)
+        return non_dominated(known.fronts, known.maximise)
 
     def _keeping(self, result_ids: list[int]) -> Iterator[Array]:
         numbers = 0

@@ -148,11 +148,14 @@ class Backend(ABC):
     def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]: ...
 
     @abstractmethod
-    def best_known_front(self, instance_hash: str) -> Array: ...
+    def best_known_front(self, instance_hash: str, experiments: Sequence[str]) -> Array: ...
 
     @abstractmethod
-    def source(self, instance_hash: str) -> str | InstanceFiles:
-        """The spec or the files that an instance is built from."""
+    def claimed_front(self, instance_hash: str, experiments: Sequence[str]) -> Array: ...
+
+    @abstractmethod
+    def source(self, instance_hash: str, experiments: Sequence[str]) -> str | InstanceFiles:
+        """The spec or the files that some experiments build an instance from."""
 
     @abstractmethod
     def offerings(self, kind: str) -> list[Offering]:

@@ -3,7 +3,6 @@
 import contextlib
 import getpass
 import os
-import sqlite3
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -27,6 +26,7 @@ from mocolab_db.accounts import quotas
 from mocolab_db.accounts.callers import Caller
 from mocolab_db.accounts.quotas import Quota, Usage
 from mocolab_db.connection.database import Database
+from mocolab_db.connection.sqlite_driver import sqlite3
 from mocolab_db.experiments import grid, imports, merging, previews, removal, stages
 from mocolab_db.experiments.merging import Merged
 from mocolab_db.experiments.previews import Preview
@@ -189,11 +189,14 @@ class DatabaseBackend(Backend):
     def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:
         return rows.arrays(self.database, part, result_ids)
 
-    def best_known_front(self, instance_hash: str) -> Array:
-        return ArchiveCache(self.database).best_known_front(instance_hash)
+    def best_known_front(self, instance_hash: str, experiments: Sequence[str]) -> Array:
+        return ArchiveCache(self.database).best_known_front(instance_hash, experiments)
 
-    def source(self, instance_hash: str) -> str | InstanceFiles:
-        return instances.source(self.database, instance_hash)
+    def claimed_front(self, instance_hash: str, experiments: Sequence[str]) -> Array:
+        return ArchiveCache(self.database).claimed_front(instance_hash, experiments)
+
+    def source(self, instance_hash: str, experiments: Sequence[str]) -> str | InstanceFiles:
+        return instances.source_in(self.database, instance_hash, experiments)
 
     def offerings(self, kind: str) -> list[Offering]:
         from mocolab.specs import registry

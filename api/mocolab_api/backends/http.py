@@ -107,11 +107,17 @@ class HttpBackend(Backend):
                 array = unpack(part, content)
                 yield array.view(np.int8) if array is not None and array.dtype == np.uint8 else array  # stays signed
 
-    def best_known_front(self, instance_hash: str) -> Array:
-        return np.array(self._call(list[list[float]], "GET", f"instances/{instance_hash}/front"))
+    def best_known_front(self, instance_hash: str, experiments: Sequence[str]) -> Array:
+        return np.array(
+            self._call(list[list[float]], "GET", f"instances/{instance_hash}/front", experiments=experiments)
+        )
 
-    def source(self, instance_hash: str) -> str | InstanceFiles:
-        source = self._call(object, "GET", f"instances/{instance_hash}/source")
+    def claimed_front(self, instance_hash: str, experiments: Sequence[str]) -> Array:
+        path = f"instances/{instance_hash}/front"
+        return np.array(self._call(list[list[float]], "GET", path, experiments=experiments, claimed=True))
+
+    def source(self, instance_hash: str, experiments: Sequence[str]) -> str | InstanceFiles:
+        source = self._call(object, "GET", f"instances/{instance_hash}/source", experiments=experiments)
         return source if isinstance(source, str) else InstanceFiles.model_validate(source)
 
     def workers(self) -> list[Worker]:

@@ -80,6 +80,6 @@ def figure_groups(settings: list[Setting]) -> Iterator[dict[str, Any]]:
 
 def _instance_files(backend: Backend, study: Study) -> Iterator[tuple[str, str]]:
     for instance in study.instances:
-        if isinstance(source := backend.source(instance.digest), InstanceFiles):
+        if isinstance(source := backend.source(instance.digest, study.experiments), InstanceFiles):
             for file in source.files:
                 yield file.name, base64.b64encode(file.data()).decode()

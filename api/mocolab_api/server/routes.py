@@ -21,7 +21,9 @@ from mocolab_api.backends.base import PAGE, Deletion, Offering
 from mocolab_api.backends.messages import ArchiveBody, ArrayRequest, Health, Page, Refusal, TraceBody
 from mocolab_api.lab import Lab
 from mocolab_api.options import with_checked_front
+from mocolab_api.server import first_client
 from mocolab_api.server.dependencies import CallersBackend, ExperimentName, OwnerName
+from mocolab_api.server.first_client import IsFirstClient
 from mocolab_db.accounts.quotas import Quota, Usage
 from mocolab_db.experiments.previews import Preview
 from mocolab_db.queue.progress import Status
@@ -31,6 +33,7 @@ from mocolab_db.results.rows import ResultRow
 
 Offset = Annotated[int, Query(ge=0, lt=2**31)]
 Limit = Annotated[int, Query(ge=1, le=PAGE)]
+Names = Annotated[tuple[str, ...], Query()]
 TABLE_TYPES = {
     "text": "text/plain",
     "markdown": "text/markdown",
@@ -150,9 +153,14 @@ def definition(backend: CallersBackend, experiment: ExperimentName) -> dict[str,
 
 
 @router.get("/experiments/{name}/results", response_model=Page[ResultRow])
-def results(backend: CallersBackend, experiment: ExperimentName, offset: Offset = 0, limit: Limit = 100) -> Any:
+def results(
+    backend: CallersBackend, experiment: ExperimentName, is_old: IsFirstClient, offset: Offset = 0, limit: Limit = 100
+) -> Any:
     """The finished results, with the columns of the `results` view."""
-    return _page(backend.result_page(experiment, offset, limit + 1), offset, limit)
+    rows = backend.result_page(experiment, offset, limit + 1)
+    if is_old:
+        first_client.check_rows(rows)
+    return _page(rows, offset, limit)
 
 
 @router.get("/experiments/{name}/table", response_model=Table)
@@ -164,15 +172,16 @@ def table(backend: CallersBackend, experiment: ExperimentName, query: Annotated[
 
 
 @router.post("/tables")
-def tabulate(backend: CallersBackend, options: TableOptions) -> Table:
+def tabulate(backend: CallersBackend, options: TableOptions, is_old: IsFirstClient) -> Table:
     """A table over any experiments. Stores nothing."""
-    return backend.table(with_checked_front(backend, options))
+    options = with_checked_front(backend, options)
+    return first_client.table(backend, options) if is_old else backend.table(options)
 
 
 @router.post("/studies")
-def study(backend: CallersBackend, selection: Selection) -> Study:
+def study(backend: CallersBackend, selection: Selection, is_old: IsFirstClient) -> Study:
     """The results that a selection holds, cell by cell, each once. Stores nothing."""
-    return backend.study(selection)
+    return first_client.study(backend, selection) if is_old else backend.study(selection)
 
 
 @router.post("/imports")
@@ -219,15 +228,18 @@ def arrays(backend: CallersBackend, request: ArrayRequest, accept: Annotated[str
 
 
 @router.get("/instances/{instance_hash}/source")
-def source(backend: CallersBackend, instance_hash: str) -> str | InstanceFiles:
-    """The spec or the files that an instance is built from."""
-    return backend.source(instance_hash)
+def source(backend: CallersBackend, instance_hash: str, experiments: Names = ()) -> str | InstanceFiles:
+    """The spec or the files that some experiments, or any, build an instance from."""
+    return backend.source(instance_hash, experiments)
 
 
 @router.get("/instances/{instance_hash}/front")
-def best_known_front(backend: CallersBackend, instance_hash: str) -> list[list[float]]:
-    """The non-dominated points among all stored results on an instance."""
-    return list(backend.best_known_front(instance_hash).tolist())
+def best_known_front(
+    backend: CallersBackend, instance_hash: str, experiments: Names = (), claimed: bool = False
+) -> list[list[float]]:
+    """The non-dominated points among all stored results on an instance, and the exact front that came with it in some
+    experiments, or in any. With `claimed`, the latter alone."""
+    return list((backend.claimed_front if claimed else backend.best_known_front)(instance_hash, experiments).tolist())
 
 
 @router.get("/workers")

@@ -40,7 +40,7 @@ def verify(backend: Backend, selection: Selection, reruns: int, advance: Callabl
         if not (cells := [cell for cell in study.cells if cell.instance == instance.label and cell.samples]):
             continue
         try:
-            problem = rebuild(backend.source(instance.digest), instance.digest)
+            problem = rebuild(backend.source(instance.digest, study.experiments), instance.digest)
         except MocolabError as error:
             found.skipped.append(
                 f"{counted(sum(len(c.samples) for c in cells), 'result')} on {instance.label}: {error}"

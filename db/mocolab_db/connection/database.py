@@ -1,7 +1,6 @@
 """Connections and transactions, and database errors as one clear line."""
 
 import os
-import sqlite3
 import threading
 import time
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, DBAPIError, DisconnectionError, InterfaceError, OperationalError
 
 from mocolab.errors import InputError, MocolabError, NotFoundError, UnavailableError
+from mocolab_db.connection.sqlite_driver import sqlite3
 from mocolab_db.connection.sqlite_file import SqliteFile, execute_when_unlocked
 from mocolab_db.schema import REVISION, VERSION_TABLE
 
@@ -48,7 +48,7 @@ class Database:
         self._checked, self._checking, self._read_only = False, threading.Lock(), read_only
         self.file = SqliteFile(self.path, self.name, read_only) if self.path else None
         if file := self.file:
-            self.engine = sa.create_engine(self.url, creator=lambda: file.connect())
+            self.engine = sa.create_engine(self.url, module=sqlite3, creator=lambda: file.connect())
 
             @sa.event.listens_for(self.engine, "checkout")
             def reopen_if_stale(connection: object, *_: object) -> None:

@@ -3,7 +3,6 @@
 import atexit
 import os
 import shutil
-import sqlite3
 import tempfile
 import time
 from collections.abc import Iterator
@@ -14,8 +13,10 @@ from pathlib import Path
 import psutil
 
 from mocolab.errors import InputError, MocolabError, UnavailableError
+from mocolab_db.connection.sqlite_driver import check_version, sqlite3
 
 BUSY_SECONDS = 120
+_MARK = b"SQLite format 3\0"
 _NETWORK_SYSTEMS = (
     "nfs", "cifs", "smb", "afs", "afpfs", "lustre", "gpfs", "beegfs", "fhgfs", "ceph", "gluster", "panfs", "weka",
     "pvfs", "orangefs", "ocfs", "gfs", "dvs", "9p", "sshfs", "webdav", "davfs", "vboxsf", "virtiofs", "rclone",
@@ -50,6 +51,7 @@ class SqliteFile:
         return not self._read_only and os.access(folder, os.W_OK) and (os.access(path, os.W_OK) or not path.exists())
 
     def connect(self, mode: str = "rwc") -> sqlite3.Connection:
+        check_version()
         if (
             self._read_only
             and self._path.is_file()
@@ -70,7 +72,7 @@ class SqliteFile:
     def _open(self, options: str) -> _Connection:
         uri = f"{self._path.as_uri()}?{options}"
         return sqlite3.connect(
-            uri, BUSY_SECONDS, uri=True, isolation_level=None, check_same_thread=False, factory=_Connection
+            uri, timeout=BUSY_SECONDS, uri=True, isolation_level=None, check_same_thread=False, factory=_Connection
         )
 
     def _state(self) -> tuple[int, int, int]:
@@ -166,6 +168,19 @@ def execute_when_unlocked(connection: sqlite3.Connection, statement: str) -> Non
                 time.sleep(0.001)
     finally:
         connection.execute(f"PRAGMA busy_timeout = {BUSY_SECONDS * 1000}")
+
+
+@contextmanager
+def replacing_database(path: Path, force: bool) -> Iterator[None]:
+    """A context that writes a database as a plain file. SQLite would apply a log that lay beside it to the new one."""
+    logs = [Path(f"{path.resolve()}{end}") for end in ("-wal", "-shm", "-journal")]
+    if path.is_file() and not force:
+        with path.open("rb") as file:
+            if file.read(len(_MARK)) == _MARK or any(log.exists() for log in logs):
+                raise InputError(f"{path} is a database already; give another output, or --force to replace it")
+    yield
+    for log in logs:
+        log.unlink(missing_ok=True)
 
 
 def is_on_network(path: Path) -> bool:

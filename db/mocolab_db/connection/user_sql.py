@@ -1,12 +1,12 @@
 """Users' own SQL. The database refuses writes; nothing here looks at the text."""
 
-import sqlite3
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
 from mocolab.errors import InputError
 from mocolab_db.connection.database import Database
+from mocolab_db.connection.sqlite_driver import sqlite3
 
 VIEWS = ("results", "points", "trace")
 READER_ROLE = "mocolab_reader"

@@ -1,9 +1,10 @@
 """An experiment's instances and algorithms, and the labels that they go by."""
 
 import json
+import time
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import sqlalchemy as sa
 
@@ -12,24 +13,48 @@ from mocolab.experiments.plan import PlannedAlgorithm, PlannedInstance
 from mocolab.result import senses_text
 from mocolab_db import schema
 from mocolab_db.connection import bulk
-from mocolab_db.packing import pack_rows, pack_source
-from mocolab_db.schema import experiment_algorithm, experiment_instance
+from mocolab_db.experiments import sources
+from mocolab_db.schema import experiment_algorithm, experiment_instance, source
 
 Link = SimpleNamespace  # a row of an axis, with some facts of its instance or algorithm
-_FACTS = {
-    "instance": ("digest", "code"),
-    "algorithm": ("digest", "name", "revision", "parameters", "uses_budget"),
-}
-_OWN = ("label", "spec", "position", "in_grid")
+_FACTS = {"instance": ("digest",), "algorithm": ("digest", "name", "revision", "parameters", "uses_budget")}
 
 
 def links(connection: sa.Connection, axis: sa.Table, experiment_id: int) -> list[Link]:
     """An axis in its order. Each link's `id` is that of its instance or algorithm."""
     kind = axis.name.rpartition("_")[2]
     table = getattr(schema, kind)
-    query = sa.select(table.c.id, *axis.c[_OWN], *table.c[_FACTS[kind]]).join_from(axis, table)
+    query = sa.select(table.c.id, *list(axis.c)[2:], *table.c[_FACTS[kind]]).join_from(axis, table)
+    if axis is experiment_instance:
+        facts = source.c.code, source.c.front.is_not(None).label("has_front")
+        query = query.add_columns(*facts).join(source, source.c.id == axis.c.source_id)
     rows = connection.execute(query.where(axis.c.experiment_id == experiment_id))
     return sorted((Link(**row._asdict()) for row in rows), key=lambda link: link.position)
+
+
+def retire(link: Link) -> None:
+    """Keep what an edited plug-in gave before, under a label of its own, and run it no further."""
+    link.label, link.in_grid = plain_label(link) + suffix(link), False
+
+
+def suffix(link: Link) -> str:
+    """What sets an earlier revision apart, or another instance of one name."""
+    return f"@{link.revision[:10]}" if hasattr(link, "revision") else f"@{link.digest[:8]}"
+
+
+def plain_label(link: Link) -> str:
+    return str(link.label.removesuffix(suffix(link)))
+
+
+def follow_baseline(before: Sequence[Link], label: str | None, after: Sequence[Link]) -> str | None:
+    """The baseline's label on a changed axis: that of its successor, if an edit gave it one, or else its own."""
+    if not (old := next((link for link in before if link.label == label), None)):
+        return None
+    own = next((link for link in after if link.id == old.id), None)
+    heirs = [link for link in after if link.name == old.name and link.label == plain_label(old) and link.in_grid]
+    if old.in_grid and heirs and not (own and own.in_grid):
+        return str(heirs[0].label)
+    return own.label if own else None
 
 
 def both(connection: sa.Connection, experiment_id: int) -> tuple[list[Link], list[Link]]:
@@ -37,57 +62,59 @@ def both(connection: sa.Connection, experiment_id: int) -> tuple[list[Link], lis
     return links(connection, experiment_instance, experiment_id), links(connection, experiment_algorithm, experiment_id)
 
 
-def instance_rows(instances: Sequence[PlannedInstance]) -> list[dict[str, Any]]:
-    """What `add_instances` stores. Packing takes time, so it is done before any lock is held."""
-    return [
-        {key: getattr(planned, key) for key in ("digest", "family", "size", "objectives", "code")}
-        | {
+class PackedInstance(NamedTuple):
+    """An instance with its rows. Packing takes time, so it is done before any lock is held."""
+
+    planned: PlannedInstance
+    row: dict[str, Any]
+    source: dict[str, Any]
+
+    @classmethod
+    def of(cls, planned: PlannedInstance) -> Self:
+        row = {key: getattr(planned, key) for key in ("digest", "family", "size", "objectives")} | {
             "maximise": planned.maximise is True,
             "senses": senses_text(planned.maximise, planned.objectives),
             "names": json.dumps(planned.names) if planned.names else None,
-            "exact_front": None if planned.exact_front is None else pack_rows(planned.exact_front),
-            "source": pack_source(planned.source),
         }
-        for planned in instances
-    ]
+        return cls(planned, row, sources.row_for(planned))
 
 
 def add_instances(
-    connection: sa.Connection,
-    experiment_id: int,
-    instances: Sequence[PlannedInstance],
-    rows: list[dict[str, Any]],
-    in_grid: bool = True,
+    connection: sa.Connection, experiment_id: int, instances: Sequence[PackedInstance], in_grid: bool = True
 ) -> list[Link]:
-    """Put instances on an experiment's axis, and return it. Other content under a label that is taken gets a suffix."""
-    _adopt(connection, schema.instance, instances, lambda planned: {"first_digest": planned.first_digest})
-    ids = _identify(connection, schema.instance, rows)
-    _renew(connection, rows)
-    axis = links(connection, experiment_instance, experiment_id)
-    for planned in instances:
-        identity, label = ids[planned.digest], planned.label
-        namesake = next((link for link in axis if link.label == label and link.id != identity), None)
-        generated = isinstance(planned.source, str) or bool(
-            planned.source.spec and namesake and namesake.code != planned.code
-        )
-        if namesake and generated:  # its plug-in was edited, and can no longer make the old one
-            namesake.label, namesake.in_grid = f"{label}@{namesake.digest[:8]}", False
-        elif namesake:
-            label = f"{label}@{planned.digest[:8]}"
-        if known := next((link for link in axis if link.id == identity), None):
-            known.label, known.in_grid = label if namesake and generated else known.label, in_grid or known.in_grid
-        else:
-            axis.append(
-                Link(
-                    id=identity,
-                    label=label,
-                    spec=planned.label,
-                    in_grid=in_grid,
-                    digest=planned.digest,
-                    code=planned.code,
-                )
-            )
-    return rewrite(connection, experiment_instance, experiment_id, axis)
+    """Put instances on an experiment's axis, and return it. Other content under a label that is taken gets a suffix.
+
+    An instance of the grid is built as it was submitted last. Of copies in one submission, one with a front wins.
+    """
+    plans = [packed.planned for packed in instances]
+    _adopt(connection, schema.instance, plans, lambda planned: {"first_digest": planned.first_digest})
+    ids = _identify(connection, schema.instance, [packed.row for packed in instances])
+    source_ids = sources.identify(connection, [p.source | {"instance_id": ids[p.planned.digest]} for p in instances])
+    axis, now = links(connection, experiment_instance, experiment_id), time.time()
+    for planned, source_id in zip(plans, source_ids, strict=True):
+        new = Link(id=ids[planned.digest], label=planned.label, digest=planned.digest, in_grid=False, defined=None)
+        namesake = next((link for link in axis if link.label == new.label and link.id != new.id), None)
+        own = next((link for link in axis if link.id == new.id), new)
+        if namesake and in_grid and (isinstance(planned.source, str) or is_edit(namesake.code, planned.code)):
+            retire(namesake)
+            own.label = planned.label
+        elif own is new or (in_grid and not own.in_grid and own.label != plain_label(own)):
+            own.label = planned.label + suffix(own) * bool(namesake)
+        brings_front = planned.exact_front is not None and (own is new or not own.has_front)
+        if own is new or brings_front or (in_grid and own.defined != now):
+            own.spec, own.source_id, own.code = planned.label, source_id, planned.code
+            own.has_front = planned.exact_front is not None
+        if in_grid:
+            own.in_grid, own.defined = True, now
+        axis += [new] * (own is new)
+    axis = rewrite(connection, experiment_instance, experiment_id, axis)
+    sources.forget_unused(connection, ids.values())
+    return axis
+
+
+def is_edit(before: str, after: str) -> bool:
+    """Whether two instances of one name are told apart by a plug-in's code, which can make only one of them."""
+    return before != after and "@" in before + after
 
 
 def add_algorithms(connection: sa.Connection, experiment_id: int, algorithms: Sequence[PlannedAlgorithm]) -> list[Link]:
@@ -101,13 +128,14 @@ def add_algorithms(connection: sa.Connection, experiment_id: int, algorithms: Se
         identity, imported = ids[planned.digest], planned.revision == schema.IMPORTED
         for link in axis:
             if link.name == planned.name and link.revision != planned.revision and link.in_grid and not imported:
-                link.label, link.in_grid = f"{link.label}@{link.revision[:10]}", False
+                retire(link)
             elif link.label == planned.label and link.id != identity:
                 meaning = "imported results" if link.revision == schema.IMPORTED else link.spec
                 raise InputError(f"this experiment already has {planned.label!r}, for {meaning}; choose another label")
         if not (known := next((link for link in axis if link.id == identity), None)):
             axis.append(known := Link(id=identity, **facts))
         known.label, known.spec, known.in_grid = planned.label, planned.spec, not imported
+        known.defined = time.time()
     return rewrite(connection, experiment_algorithm, experiment_id, axis)
 
 
@@ -116,8 +144,8 @@ def rewrite(connection: sa.Connection, axis: sa.Table, experiment_id: int, wante
     key = f"{axis.name.rpartition('_')[2]}_id"
     connection.execute(axis.delete().where(axis.c.experiment_id == experiment_id))
     rows = [
-        {"experiment_id": experiment_id, key: link.id, "position": position}
-        | {"label": link.label, "spec": link.spec, "in_grid": link.in_grid}
+        {name: getattr(link, name, None) for name in axis.c.keys()}  # noqa: SIM118
+        | {"experiment_id": experiment_id, key: link.id, "position": position}
         for position, link in enumerate(wanted)
     ]
     bulk.insert(connection, axis, rows)
@@ -145,18 +173,3 @@ def _adopt(
     for first, item in successors.items():
         if first in stored and item.digest not in stored:
             connection.execute(table.update().where(table.c.digest == first).values(digest=item.digest, **values(item)))
-
-
-def _renew(connection: sa.Connection, rows: list[dict[str, Any]]) -> None:
-    """A stored instance gains an exact front, and if it was a plug-in's, the newer way to build it."""
-    instance, given = schema.instance, {row["digest"]: row for row in rows}
-    query = sa.select(instance.c.digest, instance.c.code, instance.c.exact_front.is_(None))
-    for digest, code, lacks_front in connection.execute(
-        query.where(bulk.among(connection, instance.c.digest, given))
-    ).all():
-        keys = ["source", "code"] * ("@" in code and code != given[digest]["code"])
-        keys += ["exact_front"] * bool(lacks_front and given[digest]["exact_front"])
-        if keys:
-            connection.execute(
-                instance.update().where(instance.c.digest == digest).values({k: given[digest][k] for k in keys})
-            )

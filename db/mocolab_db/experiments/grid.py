@@ -7,7 +7,7 @@ anybody can finish what a dead submitter began.
 
 import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
@@ -26,6 +26,7 @@ from mocolab_db.connection import bulk
 from mocolab_db.connection.database import Database
 from mocolab_db.experiments import axes, removal
 from mocolab_db.experiments.axes import Link
+from mocolab_db.experiments.places import RunKey, ensure_results
 from mocolab_db.experiments.stages import begin_stage, stage_goes_on
 from mocolab_db.results.experiments import find
 from mocolab_db.results.studies import algorithm_info
@@ -36,12 +37,11 @@ from mocolab_db.schema import (
     STORING,
     entry,
     experiment,
+    experiment_algorithm,
     lane,
-    result,
     run,
 )
 
-RunKey = tuple[int, int, int, int]  # instance, algorithm, seed and horizon
 Codes = tuple[str, str]  # of the algorithm and of the problem
 
 
@@ -55,16 +55,20 @@ class Wanted(NamedTuple):
 
 def store(database: Database, plan: Plan, caller: Caller) -> None:
     """Store an experiment, or extend the one of that name to the grid that spans both."""
-    rows = axes.instance_rows(plan.instances)
+    packed = list(map(axes.PackedInstance.of, plan.instances))
     removal.finish_deleting(database, plan.name)
     with database.write("change") as connection:
         stored = open_experiment(connection, plan.name, caller)
-        instances = axes.add_instances(connection, stored.id, plan.instances, rows)
+        instances = axes.add_instances(connection, stored.id, packed)
+        before = axes.links(connection, experiment_algorithm, stored.id)
         algorithms = axes.add_algorithms(connection, stored.id, plan.algorithms)
         values = spanning(
             stored, instances, algorithms, plan.budgets, plan.runs, plan.first_seed, list(map(_shown, plan.plugins))
         )
-        values |= {"baseline": _baseline(plan.baseline, stored.baseline, algorithms), "shard": plan.shard}
+        baseline = axes.follow_baseline(before, stored.baseline, algorithms)
+        if plan.baseline:
+            baseline = match_baseline(plan.baseline, [algorithm_info(link, link.label) for link in algorithms])
+        values |= {"baseline": baseline, "shard": plan.shard}
         values |= {"reference": plan.reference or stored.reference, "cancelled": False}
         begin_stage(database, connection, stored.id, STORING, **values)
         quotas.check_queued(connection, stored.id)
@@ -128,14 +132,6 @@ def open_experiment(connection: sa.Connection, name: str, caller: Caller) -> sa.
     return connection.execute(query).one()
 
 
-def _baseline(given: str | None, stored: str | None, links: Sequence[Link]) -> str | None:
-    """The label of the baseline. If its plug-in was edited and has no successor yet, it is the old revision's."""
-    if given:
-        return match_baseline(given, [algorithm_info(link, link.label) for link in links])
-    retired = [link.label for link in links if link.label == f"{stored}@{link.revision[:10]}"]
-    return stored if stored in [link.label for link in links] else next(reversed(retired), None)
-
-
 def fill(database: Database, experiment_id: int) -> None:
     """Bring an experiment's rows in line with its definition. If that changes meanwhile, start again."""
     while True:
@@ -172,11 +168,11 @@ def _wanted(stored: sa.Row[Any], instances: list[Link], algorithms: list[Link]) 
 
 def _enqueue(connection: sa.Connection, experiment_id: int, batch: list[Wanted]) -> None:
     """Make an experiment want some results, and queue those that are unfinished."""
-    runs = ensure_runs(connection, [wanted.run for wanted in batch], PENDING)
-    results = ensure_results(connection, [{"run_id": runs[w.run].id, "budget": w.budget} for w in batch])
-    unfinished = {row.id: wanted for row, wanted in zip(results, batch, strict=True) if row.finished_at is None}
+    results = ensure_results(connection, [w.run for w in batch], [{"budget": w.budget} for w in batch], PENDING)
+    unfinished = {row.id: wanted for row, wanted in zip(results, batch, strict=True) if not row.is_finished}
     lanes = _lanes(connection, experiment_id, list(dict.fromkeys(wanted.codes for wanted in unfinished.values())))
     places = {row.id: lanes[unfinished[row.id].codes] if row.id in unfinished else None for row in results}
+
     # By result alone, which leaves the planner no index to choose badly.
     query = sa.select(entry).where(bulk.among(connection, entry.c.result_id, places))
     entered = {row.result_id: row.lane_id for row in connection.execute(query) if row.experiment_id == experiment_id}
@@ -185,40 +181,12 @@ def _enqueue(connection: sa.Connection, experiment_id: int, batch: list[Wanted])
     for place in lanes.values():
         if moved := [r for r, before in entered.items() if before != place == places[r]]:
             mine = entry.c.experiment_id + 0 == experiment_id, bulk.among(connection, entry.c.result_id, moved)
-            connection.execute(entry.update().where(*mine).values(lane_id=place))
-    waiting = [runs[wanted.run] for wanted in unfinished.values()]
+            connection.execute(entry.update().where(*mine).values(lane_id=place, error=None))
+
+    waiting = [row.run for row in results if not row.is_finished]
     if again := {row.id for row in waiting if row.state != RUNNING and (row.state != PENDING or row.attempts)}:
         fresh = {"state": PENDING, "attempts": 0, "error": None}
         connection.execute(run.update().where(bulk.among(connection, run.c.id, again)).values(fresh))
-
-
-def ensure_runs(connection: sa.Connection, keys: list[RunKey], state: str) -> dict[RunKey, Any]:
-    """The runs with these keys. Those that are missing are added in this state."""
-    names = ("instance_id", "algorithm_id", "seed", "horizon")
-    instances, algorithms, seeds, _ = map(set, zip(*keys, strict=True))
-    query = sa.select(*run.c[names], run.c.id, run.c.state, run.c.attempts).where(
-        bulk.among(connection, run.c.instance_id, instances),
-        bulk.among(connection, run.c.algorithm_id, algorithms),
-        run.c.seed.between(min(seeds), max(seeds)),
-    )
-    known: dict[Any, Any] = {row[:4]: row for row in connection.execute(query)}
-    if missing := [
-        dict(zip(names, key, strict=True), state=state, attempts=0) for key in dict.fromkeys(keys) if key not in known
-    ]:
-        bulk.insert(connection, run, missing)
-        known = {row[:4]: row for row in connection.execute(query)}
-    return known
-
-
-def ensure_results(connection: sa.Connection, rows: list[dict[str, Any]]) -> list[Any]:
-    """The result for each row's run and budget. Rows that are missing are added."""
-    of_runs = bulk.among(connection, result.c.run_id, {row["run_id"] for row in rows})
-    query = sa.select(result.c.run_id, result.c.budget, result.c.id, result.c.finished_at).where(of_runs)
-    known = {row[:2]: row for row in connection.execute(query)}
-    if missing := [row for row in rows if (row["run_id"], row["budget"]) not in known]:
-        bulk.insert(connection, result, missing)
-        known = {row[:2]: row for row in connection.execute(query)}
-    return [known[row["run_id"], row["budget"]] for row in rows]
 
 
 def _lanes(connection: sa.Connection, experiment_id: int, wanted: list[Codes]) -> dict[Codes, int]:

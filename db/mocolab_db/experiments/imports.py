@@ -15,7 +15,8 @@ from mocolab_db.accounts.callers import Caller
 from mocolab_db.connection import bulk
 from mocolab_db.connection.database import Database
 from mocolab_db.experiments import axes, removal
-from mocolab_db.experiments.grid import ensure_results, ensure_runs, open_experiment
+from mocolab_db.experiments.grid import open_experiment
+from mocolab_db.experiments.places import ensure_results
 from mocolab_db.experiments.references import settle_references
 from mocolab_db.packing import pack_rows, pack_solutions, unpack_solutions
 from mocolab_db.schema import DONE, IMPORTED, archive, entry, result, run
@@ -28,11 +29,14 @@ def store(database: Database, checked: CheckedImport, caller: Caller) -> None:
     request = checked.request
     if request.dry_run and not database.exists():
         return
-    rows, packed = axes.instance_rows([checked.instance]), {label: _pack(checked, label) for label in checked.runs}
+    instance, packed = (
+        axes.PackedInstance.of(checked.instance),
+        {label: _pack(checked, label) for label in checked.runs},
+    )
     removal.finish_deleting(database, request.name)
     with database.write("change") as connection:
         stored = open_experiment(connection, request.name, caller)
-        instances = axes.add_instances(connection, stored.id, [checked.instance], rows, in_grid=False)
+        instances = axes.add_instances(connection, stored.id, [instance], in_grid=False)
         (instance_id,) = (link.id for link in instances if link.digest == checked.instance.digest)
         settle_references(connection, instance_id, checked.references)
         # Nothing says that two experiments mean the same by one name, so they never share imported results.
@@ -94,10 +98,7 @@ def _store_cell(
     connection: sa.Connection, experiment_id: int, cell: tuple[int, int, int], packed: list[Packed]
 ) -> None:
     keys = [(cell[0], cell[1], seed, cell[2]) for seed in range(1, len(packed) + 1)]
-    runs = ensure_runs(connection, keys, DONE)
-    results = ensure_results(
-        connection, [summary | {"run_id": runs[key].id} for key, (summary, _) in zip(keys, packed, strict=True)]
-    )
+    results = ensure_results(connection, keys, [summary for summary, _ in packed], DONE)
     bulk.insert(
         connection,
         archive,

@@ -2,7 +2,9 @@
 
 import json
 import math
+import time
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,9 +16,13 @@ from mocolab.experiments.budgets import budget_of, format_budget
 from mocolab_db.accounts import quotas
 from mocolab_db.connection import bulk
 from mocolab_db.connection.database import Database, in_utc
-from mocolab_db.experiments import axes, grid, removal
+from mocolab_db.experiments import axes, grid, removal, sources
+from mocolab_db.experiments.joining import join_algorithms, join_instances
+from mocolab_db.experiments.places import ensure_results
 from mocolab_db.experiments.stages import begin_stage
 from mocolab_db.packing import unpack
+from mocolab_db.queue.claims import extend_leases
+from mocolab_db.queue.outcomes import DEQUEUE
 from mocolab_db.results.experiments import find
 from mocolab_db.schema import (
     DONE,
@@ -31,6 +37,7 @@ from mocolab_db.schema import (
     instance,
     result,
     run,
+    source,
 )
 
 _SUMMARY = [column.name for column in result.c if column.name not in ("id", "run_id")]
@@ -47,12 +54,12 @@ class Merged:
     present: int = 0
 
 
-def merge(source: Database, target: Database, name: str | None = None) -> Merged:
+def merge(origin: Database, target: Database, name: str | None = None) -> Merged:
     """Copy all experiments or one, in one transaction. One of the same name grows to the grid that spans both.
 
-    It takes no lock on the grid, so a lab's workers go on meanwhile.
+    A lab's workers go on with their runs meanwhile, and wait to store them.
     """
-    with source.read() as reading:
+    with origin.read() as reading:
         chosen = (
             [find(reading, name)]
             if name
@@ -60,9 +67,11 @@ def merge(source: Database, target: Database, name: str | None = None) -> Merged
         )
         for theirs in chosen:
             removal.finish_deleting(target, theirs.name)
-        with target.write() as writing:
-            copier = _Copier(reading, writing, f"{source.name} and {target.name} disagree")
+        with target.write("change") as writing:
+            began = time.monotonic()
+            copier = _Copier(reading, writing, f"{origin.name} and {target.name} disagree")
             stored_ids = [copier.copy(target, theirs) for theirs in chosen]
+            extend_leases(writing, time.monotonic() - began)
     for stored_id in stored_ids:
         grid.fill(target, stored_id)  # what is still missing becomes pending
     return copier.merged
@@ -92,14 +101,24 @@ class _Copier:
         for batch in bulk.batches((key for key in result_ids if key not in self._results), _BATCH):
             self._copy_results(batch)
         stored = self._experiment(theirs)
-        instances = self._join(experiment_instance, stored.id, instances, self._instances)
-        algorithms = self._join(experiment_algorithm, stored.id, algorithms, self._algorithms)
+        our_instances, before = axes.both(self._writing, stored.id)
+        instances = [self._with_our_source(link) for link in instances]
+        instances = axes.rewrite(
+            self._writing, experiment_instance, stored.id, join_instances(our_instances, instances)
+        )
+        sources.forget_unused(self._writing, [link.id for link in instances])
+        given = [axes.Link(**vars(link) | {"id": self._algorithms[link.id]}) for link in algorithms]
+        joined = join_algorithms(*deepcopy((before, given)))
+        algorithms = axes.rewrite(self._writing, experiment_algorithm, stored.id, joined)
+        baseline = axes.follow_baseline(before, stored.baseline, joined) or axes.follow_baseline(
+            given, theirs.baseline, joined
+        )
         entered = set(self._writing.scalars(sa.select(entry.c.result_id).where(entry.c.experiment_id == stored.id)))
         missing = [ours for key in result_ids if (ours := self._results[key]) not in entered]
         bulk.insert(self._writing, entry, [{"experiment_id": stored.id, "result_id": ours} for ours in missing])
         budgets, plugins = json.loads(theirs.budgets), json.loads(theirs.plugins or "[]")
         values = grid.spanning(stored, instances, algorithms, budgets, theirs.runs, theirs.first_seed, plugins)
-        values |= {key: getattr(stored, key) or getattr(theirs, key) for key in ("baseline", "reference")}
+        values |= {"baseline": baseline, "reference": stored.reference or theirs.reference}
         begin_stage(target, self._writing, stored.id, STORING, shard=None, **values)
         self.merged.experiments.append(theirs.name)
         return int(stored.id)
@@ -114,14 +133,10 @@ class _Copier:
             quotas.open_account(self._writing, theirs.owner or "")
         return self._writing.execute(query).one()
 
-    def _join(self, axis: sa.Table, stored_id: int, theirs: list[axes.Link], ids: dict[int, int]) -> list[axes.Link]:
-        """Something else under a label that is taken stays beside it, and is not run further."""
-        ours = {link.id: link for link in axes.links(self._writing, axis, stored_id)}
-        for link in (link for link in theirs if ids[link.id] not in ours):
-            if any(other.label == link.label for other in ours.values()):
-                link.label, link.in_grid = f"{link.label}@{link.digest[:8]}", False
-            ours[ids[link.id]] = axes.Link(**vars(link) | {"id": ids[link.id]})
-        return axes.rewrite(self._writing, axis, stored_id, list(ours.values()))
+    def _with_our_source(self, link: axes.Link) -> axes.Link:
+        row = self._reading.execute(sa.select(*list(source.c)[2:]).where(source.c.id == link.source_id)).one()
+        (source_id,) = sources.identify(self._writing, [row._asdict() | {"instance_id": self._instances[link.id]}])
+        return axes.Link(**vars(link) | {"id": self._instances[link.id], "source_id": source_id})
 
     def _instance(self, link: axes.Link) -> int:
         theirs = self._reading.execute(sa.select(instance).where(instance.c.id == link.id)).one()._asdict()
@@ -161,16 +176,13 @@ class _Copier:
     def _copy_results(self, batch: list[int]) -> None:
         rows = _stored(self._reading, batch)
         keys = [
-            (self._instances[row.instance_id], self._algorithms[row.algorithm_id], row.seed, row.horizon)
+            (self._instances[row.instance_id], self._algorithms[row.algorithm_id], row.seed, _horizon(row))
             for row in rows
         ]
-        runs = grid.ensure_runs(self._writing, keys, DONE)
         summaries = [
-            {key: getattr(row, key) for key in _SUMMARY}
-            | {"run_id": runs[key].id, "finished_at": in_utc(row.finished_at)}
-            for row, key in zip(rows, keys, strict=True)
+            {key: getattr(row, key) for key in _SUMMARY} | {"finished_at": in_utc(row.finished_at)} for row in rows
         ]
-        places = grid.ensure_results(self._writing, summaries)
+        places = ensure_results(self._writing, keys, summaries, DONE)
         present = {row.id: row for row in _stored(self._writing, [place.id for place in places])}
         contents = []
         for row, summary, place in zip(rows, summaries, places, strict=True):
@@ -179,11 +191,10 @@ class _Copier:
                 self._compare(row, present[place.id])
                 continue
             contents.append({key: getattr(row, key) for key in _CONTENT} | {"result_id": place.id})
-            if place.finished_at is None:  # it was waiting to be computed here
+            if not place.is_finished:  # it was waiting to be computed here
                 self._writing.execute(_FINISH, summary | {"id_": place.id})
         bulk.insert(self._writing, archive, contents)
-        arrived = bulk.among(self._writing, entry.c.result_id, [content["result_id"] for content in contents])
-        self._writing.execute(entry.update().where(arrived).values(lane_id=None))
+        self._writing.execute(DEQUEUE, {"ids_": [content["result_id"] for content in contents]})
         self.merged.added += len(contents)
         self.merged.present += len(present)
 
@@ -191,7 +202,11 @@ class _Copier:
         """Two runs for a time need not agree, and the first stays."""
         same = all(getattr(theirs, key) == getattr(ours, key) for key in ("evaluations", "objectives"))
         same = same and math.isclose(theirs.hypervolume or 0, ours.hypervolume or 0, rel_tol=1e-9)
-        if same and theirs.solutions != ours.solutions:  # another zlib may have packed them
+        if same and theirs.solutions and not ours.solutions:  # they have imported these points with their solutions
+            self._writing.execute(
+                archive.update().where(archive.c.result_id == ours.id).values(solutions=theirs.solutions)
+            )
+        elif same and theirs.solutions not in (None, ours.solutions):  # another zlib may have packed them
             same = np.array_equal(unpack("solutions", theirs.solutions), unpack("solutions", ours.solutions))  # type: ignore[arg-type]
         if not same and theirs.budget > 0:
             raise MocolabError(
@@ -206,10 +221,14 @@ _FINISH = result.update().where(result.c.id == sa.bindparam("id_"))
 
 def _stored(connection: sa.Connection, result_ids: Sequence[int]) -> Sequence[sa.Row[Any]]:
     """Those of some results that have their archives, with all about them."""
-    columns = result, *run.c["instance_id", "algorithm_id", "seed", "horizon"], *archive.c[_CONTENT]
+    columns = result, *run.c["instance_id", "algorithm_id", "seed"], algorithm.c.uses_budget, *archive.c[_CONTENT]
     query = (
         sa.select(*columns)
-        .select_from(archive.join(result).join(run))
+        .select_from(archive.join(result).join(run).join(algorithm))
         .where(bulk.among(connection, result.c.id, result_ids))
     )
     return connection.execute(query.order_by(result.c.id)).all()
+
+
+def _horizon(row: sa.Row[Any]) -> int:
+    return int(row.budget if row.uses_budget or row.budget < 0 else 0)

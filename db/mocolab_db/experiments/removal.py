@@ -17,7 +17,7 @@ from mocolab.experiments.budgets import budget_key
 from mocolab_db.accounts.callers import Caller, check_owner
 from mocolab_db.connection import bulk
 from mocolab_db.connection.database import Database
-from mocolab_db.experiments import axes
+from mocolab_db.experiments import axes, sources
 from mocolab_db.experiments.axes import Link
 from mocolab_db.experiments.stages import begin_stage, stage_goes_on
 from mocolab_db.results import studies
@@ -90,6 +90,7 @@ def forget_unused(database: Database, instances: Sequence[Link], algorithms: Seq
                     connection.scalars(sa.select(user).where(bulk.among(connection, user, batch)))
                 )
                 connection.execute(table.delete().where(bulk.among(connection, table.c.id, unused)))
+                sources.forget_unused(connection, batch * (table is instance))
 
 
 def delete_part(database: Database, name: str, caller: Caller, part: Selection) -> tuple[int, int]:

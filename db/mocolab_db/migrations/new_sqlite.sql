@@ -11,7 +11,7 @@ CREATE TABLE moco_instance (
 	maximise BOOLEAN NOT NULL,
 	reference TEXT,
 	front_reference TEXT,
-	source BLOB NOT NULL, code TEXT, senses TEXT, names TEXT, exact_front TEXT, reference_origin TEXT, first_digest TEXT,
+	senses TEXT, names TEXT, reference_origin TEXT, first_digest TEXT,
 	UNIQUE (digest)
 );
 CREATE TABLE moco_algorithm (
@@ -41,7 +41,7 @@ CREATE TABLE moco_experiment_instance (
 	label TEXT NOT NULL,
 	spec TEXT NOT NULL,
 	position INTEGER NOT NULL,
-	in_grid BOOLEAN NOT NULL,
+	in_grid BOOLEAN NOT NULL, defined DOUBLE, source_id INTEGER,
 	PRIMARY KEY (experiment_id, instance_id),
 	UNIQUE (experiment_id, label),
 	FOREIGN KEY(experiment_id) REFERENCES moco_experiment (id) ON DELETE CASCADE,
@@ -53,7 +53,7 @@ CREATE TABLE moco_experiment_algorithm (
 	label TEXT NOT NULL,
 	spec TEXT NOT NULL,
 	position INTEGER NOT NULL,
-	in_grid BOOLEAN NOT NULL,
+	in_grid BOOLEAN NOT NULL, defined DOUBLE,
 	PRIMARY KEY (experiment_id, algorithm_id),
 	UNIQUE (experiment_id, label),
 	FOREIGN KEY(experiment_id) REFERENCES moco_experiment (id) ON DELETE CASCADE,
@@ -70,7 +70,7 @@ CREATE TABLE moco_run (
 	token TEXT,
 	lease_until DOUBLE,
 	worker TEXT,
-	error TEXT, crew TEXT, lane_id INTEGER, started DOUBLE,
+	error TEXT, crew TEXT, lane_id INTEGER, started DOUBLE, processor_charged DOUBLE,
 	UNIQUE (instance_id, algorithm_id, seed, horizon),
 	FOREIGN KEY(instance_id) REFERENCES moco_instance (id) ON DELETE CASCADE,
 	FOREIGN KEY(algorithm_id) REFERENCES moco_algorithm (id) ON DELETE CASCADE
@@ -100,7 +100,7 @@ CREATE TABLE moco_archive (
 );
 CREATE TABLE moco_entry (
 	experiment_id INTEGER NOT NULL,
-	result_id INTEGER NOT NULL, lane_id INTEGER,
+	result_id INTEGER NOT NULL, lane_id INTEGER, error TEXT,
 	PRIMARY KEY (experiment_id, result_id),
 	FOREIGN KEY(experiment_id) REFERENCES moco_experiment (id) ON DELETE CASCADE,
 	FOREIGN KEY(result_id) REFERENCES moco_result (id) ON DELETE CASCADE
@@ -118,7 +118,7 @@ CREATE TABLE moco_token (
 CREATE TABLE moco_worker (
 	name TEXT NOT NULL,
 	slots INTEGER NOT NULL,
-	alive_until DOUBLE NOT NULL, version TEXT, codes TEXT,
+	alive_until DOUBLE NOT NULL, version TEXT, codes TEXT, stalled BOOLEAN,
 	PRIMARY KEY (name)
 );
 CREATE VIEW points AS SELECT a.result_id, j.key AS point, CAST(json_extract(j.value, '$[0]') AS DOUBLE PRECISION) AS f1, CAST(json_extract(j.value, '$[1]') AS DOUBLE PRECISION) AS f2, CAST(json_extract(j.value, '$[2]') AS DOUBLE PRECISION) AS f3, CAST(j.value AS TEXT) AS vector FROM moco_archive a, json_each(a.objectives) AS j;
@@ -148,6 +148,16 @@ CREATE INDEX moco_run_algorithm ON moco_run (algorithm_id);
 CREATE INDEX moco_experiment_instance_item ON moco_experiment_instance (instance_id);
 CREATE INDEX moco_experiment_algorithm_item ON moco_experiment_algorithm (algorithm_id);
 CREATE VIEW trace AS SELECT a.result_id, CAST(json_extract(j.value, '$[0]') AS BIGINT) AS evaluations, CAST(json_extract(j.value, '$[1]') AS DOUBLE PRECISION) AS hypervolume, CAST(json_extract(j.value, '$[2]') AS DOUBLE PRECISION) AS seconds FROM moco_archive a, json_each(a.trace) AS j;
+CREATE TABLE moco_source (
+	id INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT,
+	instance_id INTEGER NOT NULL,
+	digest TEXT NOT NULL,
+	content BLOB NOT NULL,
+	code TEXT NOT NULL,
+	front TEXT,
+	UNIQUE (instance_id, digest),
+	FOREIGN KEY(instance_id) REFERENCES moco_instance (id) ON DELETE CASCADE
+);
 CREATE VIEW results AS
 SELECT r.id AS result_id, e.name AS experiment, ei.label AS instance, i.family AS problem, i.size, i.objectives,
        ea.label AS algorithm, CASE WHEN r.budget > 0 THEN r.budget END AS budget, u.seed,

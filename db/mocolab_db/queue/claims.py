@@ -19,13 +19,13 @@ from mocolab_db.connection.database import Database
 from mocolab_db.queue import scheduling
 from mocolab_db.queue.scheduling import Payer
 from mocolab_db.schema import (
-    FAILED,
     PENDING,
     RUNNING,
     account,
     algorithm,
     entry,
     experiment,
+    experiment_instance,
     instance,
     result,
     run,
@@ -34,6 +34,7 @@ from mocolab_db.schema import (
 ATTEMPTS = 3
 LET_GO = {"token": None, "lease_until": None}
 _LEASED = run.c.lease_until.is_not(None)  # the running runs, by their index
+_IS_QUEUED = entry.c.lane_id.is_not(None) & ~experiment.c.cancelled
 
 
 class Crew(NamedTuple):
@@ -68,6 +69,7 @@ class Claim:
     lane_id: int
     instance_id: int
     instance_digest: str
+    source_id: int
     reference: list[float] | None
     algorithm: str
     revision: str
@@ -82,21 +84,28 @@ class Claim:
 
 
 # Statements on the path of every run are built once: building one costs more than executing it.
-_WAITER = sa.select(entry.c.result_id).join(experiment).where(entry.c.result_id == result.c.id, ~experiment.c.cancelled)
-IS_AWAITED = _WAITER.limit(sa.literal_column("1")).scalar_subquery().is_not(None)  # a result, by some experiment
+_WAITER = sa.select(entry.c.result_id).join(experiment).where(entry.c.result_id == result.c.id, _IS_QUEUED)
+_IS_AWAITED = _WAITER.limit(sa.literal_column("1")).scalar_subquery().is_not(None)  # a result, by some experiment
 IDS: sa.BindParameter[Any] = sa.bindparam("ids_", expanding=True)
-UNFINISHED = sa.select(result.c.run_id, result.c.budget).where(result.c.run_id.in_(IDS), result.c.finished_at.is_(None))
-DEQUEUE = entry.update().where(entry.c.result_id.in_(IDS)).values(lane_id=None)
-_BUDGETS = UNFINISHED.where(IS_AWAITED)
-_WHOSE_BUDGETS = _BUDGETS.add_columns(
-    sa.select(entry.c.result_id)
+UNFINISHED = sa.select(result.c.id, result.c.run_id, result.c.budget).where(
+    result.c.run_id.in_(IDS), result.c.finished_at.is_(None)
+)
+_BUDGETS = UNFINISHED.where(_IS_AWAITED)
+_WHOSE_BUDGETS = UNFINISHED.add_columns(
+    _IS_AWAITED.label("is_awaited"),
+    sa.select(entry.c.lane_id)
     .where(entry.c.result_id == result.c.id, entry.c.experiment_id == sa.bindparam("experiment_"))
     .scalar_subquery()
-    .label("is_mine")
+    .label("is_mine"),
+)
+_SOURCE = sa.select(experiment_instance.c.source_id).where(
+    experiment_instance.c.experiment_id == sa.bindparam("experiment_"),
+    experiment_instance.c.instance_id == run.c.instance_id,
 )
 _FACTS = (
-    sa.select(run.c.id, run.c.instance_id, run.c.seed, instance.c.digest, instance.c.reference)
+    sa.select(run.c.id, run.c.instance_id, run.c.algorithm_id, run.c.seed, instance.c.digest, instance.c.reference)
     .add_columns(algorithm.c.name, algorithm.c.revision, algorithm.c.parameters)
+    .add_columns(_SOURCE.scalar_subquery().label("source_id"))
     .select_from(run.join(instance).join(algorithm))
     .where(run.c.id.in_(IDS))
 )
@@ -106,6 +115,7 @@ _NEXT = (
     .limit(sa.bindparam("most_", type_=sa.Integer, literal_execute=True))
     .with_for_update(skip_locked=True, of=run)
 )
+_NOTE_CHARGE = run.update().where(_LEASED, run.c.token == sa.bindparam("token_"))
 
 
 @functools.lru_cache(maxsize=16)
@@ -135,11 +145,12 @@ def claim(
         else:
             return []
         ids = [found[0].id] if found[0].attempts else list(dict.fromkeys(row.id for row in found if not row.attempts))
-        keys = {"ids_": ids}
+        keys = {"ids_": ids, "experiment_": lane.experiment_id}
         holder = {"token": token, "worker": worker_name, "crew": crew and crew.name, "lane_": lane.id}
-        connection.execute(_take(database, lease), holder | keys)
+        connection.execute(_take(database, lease), holder | {"ids_": ids, "processor_charged": time.process_time()})
         facts = sorted(connection.execute(_FACTS, keys), key=lambda row: ids.index(row.id))
-        wanted = connection.execute(_WHOSE_BUDGETS, keys | {"experiment_": lane.experiment_id}).all()
+        wanted = connection.execute(_WHOSE_BUDGETS, keys).all()
+        budgets = {row.id: _settle_budgets(connection, row, [w for w in wanted if w.run_id == row.id]) for row in facts}
         meter = Meter(scheduling.start(connection, lane, len(ids))) if crew else None
     return [
         Claim(
@@ -149,22 +160,37 @@ def claim(
             lane_id=lane.id,
             instance_id=row.instance_id,
             instance_digest=row.digest,
+            source_id=row.source_id,
             reference=json.loads(row.reference or "null"),
             algorithm=row.name,
             revision=row.revision,
             parameters=json.loads(row.parameters),
             seed=row.seed,
-            budgets=_budgets_to_reach([budget for budget in wanted if budget.run_id == row.id]),
+            budgets=budgets[row.id],
             meter=meter,
         )
         for row in facts
     ]
 
 
-def _budgets_to_reach(wanted: Sequence[sa.Row[Any]]) -> list[int]:
-    """Another experiment's smaller budgets come free. Its larger ones would be on this one's time."""
-    horizon = max((row.budget for row in wanted if row.is_mine), default=0)
-    return sorted(row.budget for row in wanted if row.budget <= horizon)
+def further_horizon() -> int:
+    """For a further run of one seed. Any number would do that no other has, also in another transaction."""
+    return 1 + secrets.randbelow(2**62)
+
+
+def _settle_budgets(connection: sa.Connection, facts: sa.Row[Any], unfinished: Sequence[sa.Row[Any]]) -> list[int]:
+    """The budgets that a run heads for. Its other results go to a further run, so that they need not wait for it.
+
+    Another experiment's smaller budgets come free. Its larger ones would be on this one's time.
+    """
+    horizon = max((row.budget for row in unfinished if row.is_mine), default=0)
+    taken = [row for row in unfinished if row.is_awaited and row.budget <= horizon]
+    if others := [row.id for row in unfinished if row not in taken]:
+        same = {key: getattr(facts, key) for key in ("instance_id", "algorithm_id", "seed")}
+        further = run.insert().values(**same, horizon=further_horizon(), state=PENDING, attempts=0)
+        run_id = connection.execute(further.returning(run.c.id)).scalar_one()
+        connection.execute(result.update().where(result.c.id.in_(others)).values(run_id=run_id))
+    return sorted(row.budget for row in taken)
 
 
 @contextmanager
@@ -180,6 +206,7 @@ def charging(database: Database, held: Claim, finished: int = 0, goes_on: bool =
         due = max(due, 0) if goes_on else due
         with database.write("hold") as connection:
             yield connection
+            connection.execute(_NOTE_CHARGE, {"token_": held.token, "processor_charged": time.process_time()})
             scheduling.charge(connection, meter.payer, due, processor, finished, elapsed)
         meter.charged, meter.processor_charged = meter.charged + due, meter.processor_charged + processor
 
@@ -205,15 +232,19 @@ def renew(database: Database, held: Claim, lease: float) -> bool:
         return held.run_id in connection.scalars(batch.returning(run.c.id)).all()
 
 
-def _give_up(connection: sa.Connection, which: Any, error: Any, attempts: int = ATTEMPTS) -> bool:
-    """End attempts as failed. Their runs are tried again, up to `attempts` times in all."""
-    state = sa.case((run.c.attempts >= attempts, FAILED), else_=PENDING)
-    ended = run.update().where(which).values(state=state, error=error, **LET_GO).returning(run.c.id, run.c.state)
-    rows = connection.execute(ended).all()
-    if failed := [row.id for row in rows if row.state == FAILED]:
-        results = connection.scalars(sa.select(result.c.id).where(result.c.run_id.in_(failed))).all()
-        connection.execute(DEQUEUE, {"ids_": results})
-    return bool(rows)
+def _give_up(connection: sa.Connection, which: Any, error: Any, attempts: int = ATTEMPTS) -> None:
+    """End attempts as failed. Their runs are tried again, up to `attempts` times in all.
+
+    Then what they have not reached fails, but only for the experiment that they were for. The fault may lie with its
+    plug-in, its machine or its largest budget, so any other experiment gets attempts of its own.
+    """
+    ended = run.update().where(which).values(state=PENDING, error=error, **LET_GO)
+    for row in connection.execute(ended.returning(*run.c["id", "attempts", "error", "lane_id"])).all():
+        if row.attempts >= attempts:
+            connection.execute(run.update().where(run.c.id == row.id).values(attempts=0))
+            results = [unfinished.id for unfinished in connection.execute(UNFINISHED, {"ids_": [row.id]})]
+            waiting = entry.c.result_id.in_(results), entry.c.lane_id + 0 == row.lane_id
+            connection.execute(entry.update().where(*waiting).values(lane_id=None, error=row.error))
 
 
 def fail(database: Database, held: Claim, error: str) -> None:
@@ -222,13 +253,19 @@ def fail(database: Database, held: Claim, error: str) -> None:
         _give_up(connection, held.row, error.replace("\0", "").encode(errors="replace").decode())
 
 
-def fail_worker(database: Database, worker_name: str, error: str, for_good: bool = False) -> bool:
-    """Note that a worker crashed or was killed. Returns whether it held a run."""
+def fail_worker(
+    database: Database, worker_name: str, error: str, for_good: bool = False, processor_seconds: float = 0
+) -> bool:
+    """Note that a worker crashed or was killed, after so much processor time. Returns whether it held a run."""
     with database.write("hold") as connection:
-        held = _LEASED & (run.c.worker == worker_name)
+        which = _LEASED & (run.c.worker == worker_name)
+        held = connection.execute(sa.select(run).where(which).with_for_update()).all()
         # Of a batch, nobody knows which run it was.
-        is_culprit = for_good and connection.scalar(sa.select(sa.func.count()).where(held)) == 1
-        return _give_up(connection, held, error, 1 if is_culprit else ATTEMPTS)
+        _give_up(connection, which, error, 1 if for_good and len(held) == 1 else ATTEMPTS)
+        if held and held[0].crew and (payer := scheduling.payer_of(connection, held[0].lane_id)):
+            due = max(0, processor_seconds - (held[0].processor_charged or processor_seconds))
+            scheduling.charge(connection, payer, due, due, 0, 0)
+        return bool(held)
 
 
 def _hand_back(connection: sa.Connection, which: Any) -> None:
@@ -260,3 +297,14 @@ def holders(database: Database) -> set[str]:
     """The workers that hold runs."""
     with database.read() as connection:
         return set(connection.scalars(sa.select(run.c.worker).where(_LEASED)))
+
+
+def held_by(database: Database, crew: str) -> set[str]:
+    """The tokens of a queue worker's claims: one for each of its processes that is busy."""
+    with database.read() as connection:
+        return set(connection.scalars(sa.select(run.c.token).where(_LEASED, run.c.crew == crew)))
+
+
+def extend_leases(connection: sa.Connection, seconds: float) -> None:
+    """For a change that has kept all workers from renewing for so long."""
+    connection.execute(run.update().where(_LEASED).values(lease_until=run.c.lease_until + seconds))

@@ -36,7 +36,12 @@ class Forecast:
         """Why some of an experiment's runs will not start, though workers are alive."""
         found, local = [], {row.lane_id for row in self._running if not row.crew}
         for lane in self._lanes:
-            if lane.experiment_id != experiment_id or not lane.head or lane.id in local or self._is_served(lane):
+            if lane.experiment_id != experiment_id or not lane.head or lane.id in local:
+                continue
+            if self._is_served(lane):
+                able = [crew for crew in self._crews if scheduling.can_run(crew.codes, lane)]
+                stalled = [f"worker {crew.name} takes no runs; see its log, and whether Redis is up" for crew in able]
+                found += stalled * all(crew.stalled for crew in able)
                 continue
             needed = lane.algorithm_code, lane.problem_code
             lacking = [code for code in needed if all(code not in crew.codes for crew in self._crews)]

@@ -9,22 +9,19 @@ import sqlalchemy as sa
 from mocolab.result import Result, Score
 from mocolab_db.connection.database import Database
 from mocolab_db.packing import pack_rows, pack_solutions
-from mocolab_db.queue.claims import DEQUEUE, IDS, IS_AWAITED, LET_GO, UNFINISHED, Claim, charging
-from mocolab_db.schema import DONE, PENDING, archive, result, run
+from mocolab_db.queue.claims import IDS, LET_GO, UNFINISHED, Claim, charging
+from mocolab_db.schema import DONE, archive, entry, result, run
 
-_OPEN = UNFINISHED.add_columns(result.c.id, IS_AWAITED.label("is_awaited"))
-_END = (
-    run.update()
-    .where(run.c.id.in_(IDS), run.c.token == sa.bindparam("token_"))
-    .values(attempts=0, error=None, **LET_GO)
-    .returning(run.c.id)
-)
+_HELD = run.c.id.in_(IDS), run.c.token == sa.bindparam("token_")
+_END = run.update().where(*_HELD).values(state=DONE, attempts=0, error=None, **LET_GO).returning(run.c.id)
+_KEEP = sa.select(run.c.id).where(*_HELD).with_for_update()
+DEQUEUE = entry.update().where(entry.c.result_id.in_(IDS)).values(lane_id=None, error=None)
 _FINISH = result.update().where(result.c.id == sa.bindparam("id_"))
 _STORE = archive.insert()
 
 
 class Outcome(NamedTuple):
-    """A finished run: for each of its budgets, a row of results and a row of archives."""
+    """What a run has found: for each budget that it has reached, a row of results and a row of archives."""
 
     claim: Claim
     rows: dict[int, tuple[dict[str, Any], dict[str, Any]]]
@@ -51,24 +48,21 @@ def _rows(found: Result, encoding: str) -> tuple[dict[str, Any], dict[str, Any]]
     return summary, {"objectives": pack_rows(found.objectives), "trace": pack_rows(trace), "solutions": solutions}
 
 
-def store(database: Database, outcomes: Sequence[Outcome], versions: str, processor: str = "") -> None:
-    """Store the results of runs of one batch, all or none. A run that is no longer held is left out."""
+def store(
+    database: Database, outcomes: Sequence[Outcome], versions: str, processor: str = "", goes_on: bool = False
+) -> None:
+    """Store the results of runs of one batch, all or none. A run that is no longer held is left out.
+
+    The runs end with that, unless the one that is given `goes_on` to a larger budget.
+    """
     first, by_run = outcomes[0].claim, {outcome.claim.run_id: outcome for outcome in outcomes}
     origin = {"worker": first.worker, "versions": versions, "processor": processor}
-    with charging(database, first, len(outcomes)) as connection:
-        unfinished = connection.execute(_OPEN, {"ids_": list(by_run)}).all()
-        # Somebody may have asked for another budget meanwhile.
-        again = {
-            row.run_id for row in unfinished if row.is_awaited and row.budget not in by_run[row.run_id].claim.budgets
-        }
-        held: set[int] = set()
-        for state, ids in ((DONE, by_run.keys() - again), (PENDING, again)):
-            if ids:
-                held.update(connection.scalars(_END, {"ids_": list(ids), "token_": first.token, "state": state}))
+    with charging(database, first, len(outcomes) * (not goes_on), goes_on) as connection:
+        held = connection.scalars(_KEEP if goes_on else _END, {"ids_": list(by_run), "token_": first.token}).all()
         rows = {
             row.id: by_run[row.run_id].rows[row.budget]
-            for row in unfinished
-            if row.run_id in held and row.budget in by_run[row.run_id].rows
+            for row in connection.execute(UNFINISHED, {"ids_": held})
+            if row.budget in by_run[row.run_id].rows
         }
         if rows:
             connection.execute(_FINISH, [{"id_": key, **summary, **origin} for key, (summary, _) in rows.items()])

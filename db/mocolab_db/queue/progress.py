@@ -105,15 +105,12 @@ def statuses(database: Database, offset: int, limit: int, newest_first: bool = F
 
 
 def _status(database: Database, connection: sa.Connection, stored: sa.Row[Any], forecast: Forecast) -> Status:
-    lapsed = (run.c.state == RUNNING) & (run.c.lease_until < database.now)
     unfinished = (
         sa.literal(CANCELLED)
         if stored.cancelled
-        else sa.case((lapsed | (run.c.state == DONE), PENDING), else_=run.c.state)
+        else sa.case(((run.c.state == RUNNING) & (run.c.lease_until >= database.now), RUNNING), else_=PENDING)
     )
-    # A failed run leaves the queue, and another experiment's retry does not bring it back into this one's.
-    has_failed = (run.c.state == FAILED) | (entry.c.lane_id.is_(None) & (run.c.state != RUNNING))
-    state = sa.case((result.c.finished_at.is_not(None), DONE), (has_failed, FAILED), else_=unfinished)
+    state = sa.case((result.c.finished_at.is_not(None), DONE), (entry.c.error.is_not(None), FAILED), else_=unfinished)
     columns = run.c.instance_id, run.c.algorithm_id, run.c.horizon, result.c.budget, state.label("state")
     rows = (
         sa.select(*columns, result.c.seconds).select_from(entries).where(entry.c.experiment_id == stored.id).subquery()
@@ -175,7 +172,7 @@ def _work_left(groups: Sequence[Any]) -> float | None:
 
 
 def _failures(connection: sa.Connection, experiment_id: int) -> list[Failure]:
-    keys = experiment_instance.c.label, experiment_algorithm.c.label, run.c.error
+    keys = experiment_instance.c.label, experiment_algorithm.c.label, entry.c.error
     query = (
         sa.select(keys[0], keys[1], sa.func.count(), keys[2])
         .select_from(entries)
@@ -189,6 +186,6 @@ def _failures(connection: sa.Connection, experiment_id: int) -> list[Failure]:
             (experiment_algorithm.c.algorithm_id == run.c.algorithm_id)
             & (experiment_algorithm.c.experiment_id == experiment_id),
         )
-        .where(entry.c.experiment_id == experiment_id, run.c.state == FAILED, result.c.finished_at.is_(None))
+        .where(entry.c.experiment_id == experiment_id, entry.c.error.is_not(None))
     )
     return [Failure(*row) for row in connection.execute(query.group_by(*keys).order_by(*keys).limit(_MOST_FAILURES))]

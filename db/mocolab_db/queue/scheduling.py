@@ -111,6 +111,12 @@ def start(connection: sa.Connection, row: sa.Row[Any], runs: int) -> Payer:
     return payer
 
 
+def payer_of(connection: sa.Connection, lane_id: int) -> Payer | None:
+    """None if the lane is gone."""
+    query = sa.select(PAYER, experiment.c.id).select_from(lane.join(experiment)).where(lane.c.id == lane_id)
+    return next((Payer(owner, experiment_id, lane_id, 0) for owner, experiment_id in connection.execute(query)), None)
+
+
 def charge(
     connection: sa.Connection, payer: Payer, seconds: float, processor: float, finished: int, elapsed: float
 ) -> None:

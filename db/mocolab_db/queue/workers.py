@@ -18,6 +18,7 @@ class Living(NamedTuple):
     slots: int
     version: str
     codes: dict[str, bool]
+    stalled: bool
 
 
 @dataclass(frozen=True)
@@ -40,22 +41,25 @@ class Worker:
     slots: int
     plugins: list[str]
     activities: list[Activity]
+    stalled: bool = False  # it has room, and yet takes none of the runs that wait for it
 
 
-def announce(database: Database, worker_name: str, slots: int, codes: dict[str, bool], seconds: float) -> None:
+def announce(
+    database: Database, worker_name: str, slots: int, codes: dict[str, bool], seconds: float, stalled: bool = False
+) -> None:
     """Count a queue worker as alive for so many seconds."""
     values = {"slots": slots, "alive_until": database.now + seconds, "version": __version__, "codes": json.dumps(codes)}
     with database.write() as connection:
         connection.execute(
             worker.delete().where((worker.c.name == worker_name) | (worker.c.alive_until < database.now - 86_400))
         )
-        connection.execute(worker.insert().values(name=worker_name, **values))
+        connection.execute(worker.insert().values(name=worker_name, stalled=stalled, **values))
 
 
 def living(database: Database, connection: sa.Connection) -> list[Living]:
     """The queue workers that are alive, by name."""
     rows = connection.execute(sa.select(worker).where(worker.c.alive_until > database.now).order_by(worker.c.name))
-    return [Living(row.name, row.slots, row.version, json.loads(row.codes or "{}")) for row in rows]
+    return [Living(row.name, row.slots, row.version, json.loads(row.codes or "{}"), bool(row.stalled)) for row in rows]
 
 
 def listing(database: Database) -> list[Worker]:
@@ -85,7 +89,9 @@ def listing(database: Database) -> list[Worker]:
     )
     with database.read() as connection:
         found = {
-            one.name: Worker(one.name, one.version, one.slots, [code for code, shown in one.codes.items() if shown], [])
+            one.name: Worker(
+                one.name, one.version, one.slots, [code for code, shown in one.codes.items() if shown], [], one.stalled
+            )
             for one in living(database, connection)
         }
         for crew, process, *doing in sorted(connection.execute(query), key=lambda row: row.worker):

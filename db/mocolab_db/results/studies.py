@@ -25,6 +25,7 @@ from mocolab_db.schema import (
     instance,
     result,
     run,
+    source,
 )  # fmt: skip
 
 _FIRST_SEED = sa.select(experiment.c.first_seed).where(experiment.c.id == entry.c.experiment_id).scalar_subquery()
@@ -39,12 +40,17 @@ def study(database: Database, selection: Selection) -> Study:
         chosen = [find(connection, name) for name in selection.experiments]
         chosen, left_out = (list(dict.fromkeys(chosen)), []) if chosen else _all_but_tuning(connection)
         order = {stored.id: position for position, stored in enumerate(chosen)}
-        facts = [column for column in instance.c if column.name not in ("id", "source", "exact_front")]
-        instance_rows = _axis(
-            connection, experiment_instance, [*facts, instance.c.exact_front.is_not(None).label("has_front")], order
+        instance_rows = _axis(connection, experiment_instance, list(instance.c)[1:], order)
+        with_fronts = sa.select(source.c.instance_id).join(
+            experiment_instance, experiment_instance.c.source_id == source.c.id
         )
+        with_fronts = with_fronts.where(experiment_instance.c.experiment_id.in_(order), source.c.front.is_not(None))
+        claimed = set(connection.scalars(with_fronts))
         algorithm_rows = _current_first(_axis(connection, experiment_algorithm, list(algorithm.c)[1:], order))
-        instances = {row.instance_id: _instance(row, label) for row, label in _labelled(instance_rows)}
+        instances = {
+            row.instance_id: _instance(row, label, row.instance_id in claimed)
+            for row, label in _labelled(instance_rows)
+        }
         algorithms = {row.algorithm_id: algorithm_info(row, label) for row, label in _labelled(algorithm_rows)}
         labels = {info.label for info in selection.keep_instances(list(instances.values()))}
         kept_instances = {key: info for key, info in instances.items() if info.label in labels}
@@ -161,12 +167,12 @@ def _labelled(rows: Sequence[sa.Row[Any]]) -> list[tuple[sa.Row[Any], str]]:
     return list(zip(rows, tell_apart([(row.label, row.digest) for row in rows]), strict=True))
 
 
-def _instance(row: sa.Row[Any], label: str) -> InstanceInfo:
+def _instance(row: sa.Row[Any], label: str, has_front: bool) -> InstanceInfo:
     points = {"samples": row.reference, "front": row.front_reference}
     references = {rule: json.loads(point) for rule, point in points.items() if point}
     shape = row.family, row.size, row.objectives, parse_senses(row.senses)
     names = tuple(json.loads(row.names or "[]"))
-    return InstanceInfo(label, row.digest, *shape, references, names, row.reference_origin or "", bool(row.has_front))
+    return InstanceInfo(label, row.digest, *shape, references, names, row.reference_origin or "", has_front)
 
 
 def algorithm_info(row: Any, label: str) -> AlgorithmInfo:

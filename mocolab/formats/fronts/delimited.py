@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Sequence
 
+from mocolab import limits
 from mocolab.errors import InputError
 from mocolab.formats.fronts.rows import COMMENT, Line, Source
 from mocolab.formats.fronts.sheet import Array
@@ -18,6 +19,13 @@ def read(text: Text) -> Source:
     if re.match(r"\s*\{", text.content):
         advice = "give the .dat files beside it" if '"scenarios"' in text.content else "save the points as CSV"
         raise text.error(f"this is JSON, not a table of points; {advice}")
+    if (count := text.content.count("\n")) > limits.POINTS:
+        raise text.error(
+            f"has {count:,} lines, and a file of points may have {limits.POINTS:,}; keep only the final fronts"
+        )
+    gaps = sum(map(text.content.count, ",;\t ")) - text.content.count("  ") - text.content.count(", ")
+    if count + gaps > limits.FIELDS:
+        raise text.error(f"has more than the {limits.FIELDS:,} values that a file of points may have; split it")
     separator, lines = _separator(text), []
     for number, line in enumerate(text.content.split("\n"), 1):
         if COMMENT.match(bare := line.strip().lstrip('"')):

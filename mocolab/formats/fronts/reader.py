@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mocolab import limits
 from mocolab.errors import InputError, shortened, unknown
 from mocolab.formats.files import ZIP_MARK, read_bytes, zip_members
 from mocolab.formats.fronts import arrays, delimited, matlab, names, npy, workbook
@@ -32,13 +33,16 @@ def read_runs(
     paths: Sequence[Path], expected: Expected, choices: Choices, budget: int | None = None, one_algorithm: bool = True
 ) -> Saved:
     """Read files in the order given. With a `budget`, a log's later rows are left out."""
-    saved, first_with = Saved([], {}), dict[object, Path]()
+    saved, first_with, points = Saved([], {}), dict[object, Path](), 0
     for path in paths:
         if str(path) in saved.notes:
             raise InputError(f"{path}: is given twice, and would count as two runs")
         notes, before = saved.notes.setdefault(str(path), []), len(saved.runs)
         sheets, rest = _sheets(str(path), read_bytes(path), expected, choices)
         for sheet in sheets:
+            limits.check(
+                f"{sheet.place()}: the number of points so far", points := points + len(sheet), 0, limits.POINTS
+            )
             found = SheetRuns(sheet, expected, rest, budget, one_algorithm)
             if found.by_gaps and not choices.layout and sheet.unit == "line":
                 for label in dict.fromkeys(run.algorithm for run in found.runs):

@@ -1,5 +1,6 @@
 import gzip
 import os
+import shlex
 import shutil
 import sqlite3
 import subprocess
@@ -12,6 +13,7 @@ import pytest
 
 from mocolab_api import connect
 from tests.db.releases.make import HERE
+from tests.support.commands import ROOT
 from tests.support.grids import grid, work
 
 READER = """
@@ -80,3 +82,30 @@ def test_a_network_file_system_gets_no_write_ahead_log(tmp_path, monkeypatch, sy
     monkeypatch.undo()
     with connect(tmp_path / "lab.db") as lab, closing(sqlite3.connect(tmp_path / "lab.db")) as connection:
         assert lab.status("one").done == 2 and connection.execute("PRAGMA journal_mode").fetchone() == (journal,)
+
+
+OLD_SYSTEM = """
+import sqlite3, sys
+sqlite3.sqlite_version_info, sqlite3.sqlite_version, sqlite3.connect = (3, 26, 0), "3.26.0", None
+sys.modules.update({hidden})
+from mocolab_cli.main import main
+main()
+"""
+
+
+def on_an_old_system(command, hidden="{}"):
+    call = [sys.executable, "-c", OLD_SYSTEM.format(hidden=hidden), *shlex.split(command)]
+    return subprocess.run(call, capture_output=True, text=True)
+
+
+def test_an_old_sqlite_gives_way_to_the_packaged_one(in_folder):
+    pytest.importorskip("pysqlite3")
+    (in_folder / "mocolab.db").write_bytes(gzip.decompress((ROOT / "tests/db/releases/0.1.0.db.gz").read_bytes()))
+    for command in ("export first --what database -o copy.db", "sql 'SELECT count(*) FROM points' --db copy.db"):
+        assert (done := on_an_old_system(command)).returncode == 0, done.stderr
+    assert "no such table" in on_an_old_system("sql 'SELECT * FROM absent'").stderr
+
+
+def test_without_that_an_old_sqlite_is_refused_with_the_remedy(in_folder):
+    done = on_an_old_system("run -n x -p tsp:9 -a rs -b 9", "{'pysqlite3': None}")
+    assert done.stderr.count("\n") == 1 and "has 3.26.0; run `pip install pysqlite3-binary`" in done.stderr

@@ -3,19 +3,24 @@ import os
 import shutil
 import sqlite3
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+import mocolab
 from mocolab import MocolabError
 from mocolab.compiler.cache import cache_folder
 from mocolab_api import connect
 from mocolab_db.accounts import tokens
+from mocolab_db.experiments import merging
+from tests.db.histories.world import source_of
 from tests.db.releases.make import HERE
 from tests.support.commands import MOCOLAB, ROOT, contents, output, refusal
 from tests.support.grids import grid, work
 from tests.support.lab import execute
+from tests.support.servers import wait_for
 
 pytestmark = pytest.mark.usefixtures("in_folder")
 GRID = {
@@ -115,3 +120,67 @@ def test_the_job_array_script_runs_a_shard_with_a_plugin(in_folder):
     subprocess.run([ROOT / "examples/job_array.sh", "study/big.toml"], env=env, check=True)
     assert "big: 2 of 4 runs done" in output("merge part2.db")
     assert "study/mine.py" in output("report big -o -")
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0), (0, 1, 0)])
+def test_after_a_plugin_is_mended_its_label_and_the_baseline_mean_the_new_code(db, in_folder, order):
+    for version in (0, 1):
+        (in_folder / "plugin.py").write_text(source_of(version))
+        mocolab.load_plugin("plugin.py")
+        with connect(f"{version}.db") as part:
+            work(part, grid(algorithms=["semo", "mine"], baseline="mine"))
+            (revision,) = {row.revision for row in part.results("one") if row.algorithm == "mine"}
+    with connect(db) as lab:
+        for version in order:
+            lab.merge(f"{version}.db")
+        assert {row.revision for row in lab.results("one") if row.algorithm == "mine"} == {revision}
+        assert (lab.table().baseline, len(lab.table().algorithms), lab.status("one").state) == ("mine", 3, "done")
+
+
+def test_a_shard_that_is_merged_into_an_import_leaves_the_rest_pending(db):
+    with connect("part.db") as part, connect(db) as lab:
+        work(part, grid(runs=12, shard="1/2"))
+        lab.import_runs("one", "tsp:12", "tool", 300, [[[5, 5]]] * 3)
+        lab.merge("part.db")
+        assert (lab.status("one").done, lab.status("one").pending, work(lab)) == (9, 6, 6)
+
+
+def test_a_baseline_is_followed_to_its_label_in_the_target(db):
+    with connect("part.db") as part, connect(db) as lab:
+        work(part, grid(algorithms=["rs", {"spec": "semo", "label": "theirs"}], baseline="theirs"))
+        work(lab, grid(algorithms=["rs", {"spec": "semo", "label": "ours"}]))
+        lab.merge("part.db")
+        assert lab.table().baseline == "ours"
+
+
+def test_a_merge_and_a_worker_may_finish_the_same_result_at_once(postgres, monkeypatch):
+    with connect("part.db") as part, connect(postgres.new_database()) as lab:
+        work(part, grid())
+        lab._backend.store(grid())
+        worker, places, stored = ThreadPoolExecutor(1), merging.ensure_results, []
+
+        def in_the_middle(*arguments):
+            found = places(*arguments)
+            stored.append(worker.submit(work, lab))
+            waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted"
+            wait_for(lambda: stored[0].done() or execute(lab._backend.database.location, waiting)[0][0])
+            return found
+
+        monkeypatch.setattr(merging, "ensure_results", in_the_middle)
+        lab.merge("part.db")
+        stored[0].result()
+        assert contents(lab, "one") == contents(part, "one")
+
+
+def test_an_export_replaces_a_database_only_by_force_and_leaves_no_stale_log(in_folder):
+    with connect() as lab, connect("theirs.db") as other:
+        work(lab, grid())
+        work(other, grid("two", algorithms=["rs"]))
+        stale = (in_folder / "theirs.db-wal").read_bytes()
+    assert "--force" in refusal("export one --what database -o theirs.db")
+    assert "two" in output("list --db theirs.db")
+    (in_folder / "theirs.db-wal").write_bytes(stale)
+    output("export one --what database -o theirs.db --force")
+    assert execute("theirs.db", "PRAGMA integrity_check") == [("ok",)] and "no differences" in output(
+        "verify one --db theirs.db"
+    )

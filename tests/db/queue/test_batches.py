@@ -47,13 +47,13 @@ def test_a_long_run_lets_go_of_the_rest_of_its_batch(lab, clock, monkeypatch):
     runner, seen = Runner(lab._backend.database), []
     execute = runner._execute
 
-    def slow_on_seed_5(claim, watch):
+    def slow_on_seed_5(claim, watch, is_alone):
         if claim.seed == 5:
             seen.append(counts(lab))
             clock.now += 2
             watch()
             seen.append(counts(lab))
-        return execute(claim, watch)
+        return execute(claim, watch, is_alone)
 
     monkeypatch.setattr(runner, "_execute", slow_on_seed_5)
     assert list(iter(runner.step, 0)) == [1, 2, 4, 1, 1]
@@ -68,7 +68,9 @@ def test_only_the_run_that_kills_its_worker_fails(lab, for_good):
         if 3 in [claim.seed for claim in held]:
             deaths += claims.fail_worker(lab._backend.database, "worker", "died", for_good)
         else:
-            outcomes.store(lab._backend.database, [runner._execute(claim, lambda: None) for claim in held], "")
+            outcomes.store(
+                lab._backend.database, [runner._execute(claim, lambda: None, lambda: False) for claim in held], ""
+            )
     assert (counts(lab), deaths) == ((3, 0, 0, 1), 2 if for_good else claims.ATTEMPTS)
     assert sorted(row.seed for row in lab.results("one")) == [1, 2, 4]
 

@@ -129,3 +129,22 @@ def test_a_worker_with_another_revision_leaves_a_run_alone_and_status_says_so(la
     workers.announce(lab._backend.database, "crew", 1, codes, 600)
     assert claims.claim(lab._backend.database, "crew-1", 60, crew=claims.Crew("crew", codes)) == []
     assert lab.status("one").obstacles == ["no live worker has the algorithm 'semo' at revision 1, only at 2"]
+
+
+def test_a_small_budget_does_not_wait_for_the_very_run_that_is_heading_for_a_large_one(lab, worker):
+    acting(lab, "long")._backend.store(grid(budgets=[10**12], runs=1))
+    assert worker.take().budgets == [10**12]
+    acting(lab, "short")._backend.store(grid("two", budgets=[300, 400], runs=1))
+    assert (worker.carry_out(9), lab.status("two").done, lab.status("one").running) == (["semo"], 2, 1)
+    acting(lab, "third")._backend.store(grid("three", runs=1))
+    assert lab.status("three").done == 1
+
+
+def test_a_failure_is_that_of_the_experiment_whose_run_it_was(lab, worker):
+    for name in ("one", "two"):
+        lab._backend.store(grid(name, runs=1))
+    for _ in range(claims.ATTEMPTS):
+        (claim,) = claims.claim(lab._backend.database, "laptop", 60, "one")
+        claims.fail(lab._backend.database, claim, "too little memory here")
+    assert (lab.status("one").failed, lab.status("two").pending) == (1, 1)
+    assert worker.take() and lab.status("one").failures[0].error == "too little memory here"

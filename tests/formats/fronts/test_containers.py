@@ -12,6 +12,7 @@ import pytest
 from scipy.io import savemat
 
 from mocolab import InputError, limits
+from tests.support.commands import refusal
 from tests.support.fronts import points, saved
 
 A, B = np.array([[31, 39.5], [35, 35], [39, 31]]), np.array([[32, 38], [34, 36], [38, 32.0]])
@@ -140,3 +141,9 @@ def test_the_limit_holds_after_decompression(save, monkeypatch):
     assert path.stat().st_size < 10_000
     with pytest.raises(InputError, match="at most 100,000 bytes, decompressed"):
         points(path)
+
+
+def test_too_many_lines_are_refused_before_any_is_read(in_folder, monkeypatch):
+    monkeypatch.setattr("mocolab.formats.fronts.delimited.Line", None)
+    (in_folder / "many.gz").write_bytes(gzip.compress(b"1 2\n" * (limits.POINTS + 1), 1))
+    assert "has 2,000,001 lines" in refusal("import many.gz -n x -p tsp:9 -a tool -b 9")

@@ -1,6 +1,9 @@
-"""Revisions that concern many objectives alone."""
+"""Sources, fronts and failures for each experiment, and revisions that concern many objectives alone."""
 
 import hashlib
+import json
+import zlib
+from datetime import UTC
 from typing import Any
 
 import sqlalchemy as sa
@@ -46,9 +49,111 @@ def upgrade() -> None:
     is_sqlite = op.get_bind().dialect.name == "sqlite"
     if is_sqlite:
         op.execute("DROP VIEW results")
+    for table, column, kind in (
+        ("experiment_instance", "defined", sa.Double),
+        ("experiment_instance", "source_id", sa.Integer),
+        ("experiment_algorithm", "defined", sa.Double),
+        ("run", "processor_charged", sa.Double),
+        ("entry", "error", sa.Text),
+        ("worker", "stalled", sa.Boolean),
+    ):
+        op.add_column(f"moco_{table}", sa.Column(column, kind))
+    _move_sources()
+    _note_failures()
     for row in _execute("SELECT * FROM moco_algorithm WHERE name IN ('moead', 'nsga3') AND revision = '1'").all():
         _set_many_objectives_apart(row)
+    for axis in ("instance", "algorithm"):
+        _date_links(axis)
     op.execute(f"CREATE {'' if is_sqlite else 'OR REPLACE'} {RESULTS}")  # replacing keeps what was granted on it
+
+
+def _move_sources() -> None:
+    op.create_table(
+        "moco_source",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("instance_id", sa.Integer, sa.ForeignKey("moco_instance.id", ondelete="CASCADE"), nullable=False),
+        sa.Column("digest", sa.Text, nullable=False),
+        sa.Column("content", sa.LargeBinary, nullable=False),
+        sa.Column("code", sa.Text, nullable=False),
+        sa.Column("front", sa.Text),
+        sa.UniqueConstraint("instance_id", "digest"),
+        sqlite_autoincrement=True,
+    )
+    for identity in _execute("SELECT id FROM moco_instance ORDER BY id").scalars().all():
+        row = _execute("SELECT * FROM moco_instance WHERE id = :id", id=identity).one()
+        links = _execute(
+            "SELECT experiment_id, spec FROM moco_experiment_instance WHERE instance_id = :id", id=identity
+        )
+        specs = dict(links.all())
+        bringers = _who_brought_the_front(row, specs) if row.exact_front else set()
+        for front, experiments in ((row.exact_front, bringers), (None, specs.keys() - bringers)):
+            if experiments:
+                _add_source(row, front, experiments)
+    for column in ("source", "code", "exact_front"):
+        op.execute(f"ALTER TABLE moco_instance DROP COLUMN {column}")
+
+
+def _add_source(row: Any, front: str | None, experiments: set[int]) -> None:
+    digest = hashlib.sha256(json.dumps([row.code, front]).encode() + zlib.decompress(row.source)).hexdigest()
+    source = _execute(
+        "INSERT INTO moco_source (instance_id, digest, content, code, front) "
+        "VALUES (:id, :digest, :content, :code, :front) RETURNING id",
+        id=row.id,
+        digest=digest,
+        content=row.source,
+        code=row.code,
+        front=front,
+    ).scalar_one()
+    for experiment in experiments:
+        _execute(
+            "UPDATE moco_experiment_instance SET source_id = :source WHERE experiment_id = :e AND instance_id = :id",
+            source=source,
+            e=experiment,
+            id=row.id,
+        )
+
+
+def _who_brought_the_front(row: Any, specs: dict[int, str]) -> set[int]:
+    """Nobody, if it cannot be the instance's. Who it was is not stored, but the names of their files are."""
+    from mocolab.errors import InputError
+    from mocolab.experiments.front_checks import carried_front
+    from mocolab.specs.instances import build
+    from mocolab_db.packing import unpack_rows, unpack_source
+
+    if "@" in row.code or row.family != "knapsack":  # it is a plug-in's, or follows from the family's definition
+        return set(specs)
+    problem = build(unpack_source(row.source))
+    came_with_source, problem.exact_front = problem.exact_front is not None, unpack_rows(row.exact_front)
+    try:
+        carried_front(problem)
+    except InputError:
+        return set()
+    return {experiment for experiment, spec in specs.items() if (spec == problem.name) == came_with_source}
+
+
+def _note_failures() -> None:
+    """An unfinished result that had left its queue had failed."""
+    op.execute(
+        "UPDATE moco_entry SET error = (SELECT coalesce(u.error, 'the run failed') FROM moco_result r "
+        "JOIN moco_run u ON u.id = r.run_id WHERE r.id = moco_entry.result_id) "
+        "WHERE lane_id IS NULL AND result_id IN (SELECT id FROM moco_result WHERE finished_at IS NULL)"
+    )
+
+
+def _date_links(axis: str) -> None:
+    """When it was put in the grid is not known, so the time of its latest result stands in."""
+    latest = sa.text(
+        f"SELECT n.experiment_id, u.{axis}_id, max(r.finished_at) AS moment FROM moco_entry n "
+        "JOIN moco_result r ON r.id = n.result_id JOIN moco_run u ON u.id = r.run_id "
+        "WHERE r.finished_at IS NOT NULL GROUP BY 1, 2"
+    ).columns(moment=sa.DateTime(timezone=True))
+    for experiment, identity, moment in op.get_bind().execute(latest).all():
+        _execute(
+            f"UPDATE moco_experiment_{axis} SET defined = :seconds WHERE experiment_id = :e AND {axis}_id = :id",
+            seconds=moment.replace(tzinfo=moment.tzinfo or UTC).timestamp(),
+            e=experiment,
+            id=identity,
+        )
 
 
 def _set_many_objectives_apart(row: Any) -> None:

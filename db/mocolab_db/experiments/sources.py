@@ -1,0 +1,44 @@
+"""Storing the ways to build an instance. Experiments share one only if it is the same to the byte."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from mocolab.experiments.plan import PlannedInstance
+from mocolab_db.connection import bulk
+from mocolab_db.packing import pack_rows, pack_source
+from mocolab_db.schema import experiment_instance, source
+
+
+def row_for(planned: PlannedInstance) -> dict[str, Any]:
+    """All of a row but its instance."""
+    content, front = (
+        pack_source(planned.source),
+        None if planned.exact_front is None else pack_rows(planned.exact_front),
+    )
+    digest = hashlib.sha256(json.dumps([planned.code, front]).encode() + zlib.decompress(content)).hexdigest()
+    return {"digest": digest, "content": content, "code": planned.code, "front": front}
+
+
+def identify(connection: sa.Connection, rows: Sequence[dict[str, Any]]) -> list[int]:
+    """The id of each row. Those that are missing are added."""
+    keys = [(row["instance_id"], row["digest"]) for row in rows]
+    query = sa.select(source.c.instance_id, source.c.digest, source.c.id)
+    query = query.where(bulk.among(connection, source.c.instance_id, {key[0] for key in keys}))
+    known = {row[:2] for row in connection.execute(query)}
+    bulk.insert(
+        connection, source, [row for key, row in dict(zip(keys, rows, strict=True)).items() if key not in known]
+    )
+    ids = {row[:2]: row.id for row in connection.execute(query)}
+    return [ids[key] for key in keys]
+
+
+def forget_unused(connection: sa.Connection, instance_ids: Collection[int]) -> None:
+    """Remove the sources of some instances that no experiment has."""
+    used = sa.select(experiment_instance.c.source_id).where(experiment_instance.c.instance_id == source.c.instance_id)
+    of_these = bulk.among(connection, source.c.instance_id, instance_ids)
+    connection.execute(source.delete().where(of_these, source.c.id.not_in(used)))

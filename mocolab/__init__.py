@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mocolab.compiler.decorators import compiled
     from mocolab.errors import InputError, MocolabError
-    from mocolab.kernel.run import Run
     from mocolab.library import hypervolume, reference_point, solve
     from mocolab.parameters import parameter
     from mocolab.problems import LOTZ, NK, QAP, TSP, UBQP, FlowShop, Knapsack, OneMinMax, Problem
     from mocolab.problems.custom.functions import binary_problem, integer_problem, permutation_problem
+    from mocolab.programs.program import Program
     from mocolab.result import Result
     from mocolab.search.algorithm import Algorithm
     from mocolab.search.black_box import BlackBox, PythonAlgorithm
+    from mocolab.search.plugin_run import PluginRun as Run
     from mocolab.specs.families import family
     from mocolab.specs.instances import load_problem, write_instance
     from mocolab.specs.registry import load_plugin
@@ -26,30 +27,34 @@ __version__ = "0.3.0"
 
 __all__ = [
     "LOTZ", "NK", "QAP", "TSP", "UBQP", "Algorithm", "BlackBox", "FlowShop", "InputError", "Knapsack", "MocolabError",
-    "OneMinMax", "Problem", "PythonAlgorithm", "Result", "Run", "binary_problem", "compiled", "family", "hypervolume",
-    "integer_problem", "load_plugin", "load_problem", "parameter", "permutation_problem", "reference_point", "solve",
-    "write_instance",
+    "OneMinMax", "Problem", "Program", "PythonAlgorithm", "Result", "Run", "binary_problem", "compiled", "family",
+    "hypervolume", "integer_problem", "load_plugin", "load_problem", "parameter", "permutation_problem",
+    "reference_point", "solve", "write_instance",
 ]  # fmt: skip
 
-_HOMES = (
-    "errors",
-    "result",
-    "parameters",
-    "problems",
-    "library",
-    "specs.instances",
-    "specs.registry",
-    "specs.families",
-    "compiler.decorators",
-)
-_HOMES_FOR_PLUGINS = ("search.black_box", "problems.custom.functions")
+_HOMES = {
+    "errors": "InputError MocolabError",
+    "result": "Result",
+    "parameters": "parameter",
+    "compiler.decorators": "compiled",
+    "problems": "LOTZ NK QAP TSP UBQP FlowShop Knapsack OneMinMax Problem",
+    "problems.custom.functions": "binary_problem integer_problem permutation_problem",
+    "search.algorithm": "Algorithm",
+    "search.black_box": "BlackBox PythonAlgorithm",
+    "search.plugin_run": "Run",
+    "programs.program": "Program",
+    "specs.families": "family",
+    "specs.instances": "load_problem write_instance",
+    "specs.registry": "load_plugin",
+    "library": "hypervolume reference_point solve",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for home in _HOMES + _HOMES_FOR_PLUGINS:
-            if hasattr(module := import_module(f"mocolab.{home}"), name):
-                return globals().setdefault(name, getattr(module, name))
+    for home, names in _HOMES.items():
+        if name in names.split():
+            found = getattr(import_module(f"mocolab.{home}"), "PluginRun" if name == "Run" else name)
+            return globals().setdefault(name, found)
     raise AttributeError(f"module 'mocolab' has no attribute {name!r}")
 
 

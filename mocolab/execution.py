@@ -1,12 +1,13 @@
 """Runs one algorithm on one problem with one seed."""
 
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from mocolab import limits
+from mocolab.compiler import debugging
 from mocolab.compiler.decorators import Array
 from mocolab.compiler.diagnosis import explained
 from mocolab.errors import MocolabError
@@ -14,12 +15,17 @@ from mocolab.kernel.budget import NEXT_PAUSE, TOTAL, USED, Budget
 from mocolab.kernel.clock import SearchClock
 from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.random import seeded, seeded_globals
+from mocolab.kernel.recorder import Recording
 from mocolab.measures.hypervolume import measure
 from mocolab.measures.trace import Tracer, checkpoints, moments
 from mocolab.problems.base import Problem
 from mocolab.problems.running import new_run
+from mocolab.processes import ChildrenClock
+from mocolab.programs.program import Program
 from mocolab.result import Result, Score
-from mocolab.search.algorithm import Algorithm, Members
+from mocolab.search.algorithm import Algorithm, BuiltIn, Context, Members
+from mocolab.search.black_box import PythonAlgorithm
+from mocolab.search.watchdog import Watchdog
 
 SLICE_SECONDS = 0.05
 # Up to this, a plug-in's time before its first evaluation is numba finding its way into the kernel.
@@ -52,54 +58,89 @@ class Execution:
     seconds: float | None = None
     planned: int | None = None
     reached: Callable[[Result], None] = lambda result: None  # told of each result but the last, as it comes
+    trial_for: float | None = None  # the budget of time of the run that this one prepares
     _results: list[Result] = field(default_factory=list)
 
     def results(self) -> list[Result]:
         """Carry out the run. The results come in rising order of budget."""
         self.algorithm.check_family(self.problem)
-        if self.seconds and self.algorithm.uses_budget and not self.planned:
+        if self.seconds and self.algorithm.plans_by_budget() and not self.planned:
             self.planned = self._evaluations_in(self.seconds)
-        elif self.seconds and not self._is_built_in():  # a first call imports things, which is no search
-            Execution(self.problem, self.algorithm, [2], self.seed, None, self.watch).results()
+        elif self.seconds and not self._is_built_in() and not isinstance(self.algorithm, Program):
+            self._trial(2)  # a first call imports things, which is no search
         is_ours = self._is_built_in() and not self.problem.functions
         with nullcontext() if is_ours else seeded_globals(self.seed, "run"):
             return self._run()
 
     def _is_built_in(self) -> bool:
-        return type(self.algorithm).__module__.startswith("mocolab.")
+        return isinstance(self.algorithm, BuiltIn)
+
+    def _trial(self, count: int) -> Result:
+        return Execution(
+            self.problem, self.algorithm, [count], self.seed, None, self.watch, trial_for=self.seconds
+        ).results()[0]
 
     def _evaluations_in(self, seconds: float) -> int:
         """How many evaluations will fit, judged by ever longer trial runs, which are thrown away."""
         count, enough = 2, min(seconds / 8, 5)
         while True:
-            (result,) = Execution(self.problem, self.algorithm, [count], self.seed, None, self.watch).results()
+            result = self._trial(count)
             if result.seconds >= enough or count >= limits.BUDGET:
                 return max(1, min(int(result.evaluations * seconds / result.seconds), limits.BUDGET))
             count = min(int(count * min(16, 1.3 * enough / max(result.seconds, 1e-9))) + 1, limits.BUDGET)
 
     def _run(self) -> list[Result]:
         problem, self._open_budgets = self.problem, sorted(set(self.budgets or [limits.BUDGET]), reverse=True)
-        self._counts = np.zeros(3, np.int64)
+        self._counts, self._recording, self._is_evaluating = np.zeros(3, np.int64), Recording(), False
         if self.algorithm.uses_budget:
             (self._counts[TOTAL],) = [self.planned] if self.planned else self._open_budgets
+        is_theirs = not self._is_built_in() or problem.functions
+        may_spawn = (self.seconds or self.trial_for) and is_theirs and not isinstance(self.algorithm, Program)
+        self._clock = SearchClock(ChildrenClock().read if may_spawn else None)
         pause = self._pause  # the kernel holds only its id
-        run, memory = new_run(problem, seeded(self.seed), Budget(self._counts, id(pause)), self.algorithm.takes_ties())
-        search = self.algorithm.prepare(run, problem)
+        budget, recorder = Budget(self._counts, id(pause)), self._recording.recorder
+        run, memory = new_run(problem, seeded(self.seed), budget, recorder, self.algorithm.takes_ties())
+        context = Context(self.seed, self.seconds, self._clock, self._recording, pause, self.watch, self._evaluating)
+        search = self.algorithm.prepare(run, problem, context)
         self._members: Members = search.kept or memory
         self._tracer = None if self.reference is None else Tracer(problem, self.reference, search.kept is None)
         stops = {count for budget in self.budgets for count in (checkpoints(budget) if self._tracer else [budget])}
         self._stops = sorted(stops or self._open_budgets, reverse=True)
         self._moments = sorted(moments(self.seconds), reverse=True) if self.seconds else []
-        self._clock, self._slice, self._before = SearchClock(), 16, (0, 0.0)
+        self._slice, self._before = 16, (0, 0.0)
         try:
-            with explained(f"{self.algorithm.name} on {problem.name}"), self._clock.running():
+            with explained(f"{self.algorithm.name} on {problem.name}"), self._watchdog(), self._clock.running():
                 search.start()
             self._finish_early()
         except _BudgetSpent:
             pass
         finally:
             memory.release()
+            self._recording.release()
         return self._results
+
+    def _watchdog(self) -> AbstractContextManager[None]:
+        """Built-ins need none, a program has its own, and a debugger may stop a search for as long as it likes."""
+        if self._is_built_in() or isinstance(self.algorithm, Program) or debugging.is_on:
+            return nullcontext()
+        is_python = isinstance(self.algorithm, PythonAlgorithm)
+
+        def is_in_search() -> bool:
+            return not self._is_evaluating if is_python else not self.problem.functions
+
+        budget = self.seconds or self.trial_for
+        return Watchdog(lambda: int(self._counts[USED]), self._clock, budget, self.watch, is_in_search).watching()
+
+    @contextmanager
+    def _evaluating(self) -> Iterator[None]:
+        """Python may have spent any time since its last call, so the clock is read before anything more counts."""
+        if self.seconds:
+            self._counts[NEXT_PAUSE] = self._counts[USED]
+        self._is_evaluating = True
+        try:
+            yield
+        finally:
+            self._is_evaluating = False
 
     def _pause(self) -> None:
         """Called by the kernel before its first evaluation, and before the first after each slice."""
@@ -107,10 +148,13 @@ class Execution:
             raise _BudgetSpent
         self._clock.stop()
         used = int(self._counts[USED])
-        if not used and (self._is_built_in() or self._clock.seconds < _ENTRY_SECONDS):
+        is_entry = self._clock.seconds < _ENTRY_SECONDS and not isinstance(self.algorithm, Program)
+        if not used and (self._is_built_in() or is_entry):
             self._clock.seconds = 0.0
         self.watch()
-        if used:
+        if used or (
+            self.seconds and self._clock.seconds > self.seconds and isinstance(self.algorithm, PythonAlgorithm)
+        ):
             self._note_progress(used)
         self._counts[NEXT_PAUSE] = min(used + self._next_slice(used), self._stops[-1])
         self._clock.start()
@@ -120,13 +164,18 @@ class Execution:
         del self._stops[len(self._stops) - is_due :]
         while self._moments and self._clock.seconds >= 0.995 * self._moments[-1]:
             is_due = bool(self._moments.pop())
-        if is_due and self._tracer:
-            self._tracer.record(used, self._feasible_costs(), self._clock.seconds)
+        if is_due:
+            self._checkpoint(used)
         if used == self._open_budgets[-1] or (self.seconds and not self._moments):
             self._take_result(used)
             if not self._open_budgets:
                 raise _BudgetSpent
             self.reached(self._results[-1])
+
+    def _checkpoint(self, used: int) -> None:
+        self._recording.keep(used)
+        if self._tracer:
+            self._tracer.record(used, self._feasible_costs(), self._clock.seconds)
 
     def _next_slice(self, used: int) -> int:
         (used_before, seconds_before), now = self._before, self._clock.seconds
@@ -149,8 +198,7 @@ class Execution:
         used = int(self._counts[USED])
         if not used:
             raise MocolabError(f"{self.algorithm.name} stopped without evaluating anything")
-        if self._tracer:
-            self._tracer.record(used, self._feasible_costs(), self._clock.seconds)
+        self._checkpoint(used)
         while self._open_budgets:
             self._take_result(used)
 
@@ -170,8 +218,9 @@ class Execution:
             volume = measure(objectives, self.reference, problem.maximise)
             trace, times = self._tracer.trace(None if self.seconds else budget, used, volume.value)
             score = Score(volume.value, volume.exact, trace)
+        recorded = self._recording.at({count for count, _ in score.trace} if score else {used})
         found = objectives, solutions, used, None if self.seconds else budget, self._clock.seconds
-        self._results.append(Result(*found, score, times, self.seconds, self.planned))
+        self._results.append(Result(*found, score, times, self.seconds, self.planned, recorded))
 
     def _checked_solutions(self, members: Array, costs: Array) -> Array:
         """Let no result out that a full evaluation does not confirm."""
@@ -187,5 +236,9 @@ class Execution:
         if not np.array_equal(true_costs, costs):
             row = np.flatnonzero((true_costs != costs).any(axis=1))[0]
             claimed, true = (problem.values(vector[row]).tolist() for vector in (costs, true_costs))
-            raise MocolabError(f"{culprit} returned objectives {claimed} for a solution that evaluates to {true}")
+            hint = "; did it change a member's genes, or take another move than the one tried last?"
+            raise MocolabError(
+                f"{culprit} returned objectives {claimed} for a solution that evaluates to {true}"
+                + hint * (not self._is_built_in())
+            )
         return solutions

@@ -1,12 +1,13 @@
 """What a run gives, and which way its objectives point."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 
 Senses = bool | tuple[bool, ...]  # whether objectives are maximised: one answer if they agree, and otherwise one each
+SAMPLES = 100_000  # random solutions that the stored reference point is taken from
 
 
 def signs(maximise: Senses) -> npt.NDArray[Any]:
@@ -46,3 +47,5 @@ class Result:
     trace_seconds: tuple[float, ...] = ()  # at each step of the score's trace
     budget_seconds: float | None = None
     planned: int | None = None  # under a budget of time, the evaluations that an algorithm was told to plan for
+    # For each quantity that the algorithm recorded, pairs of evaluations and value: along the trace, or at the end.
+    recorded: dict[str, list[tuple[int, float]]] = field(default_factory=dict)

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from numpy.typing import ArrayLike
 
+from mocolab.analysis.names import check_renaming_of_pools
 from mocolab.analysis.plots.options import PlotOptions
 from mocolab.analysis.plots.picture import Picture
-from mocolab.analysis.study import Array, Selection, fetch, timed_traces
+from mocolab.analysis.study import Array, Selection, fetch, recorded, timed_traces
 from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.errors import require, require_flag
 from mocolab.experiments.definition import Experiment
@@ -19,7 +20,7 @@ from mocolab.parameters import listed
 from mocolab.specs.sources import InstanceFiles, source_of
 from mocolab_api.backends.base import Backend, Deletion, Report
 from mocolab_api.options import parse_options
-from mocolab_api.workflows.estimates import processor_seconds
+from mocolab_api.workflows.estimates import estimate
 from mocolab_api.workflows.tuning import Tuned, Tuner, Tuning, rounds_of
 from mocolab_db.accounts.quotas import Quota, Usage
 from mocolab_db.connection.sqlite_file import replacing_database
@@ -60,7 +61,7 @@ class Lab:
     def preview(self, experiment: Experiment) -> Preview:
         """An experiment's grid, how much of it is stored, and how long the rest will take. Nothing is stored."""
         preview = self._backend.preview(experiment := _with_files(experiment))
-        preview.seconds = processor_seconds(preview, experiment)
+        estimate(preview, experiment)
         return preview
 
     def tune(self, name: str, jobs: int | None = None, report: Report | None = None, **options: Any) -> Tuned:
@@ -137,6 +138,10 @@ class Lab:
         """A result's hypervolume over time, as rows of evaluations, hypervolume and if asked for `seconds`."""
         return timed_traces(self._backend, [result_id])[0][:, : 2 + require_flag("seconds", seconds)]
 
+    def recorded(self, result_id: int) -> dict[str, Array]:
+        """What a result's algorithm recorded: for each quantity, rows of evaluations and value."""
+        return next(recorded(self._backend, [result_id]))
+
     def table(self, *names: str, **options: Any) -> Table:
         """Compare the algorithms of some experiments, or of all. The options are those of `mocolab table`."""
         return self._backend.table(parse_options(self._backend, TableOptions, names, options))
@@ -161,10 +166,13 @@ class Lab:
     ) -> Status:
         """Add another tool's fronts, one per run, to an experiment.
 
-        The options are `solutions`, with an array for each run, `sign`, `replace` and `dry_run`.
+        The options are `solutions`, with an array for each run, likewise the `evaluations` or `seconds` at which
+        each point was found, `sign`, `replace` and `dry_run`.
         """
         values: dict[str, Any] = {"name": name, "problem": _source(problem), "algorithm": algorithm, "budget": budget}
-        arrays: dict[str, Any] = {"runs": runs, "solutions": options.pop("solutions", None)}
+        arrays: dict[str, Any] = {"runs": runs} | {
+            key: options.pop(key, None) for key in ("solutions", "evaluations", "seconds")
+        }
         for key, given in arrays.items():
             require(given is None or isinstance(given, Iterable), key, "a list with an array per run", given)
             values[key] = None if given is None else [listed(run, f"each of the {key}") for run in given]
@@ -209,7 +217,12 @@ class Lab:
             backend.opens_files or not options.style, "style", "left out, since a server opens no file", options.style
         )
         selection = rounds_of(backend, options.only()) if options.kind == "trials" else options.only()
-        return compose(chart(backend.study(selection), options, backend.measurements()), options)
+        check_renaming_of_pools(
+            options.rename,
+            bool(options.by) or options.kind in ("parameter", "critical-difference"),
+            study := backend.study(selection),
+        )
+        return compose(chart(study, options, backend.measurements()), options)
 
 
 def _with_files(experiment: Experiment) -> Experiment:

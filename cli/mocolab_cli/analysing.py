@@ -83,11 +83,13 @@ def table(place: Place, names: tuple[str, ...], format: str, output: str | None,
         "attainment-difference",
         "critical-difference",
         "trials",
+        "recorded",
     ),
 )
 @options.filters
 @_scoring
-@click.option("--x", type=choice("evaluations", "seconds"), help="What convergence and ecdf run over.")
+@click.option("--x", type=choice("evaluations", "seconds"), help="What convergence, ecdf and recorded run over.")
+@click.option("--quantity", metavar="NAME", help="For the kind recorded: only this one.")
 @click.option("--over", multiple=True, metavar="KEY", help="The one or two settings of a parameter plot.")
 @click.option("--holm", is_flag=True, help="In a rank diagram, test each pair by signed ranks, with Holm's correction.")
 @click.option("--log", is_flag=True, help="Make the x axis logarithmic.")

@@ -89,7 +89,7 @@ def following(name: str) -> Iterator[Callable[["Status"], None]]:
             lines = [
                 f"failed: {failure.algorithm} on {failure.instance}: {failure.error}" for failure in status.failures
             ]
-            for line in lines + [f"waiting: {obstacle}" for obstacle in status.obstacles]:
+            for line in lines + [f"waiting: {obstacle}" for obstacle in status.obstacles] + status.notes:
                 if line not in seen:
                     seen.add(line)
                     print(line, file=sys.stderr)
@@ -107,7 +107,7 @@ def describe(status: "Status") -> str:
         f"{failure.runs} failed, {failure.algorithm} on {failure.instance}: {failure.error}"
         for failure in status.failures
     ]
-    return "\n".join([*lines, *(f"waiting    {obstacle}" for obstacle in status.obstacles), ""])
+    return "\n".join([*lines, *(f"waiting    {obstacle}" for obstacle in status.obstacles), *status.notes, ""])
 
 
 def usage_table(usages: Iterable["Usage"]) -> str:

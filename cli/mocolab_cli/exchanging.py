@@ -19,7 +19,9 @@ _PARTS = ("results", "traces", "solutions", "fronts")
 
 @click.command()
 @click.argument("names", nargs=-1, metavar="[NAME]...")
-@click.option("--what", "parts", multiple=True, type=choice(*_PARTS, "database"), help="[default: the first four]")
+@click.option(
+    "--what", "parts", multiple=True, type=choice(*_PARTS, "recorded", "database"), help="[default: the first four]"
+)
 @options.filters
 @click.option(
     "-o",
@@ -72,7 +74,9 @@ def export(
 @click.option("-n", "--name", required=True, help="The experiment to add them to, or a new one.")
 @click.option("-p", "--problem", required=True, metavar="SPEC", help="The instance that they were found on.")
 @click.option("-a", "--algorithm", metavar="LABEL", help="What to call their algorithm.  [default: what a column says]")
-@click.option("-b", "--budget", required=True, metavar="N", help="The evaluations that each run had.")
+@click.option(
+    "-b", "--budget", required=True, metavar="N|TIME", help="The evaluations or processor time that each run had."
+)
 @click.option(
     "--layout",
     type=choice("runs", "files"),

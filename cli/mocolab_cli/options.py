@@ -1,8 +1,10 @@
 """The options that commands share."""
 
 import functools
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -115,14 +117,48 @@ def _load_plugins(context: click.Context, option: click.Parameter, paths: tuple[
             load_plugin(path)
 
 
-plugins = click.option(
-    "--plugin",
-    multiple=True,
-    type=click.Path(),
-    expose_value=False,
-    callback=_load_plugins,
-    metavar="FILE",
-    help="A Python file with algorithms or problems.",
+def _load_programs(context: click.Context, option: click.Parameter, programs: tuple[str, ...]) -> None:
+    for program in () if context.resilient_parsing else programs:
+        from mocolab.specs.registry import load_program
+
+        if not (found := re.fullmatch(r"(?s)([\w.-]+)=(.*)", program)):
+            raise InputError("--program takes NAME=COMMAND, as in --program rival='./rival {size} {seed}'")
+        load_program(found[1], found[2], Path.cwd())
+
+
+def _begin_debugging(context: click.Context, option: click.Parameter, is_on: bool) -> bool:
+    if is_on and not context.resilient_parsing:
+        from mocolab.compiler.debugging import uncompiled_plugins
+
+        context.with_resource(uncompiled_plugins())
+    return is_on
+
+
+plugins = stack(
+    click.option(
+        "--plugin",
+        multiple=True,
+        type=click.Path(),
+        expose_value=False,
+        callback=_load_plugins,
+        metavar="FILE",
+        help="A Python file with algorithms or problems.",
+    ),
+    click.option(
+        "--program",
+        multiple=True,
+        expose_value=False,
+        callback=_load_programs,
+        metavar="NAME=COMMAND",
+        help="An algorithm in any language.",
+    ),
+)
+debug = click.option(
+    "--debug",
+    is_flag=True,
+    is_eager=True,
+    callback=_begin_debugging,
+    help="Make one run in this process, with plug-ins uncompiled, and store nothing.",
 )
 jobs = click.option("-j", "--jobs", type=int, help="Processes to run at once.  [default: all cores]")
 filters = stack(

@@ -78,12 +78,24 @@ def _preview(lab: "Lab", experiment: "Experiment", jobs: int | None, on_workers:
     part = f" in shard {experiment.shard}" if experiment.shard else ""
     emit(f"{counted(preview.runs, 'seed')}: {preview.total} runs{part}, {preview.stored} of them stored already\n")
     cores = max(1, sum(worker.slots for worker in lab.workers())) if on_workers else jobs or core_count()
-    if preview.seconds is None:
-        emit("no estimate of the time, since this machine lacks a plug-in\n")
-    elif preview.work:
-        busy = min(cores, sum(work.runs for work in preview.work))
-        wall = f"about {format_duration(preview.seconds / busy)} on {counted(busy, 'core')}"
+    if preview.seconds is not None and preview.work:
+        busy, first = min(cores, sum(work.runs for work in preview.work)), preview.sampling_seconds
+        wall = f"about {format_duration(first + (preview.seconds - first) / busy)} on {counted(busy, 'core')}"
         emit(f"estimated time for the rest: {wall} ({format_duration(preview.seconds)} of processor time)\n")
+    emit(f"{line}\n" for line in preview.notes)
+
+
+def _debug(experiment: "Experiment", seed: int | None) -> None:
+    """Nothing is caught here, so that a traceback or a post-mortem debugger shows the plug-in's own frames."""
+    from mocolab_api.workflows.debugging import first_run
+
+    trial = first_run(experiment, seed)
+    note(f"debugging {trial.title}; nothing is stored")
+    try:
+        summary = trial.carry_out()
+    except (MocolabError, OSError) as error:  # which would be boiled down to a line
+        raise RuntimeError(str(error)) from error
+    emit(f"{summary}\n")
 
 
 def check_complete(status: "Status") -> None:
@@ -94,7 +106,11 @@ def check_complete(status: "Status") -> None:
         )
         faulty = [failure for failure in status.failures if failure.place]
         places = " and ".join(dict.fromkeys(failure.place or "" for failure in faulty))
-        advice = [f"mend the plug-in at {places}, then give the experiment to `run` or `submit` again"] * bool(faulty)
+        advice = [
+            f"mend the plug-in at {places}, then give the experiment to `run` or `submit` again "
+            f"(`--debug --seed {failure.seed or 1}` shows a traceback)"
+            for failure in faulty[:1]
+        ]
         if status.cancelled or len(faulty) < len(status.failures) or not faulty:
             advice.append(
                 f"`mocolab retry {shlex.quote(status.name)}` takes {'the others' if faulty else 'them'} up again"
@@ -111,9 +127,13 @@ def _conclude(lab: "Lab", status: "Status") -> None:
 @click.command()
 @_grid
 @click.option("--shard", metavar="I/N", help="Run only part I of N, from 1; `merge` joins the parts.")
+@options.debug
+@click.option("--seed", type=click.IntRange(0, 10**15), metavar="N", help="The run to debug.  [default: the first]")
 @options.jobs
 @with_place
-def run(place: Place, file: str | None, jobs: int | None, dry_run: bool, **flags: Any) -> None:
+def run(
+    place: Place, file: str | None, jobs: int | None, dry_run: bool, debug: bool, seed: int | None, **flags: Any
+) -> None:
     """Run an experiment, and print its table.
 
     Results that are already stored are not computed again. Flags replace the keys of FILE.
@@ -123,6 +143,10 @@ def run(place: Place, file: str | None, jobs: int | None, dry_run: bool, **flags
       mocolab run examples/quickstart.toml
       mocolab run --name demo -p knapsack:500 -p tsp:200 -a vs-rls -a semo -b 1e5 --runs 30
     """
+    if seed is not None and not debug:
+        raise InputError("--seed chooses the run of --debug; an experiment runs the seeds 1 to --runs")
+    if debug and not dry_run:
+        return _debug(_experiment(file, {"name": None if file else "debug"} | options.given(flags)), seed)
     if not dry_run and not place.server:
         click.get_current_context().with_resource(spawning.one_ahead())
     experiment, lab = _experiment(file, flags), place.lab()
@@ -161,6 +185,8 @@ def submit(place: Place, file: str | None, wait: bool, dry_run: bool, **flags: A
         note("no worker is alive; the runs wait for `mocolab worker`")
     for obstacle in [] if wait else status.obstacles:
         note(f"waiting: {obstacle}")
+    for line in [] if wait else status.notes:
+        note(line)
     if wait:
         with following(status.name) as report:
             status = lab.wait(status.name, report)

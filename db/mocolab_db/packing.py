@@ -47,8 +47,19 @@ def unpack_solutions(packed: bytes) -> Array:
     return np.unpackbits(rows, axis=1, count=size) if layout == b"bits" else rows.astype(np.int32)
 
 
+def pack_recorded(recorded: dict[str, list[tuple[int, float]]]) -> str | None:
+    members = ",".join(f"{json.dumps(name)}:{pack_rows(rows)}" for name, rows in recorded.items())
+    return f"{{{members}}}" if members else None
+
+
 def unpack(part: str, content: bytes | None) -> Array | None:
-    """A result's `objectives`, `solutions` or `trace`; or its `timed-trace`, which adds any seconds."""
+    """A result's `objectives`, `solutions` or `trace`; or its `timed-trace`, which adds any seconds.
+
+    What it has `recorded` is rows of a quantity's name, evaluations and a value.
+    """
+    if part == "recorded":
+        found = [(name, *pair) for name, pairs in json.loads(content or "{}").items() for pair in pairs]
+        return np.array(found, object).reshape(-1, 3)
     if content is None or part == "solutions":
         return None if content is None else unpack_solutions(content)
     rows = unpack_rows(content)

@@ -62,6 +62,8 @@ instance = _table(
     sa.Column("names", sa.Text),  # JSON
     sa.Column("reference_origin", sa.Text),
     sa.Column("first_digest", sa.Text),  # that mocolab 0.1 gave it, and that the views still show
+    sa.Column("evaluation_seconds", sa.Double),  # this and the next only for a slow problem
+    sa.Column("sampling_seconds", sa.Double),
 )
 # A way to build an instance. Each experiment has its own, since equal instances can come from unlike files or families.
 source = _table(
@@ -150,6 +152,7 @@ archive = sa.Table(
     _column("trace", sa.Text),
     _column("objectives", sa.Text),
     sa.Column("solutions", sa.LargeBinary),
+    sa.Column("recorded", sa.Text),  # JSON: for each quantity, pairs of evaluations and value
 )
 entry = sa.Table(
     "moco_entry",

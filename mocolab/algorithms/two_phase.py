@@ -6,7 +6,7 @@ from mocolab.compiler.decorators import Array, inlined, kernel
 from mocolab.compiler.vectors import Vector, load, store, times
 from mocolab.kernel.run import Run
 from mocolab.problems.base import Problem
-from mocolab.search.algorithm import BuiltIn, Search
+from mocolab.search.algorithm import BuiltIn, Context, Search
 from mocolab.search.sums import best_member, first_scale
 from mocolab.search.weights import outward_weights
 from mocolab.solvers import plan_for
@@ -19,7 +19,7 @@ class TwoPhase(BuiltIn):
     name = "two-phase"
     uses_budget = True
 
-    def prepare(self, run: Run, problem: Problem) -> Search:
+    def prepare(self, run: Run, problem: Problem, context: Context) -> Search:
         solver, sums, effort = plan_for(problem, run)
         weights = outward_weights(sums, problem.objectives)
         return Search(lambda: _search(run, solver, run.new_genes(), weights, np.zeros(sums), effort))

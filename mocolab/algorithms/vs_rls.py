@@ -1,4 +1,4 @@
-"""VS-RLS: Ren, Wang, Dai, Liang, Liu, Yang and Li, "Variable Search Stepsize for Randomized Local Search in
+"""VS-RLS: Ren, Wang, Dai, Liang, Liu, Yang and Li (2026), "Variable Search Stepsize for Randomized Local Search in
 Multi-Objective Combinatorial Optimization"."""
 
 from typing import Annotated, Literal
@@ -37,4 +37,5 @@ def _search(run: Run, genes: Array, t_vl: int, v_c: int, up_to: bool) -> None:
         for k in range(1, largest_step + 1):
             step = 1 + run.random.below(k) if up_to else k
             if run.try_move(parent, run.moves.step(step, run.random)).accepted:
+                run.record("step", step)
                 break

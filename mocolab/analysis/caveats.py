@@ -20,7 +20,7 @@ def caveats(study: Study, names: dict[str, str]) -> list[str]:
             for name, used in short.items()
         ]
         found.append(f"Short runs ended by themselves before {SHORT:.0%} of their budget: {'; '.join(runs)}.")
-    if 0 < len(study.tuning_rounds) < len(study.experiments):
+    if study.tuning_rounds:
         found.append(
             f"Warning: the runs of {some_of(study.tuning_rounds)} chose the tuned settings, and so favour them."
         )

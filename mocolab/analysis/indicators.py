@@ -16,7 +16,6 @@ from mocolab.experiments.definition import Reference, Sign
 from mocolab.formats.amounts import counted, some_of
 from mocolab.formats.fronts.sheet import rounding
 from mocolab.measures.hypervolume import (
-    SAMPLES,
     Volume,
     gains_over,
     measure,
@@ -25,7 +24,7 @@ from mocolab.measures.hypervolume import (
     past_the_nadir,
 )
 from mocolab.parameters import Lowered, Whole, parameter, quiet_parameter
-from mocolab.result import Senses, signs
+from mocolab.result import SAMPLES, Senses, signs
 
 
 class Indicator(NamedTuple):
@@ -49,6 +48,11 @@ RULES = {
     "samples": (f"10% beyond the worst of {SAMPLES:,} random solutions", "past random solutions"),
     "front": (f"10% beyond the non-dominated among {SAMPLES:,} random solutions", "past the best random solutions"),
     "nadir": ("10% beyond the front's nadir", "past the nadir"),
+}
+_OTHER_ORIGINS = {
+    "pilot": "too few random solutions are feasible, so the point is taken from the front of a pilot search",
+    "none": "too few random solutions are feasible, so the point is taken from the best known front",
+    "given": "it is the point that the problem gives",
 }
 IndicatorName = Literal["hypervolume", "hypervolume-share", "igd-plus", "epsilon", "points-found"]
 
@@ -156,6 +160,8 @@ class Scorer:
         """The indicator, and on a second line its reference point."""
         if not self.indicator.uses_reference:
             return self.indicator.title
+        if self._has_given_points():
+            return f"{self.indicator.title}\n(reference as given)"
         rules = dict.fromkeys(map(self.rule_for, self._instances.values()))
         places = (RULES[rule][1] if rule in RULES else f"at {_point_in_words(rule)}" for rule in rules)
         return f"{self.indicator.title}\n(reference {' or '.join(places)})"
@@ -179,9 +185,16 @@ class Scorer:
             parts.append(self._given_front() if self.scoring.front else self._known_front())
         if self.indicator.uses_reference or self.scoring.at_most:
             place = RULES[self.rule][0] if self.rule in RULES else f"({_point_in_words(self.rule)})"
-            parts.append(f"reference point {place}")
-            parts += self._reference_exceptions() if self.rule in ("samples", "front") else []
+            if self._has_given_points():
+                parts.append("reference point as the problem gives it")
+            else:
+                parts.append(f"reference point {place}")
+                parts += self._reference_exceptions() if self.rule in ("samples", "front") else []
         return f"{self.indicator.title} ({'; '.join(parts)})"
+
+    def _has_given_points(self) -> bool:
+        origins = {instance.reference_origin for instance in self._instances.values()}
+        return self.rule in ("samples", "front") and origins == {"given"}
 
     def _known_front(self) -> str:
         claims = {label: self._is_exact(one) for label, one in self._instances.items() if one.has_exact_front}
@@ -189,13 +202,17 @@ class Scorer:
             return "against the exact front"
         text = "against the best known front" + ", which is exact where that is known" * any(claims.values())
         if beaten := [self.scoring.rename.get(label, label) for label, is_exact in claims.items() if not is_exact]:
-            return f"{text}; stored runs beat the front that came with {some_of(beaten)}"
+            return f"{text}; {self._rivals()} beat the front that came with {some_of(beaten)}"
         return text
+
+    def _rivals(self) -> str:
+        return "stored runs" + ", or fronts in other experiments," * (len(self.study.experiments) > 1)
 
     def _is_exact(self, instance: InstanceInfo) -> bool:
         """Whether the front that came with an instance covers every stored point, but for rounding."""
         if instance.digest not in (known := self.measurements.exact):
-            claimed = self.archives.claimed_front(instance.digest, self.study.experiments) * signs(instance.maximise)
+            claimed = self.archives.claimed_front(instance.digest, self.study.experiments)
+            claimed = claimed.reshape(-1, instance.objectives) * signs(instance.maximise)
             listed = set(map(bytes, claimed))
             others = [point for point in self.front(instance) * signs(instance.maximise) if bytes(point) not in listed]
             known[instance.digest] = all((claimed - 1e-9 * abs(claimed) <= p).all(axis=1).any() for p in others)
@@ -203,16 +220,13 @@ class Scorer:
 
     def _reference_exceptions(self) -> list[str]:
         named = self.scoring.rename.get
-        sources = {"pilot": "the front of a pilot search", "none": "the best known front"}
-        return [
-            f"on {some_of(labels)} too few random solutions are feasible, so the point is taken from {source}"
-            for origin, source in sources.items()
-            if (
-                labels := [
-                    named(label, label) for label, one in self._instances.items() if one.reference_origin == origin
-                ]
-            )
-        ]
+        found = []
+        for origin in dict.fromkeys(one.reference_origin for one in self._instances.values()):
+            labels = [named(label, label) for label, one in self._instances.items() if one.reference_origin == origin]
+            if origin not in ("", "samples"):
+                how = _OTHER_ORIGINS.get(origin, f"the point is taken from {origin}")
+                found.append(f"on {some_of(labels)} {how}")
+        return found
 
     def _given_front(self) -> str:
         """A front that stored results beat is not the exact one, and may be another instance's."""

@@ -70,3 +70,13 @@ def check_renaming(rename: dict[str, str], study: Study, others: Iterable[str] =
         raise InputError(f"rename: {unknown('algorithm or instance', label, known)}")
     if len({rename.get(label, label) for label in instances}) < len(instances):
         raise InputError("rename: two instances would have one name")
+
+
+def check_renaming_of_pools(rename: dict[str, str], pools: bool, study: Study) -> None:
+    """Refuse a pool's label where nothing is pooled, since `tsp:10` may have been meant for `tsp:10,seed=1`."""
+    for instance in [] if pools else study.instances:
+        label = f"{instance.problem}:{instance.size}"
+        if label in rename and label not in [other.label for other in study.instances]:
+            raise InputError(
+                f"rename: {label} is a pool of --by; for one instance, give its label, as in {instance.label}"
+            )

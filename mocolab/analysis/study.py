@@ -27,7 +27,7 @@ class InstanceInfo:
     maximise: Senses
     references: dict[str, list[float]]  # by rule; empty until a run has started
     names: tuple[str, ...] = ()
-    reference_origin: str = ""  # samples, pilot or none
+    reference_origin: str = ""  # see `References`
     has_exact_front: bool = False  # or so its file claims
 
     @property
@@ -122,7 +122,7 @@ class Archives(Protocol):
     """Where the arrays behind a study come from, when they are needed."""
 
     def arrays(self, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:
-        """The `objectives`, `solutions` or `trace` of each result."""
+        """The `objectives`, `solutions`, `trace` or `recorded` quantities of each result."""
 
     def best_known_front(self, instance_hash: str, experiments: Sequence[str]) -> Array:
         """The non-dominated points among all stored results on an instance, and its `claimed_front`."""
@@ -144,6 +144,12 @@ def timed_traces(archives: Archives, result_ids: Sequence[int]) -> list[Array]:
         trace.reshape(len(trace), -1 if len(trace) else 3) for trace in fetch(archives, "timed-trace", result_ids)
     )
     return [trace if trace.shape[1] == 3 else np.column_stack([trace, np.full(len(trace), np.nan)]) for trace in traces]
+
+
+def recorded(archives: Archives, result_ids: Sequence[int]) -> Iterator[dict[str, Array]]:
+    """For each result, the quantities that its run recorded, each as rows of evaluations and value."""
+    for rows in fetch(archives, "recorded", result_ids):
+        yield {name: rows[rows[:, 0] == name, 1:].astype(np.float64) for name in dict.fromkeys(rows[:, 0])}
 
 
 class Selection(Parameters):

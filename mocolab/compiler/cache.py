@@ -39,6 +39,7 @@ COMPILED_FOLDERS = (
     "measures",
     "search",
     "solvers",
+    "programs",
     "algorithms",
 )
 

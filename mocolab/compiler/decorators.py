@@ -17,8 +17,11 @@ from numba import types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr, make_overload_method_template
 from numba.extending import overload
 
+from mocolab.compiler import debugging
 from mocolab.compiler.cache import KernelCache
+from mocolab.compiler.failures import file_number
 from mocolab.compiler.pipeline import HelperCompiler
+from mocolab.compiler.plugin_pipeline import AlgorithmCompiler
 from mocolab.errors import require, require_flag
 
 Array: TypeAlias = npt.NDArray[Any]
@@ -46,6 +49,12 @@ def kernel(function: Function) -> Function:
     return _cached(function, _KERNEL)
 
 
+def specialised(function: Callable[..., Any], *arguments: Any) -> Any:
+    """A kernel for arguments of exactly these types. It spares each call the tens of microseconds of finding them."""
+    dispatcher: Any = function
+    return dispatcher.compile(tuple(map(numba.typeof, arguments)))
+
+
 def compiled(function: Callable[..., Any] | None = None, *, allocates: bool = False) -> Any:
     """Compile a plug-in's search loop, or a function that it calls. Array indices are checked.
 
@@ -53,8 +62,14 @@ def compiled(function: Callable[..., Any] | None = None, *, allocates: bool = Fa
     Making them in Python and passing them in costs nothing.
     """
     require(function is None or callable(function), "what @compiled decorates", "a function", function)
-    options = {**_KERNEL, "_nrt": require_flag("allocates", allocates), "boundscheck": True}
-    return (lambda later: _cached(later, options)) if function is None else _cached(function, options)
+    options = {"_nrt": require_flag("allocates", allocates), "boundscheck": True, "pipeline_class": AlgorithmCompiler}
+
+    def decorate(given: Callable[..., Any]) -> Any:
+        require(inspect.isfunction(given), "what @compiled decorates", "a plain function", given)
+        file_number(given.__code__.co_filename)
+        return debugging.as_if_compiled(given) if debugging.is_on else _cached(given, _KERNEL | options)
+
+    return decorate if function is None else decorate(function)
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
@@ -85,6 +100,7 @@ def record(cls: Class) -> Class:
     """Make the methods of a named tuple callable from compiled code. Subclasses may override them."""
     for name, method in vars(cls).items():
         if inspect.isfunction(method) and not name.startswith("_"):
+            method = getattr(method, "compiled_form", method)
             if name not in _arities:
                 _register(name, method)
             if _arities[name] != method.__code__.co_argcount:
@@ -96,7 +112,10 @@ def _register(name: str, first: Callable[..., Any]) -> None:
     """numba knows one method of a name for all named tuples, so that one looks the real one up by class."""
 
     def find(self: Any, *arguments: Any) -> Any:
-        return getattr(self.instance_class, name, None)
+        method: Any = getattr(self.instance_class, name, None)
+        if hasattr(method, "compiled_form"):  # one that plug-ins call
+            method.check_types(self, arguments)
+        return getattr(method, "compiled_form", method)
 
     find.__signature__ = inspect.signature(first)  # type: ignore[attr-defined]
     _methods[name] = make_overload_method_template(types.BaseNamedTuple, name, find, inline="never")

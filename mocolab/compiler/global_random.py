@@ -26,3 +26,14 @@ def global_generators(words: Sequence[int]) -> Iterator[None]:
         np.random.set_state(before[1])
         for pointer, state in zip(compiled, before[2], strict=True):
             _helperlib.rnd_set_state(pointer, state)
+
+
+def exchange_generators() -> None:
+    """Give Python's two generators the states of numba's, and the reverse."""
+    of_numpy, of_python = _helperlib.rnd_get_np_state_ptr(), _helperlib.rnd_get_py_state_ptr()
+    (index, words), (_, own, place, *_) = _helperlib.rnd_get_state(of_numpy), np.random.get_state()
+    np.random.set_state(("MT19937", np.array(words, np.uint32), index, 0, 0.0))
+    _helperlib.rnd_set_state(of_numpy, (place, own.tolist()))  # type: ignore[attr-defined]
+    (index, words), (version, state, _) = _helperlib.rnd_get_state(of_python), random.getstate()
+    random.setstate((version, (*words, index), None))
+    _helperlib.rnd_set_state(of_python, (state[-1], list(state[:-1])))

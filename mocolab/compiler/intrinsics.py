@@ -152,16 +152,33 @@ def copy_range(typing: Any, target: Any, to: Any, source: Any, start: Any, count
 def call_python(typing: Any, identity: Any) -> Any:
     """Call the Python object with this `id`. An exception that it raises unwinds the kernel."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        python = context.get_python_api(builder)
-        lock = python.gil_ensure()
-        returned = python.call_function_objargs(builder.inttoptr(arguments[0], python.pyobj), [])
-        python.decref(returned)
-        python.gil_release(lock)
-        with cgutils.if_unlikely(builder, cgutils.is_null(builder, returned)):
-            context.call_conv.return_exc(builder)
+    return types.none(types.int64), lambda context, builder, _, arguments: emit_python_call(
+        context, builder, *arguments
+    )
 
-    return types.none(types.int64), generate
+
+def emit_python_call(context: Any, builder: Any, identity: Any) -> None:
+    """The same for code generators."""
+    python = context.get_python_api(builder)
+    lock = python.gil_ensure()
+    returned = python.call_function_objargs(builder.inttoptr(identity, python.pyobj), [])
+    python.decref(returned)
+    python.gil_release(lock)
+    with cgutils.if_unlikely(builder, cgutils.is_null(builder, returned)):
+        context.call_conv.return_exc(builder)
+
+
+@intrinsic
+def text_at(typing: Any, text: Any) -> Any:
+    """The address of a string's letters, how many bytes they take, and how many each takes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        parts = cgutils.create_struct_proxy(types.unicode_type)(context, builder, value=arguments[0])
+        width = builder.zext(parts.kind, WORD)
+        words = [builder.ptrtoint(parts.data, WORD), builder.mul(parts.length, width), width]
+        return context.make_tuple(builder, signature.return_type, words)
+
+    return types.UniTuple(types.int64, 3)(types.unicode_type), generate
 
 
 def data_of(context: Any, builder: Any, array_type: Any, array: Any) -> Any:

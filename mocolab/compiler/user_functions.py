@@ -6,10 +6,33 @@ import numba
 import numpy as np
 from numba.extending import overload
 
+from mocolab.compiler.failures import file_number
+from mocolab.compiler.plugin_pipeline import ProblemCompiler
 from mocolab.compiler.vectors import Vector, plus, replaced
 
-# Users' code may allocate, so it is compiled with reference counts, whatever its caller does.
-user_function = numba.njit(_nrt=True, forceinline=False, boundscheck=True)
+
+def user_function(function: Any) -> Any:
+    """Users' code may allocate, so it is compiled with reference counts, whatever its caller does."""
+    file_number(function.__code__.co_filename)
+    return numba.njit(_nrt=True, forceinline=False, boundscheck=True, pipeline_class=ProblemCompiler)(function)
+
+
+def total_violation(amounts: Any) -> float:
+    """A number as it is, or the sum of the positive parts of several. NaN stays NaN."""
+    total = 0.0
+    for amount in amounts:
+        total += 0.0 if amount <= 0 else amount
+    return total
+
+
+@overload(total_violation, strict=False)
+def _choose_total(amounts: Any) -> Any:
+    if isinstance(amounts, numba.types.Array):
+        return lambda amounts: np.maximum(amounts, 0).sum()
+    if isinstance(amounts, numba.types.BaseTuple):  # which may mix whole and real numbers
+        zero = (0.0,) * len(amounts)
+        return lambda amounts: total_violation(list(plus(zero, amounts)))
+    return total_violation if isinstance(amounts, numba.types.List) else lambda amounts: np.float64(amounts)
 
 
 def as_vector(values: Any, like: Vector) -> Vector:

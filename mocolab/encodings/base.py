@@ -3,7 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
+import numpy as np
+
 from mocolab.compiler.decorators import Array, inlined
+from mocolab.compiler.failures import PluginError, note_values
 from mocolab.kernel.run import Moves
 
 
@@ -20,6 +23,14 @@ class Encoded(ABC):
     @abstractmethod
     def blank(self) -> Array:
         """Room for one solution's genes."""
+
+    @abstractmethod
+    def gene_limits(self) -> Array:
+        """The most that each gene may be for pricing to stay within its arrays. Plug-ins' genes are held to it."""
+
+    def ranges(self) -> tuple[Array, Array]:
+        """The least and the greatest value at each position of a solution."""
+        return np.zeros(self.size, np.int64), np.full(self.size, 1 if self.encoding == "binary" else self.size - 1)
 
     @abstractmethod
     def rule(self) -> str:
@@ -42,4 +53,5 @@ class Encoded(ABC):
 def check_length(solution: Array, size: int) -> None:
     """Operators do not check their indices, so an array from a plug-in is checked once."""
     if len(solution) != size:
-        raise ValueError("the array is not as long as a solution")
+        note_values(len(solution), size)
+        raise PluginError("the array has {} entries, and a solution has {}")

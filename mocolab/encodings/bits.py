@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mocolab.compiler.decorators import Array, inlined, record
-from mocolab.compiler.intrinsics import count_ones
+from mocolab.compiler.intrinsics import count_ones, stay_scalar
 from mocolab.encodings.base import Encoded, check_length
 from mocolab.encodings.mutation import mutation_count, mutation_odds
 from mocolab.encodings.pairs import numbered_pair, pair_count, random_pair
@@ -84,6 +84,16 @@ class Flips(NamedTuple):
             count += count_ones(first[word] ^ second[word])
         return count
 
+    def is_move(self, move: Array) -> bool:
+        fits = len(move) <= self.length
+        for bit in move:
+            stay_scalar()
+            fits &= bit < self.length
+        return fits
+
+    def holds_solution(self, genes: Array) -> bool:
+        return True
+
     def read(self, genes: Array, solution: Array) -> None:
         check_length(solution, self.length)
         for bit in range(self.length):
@@ -130,6 +140,12 @@ class OverBits(Encoded):
 
     def blank(self) -> Array:
         return np.zeros(word_count(self.size) + self.extra_words, np.uint64)
+
+    def gene_limits(self) -> Array:
+        """For bits, a mask of those that may be set."""
+        masks = ~np.zeros_like(self.blank())
+        masks[word_count(self.size) - 1] >>= np.uint64(-self.size % 64)
+        return masks
 
     def are_valid(self, solutions: Array) -> bool:
         return bool(((solutions == 0) | (solutions == 1)).all())

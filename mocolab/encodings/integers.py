@@ -78,6 +78,15 @@ class Shifts(NamedTuple):
             count += first[position] != second[position]
         return count
 
+    def is_move(self, move: Array) -> bool:
+        for pair in range(len(move) >> 1):
+            if move[2 * pair] >= len(self.spans) or move[2 * pair + 1] >= self.spans[move[2 * pair]]:
+                return False
+        return not len(move) & 1
+
+    def holds_solution(self, genes: Array) -> bool:
+        return is_within(genes, self.lower, self.spans)
+
     def read(self, genes: Array, solution: Array) -> None:
         check_length(solution, len(genes))
         for position in range(len(genes)):
@@ -139,6 +148,12 @@ class OverIntegers(Encoded):
 
     def rule(self) -> str:
         return "holds whole numbers within its bounds"
+
+    def ranges(self) -> tuple[Array, Array]:
+        return self.lower.copy(), self.upper.copy()
+
+    def gene_limits(self) -> Array:
+        return self.upper.copy()
 
     def are_valid(self, solutions: Array) -> bool:
         return bool(((self.lower <= solutions) & (solutions <= self.upper) & (solutions % 1 == 0)).all())

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mocolab.compiler.decorators import Array, inlined, record, signed
-from mocolab.compiler.intrinsics import copy_range, either, lowest_one
+from mocolab.compiler.intrinsics import copy_range, either, lowest_one, stay_scalar
+from mocolab.compiler.vectors import load
 from mocolab.encodings.base import Encoded, check_length
 from mocolab.encodings.pairs import numbered_pair, pair_count, random_pair
 from mocolab.kernel.random import Random
@@ -57,10 +58,16 @@ def is_permutation(items: Array, seen: Array) -> bool:
     """Whether an array holds each of its own indices. `seen` is scratch space."""
     seen[: len(items)] = 0
     for item in items:
-        if not 0 <= item < len(items) or seen[np.int64(item)]:
+        if not 0 <= item < len(items) or item != np.int64(item) or seen[np.int64(item)]:
             return False
         seen[np.int64(item)] = 1
     return True
+
+
+@inlined
+def _hashed(item: int) -> np.uint32:
+    mixed = np.uint32(np.uint32(item) * np.uint32(0x9E3779B1))
+    return np.uint32(np.uint32(mixed ^ np.uint32(mixed >> np.uint32(15))) * mixed)
 
 
 @record
@@ -117,6 +124,24 @@ class Permutations(NamedTuple):
     def differences(self, first: Array, second: Array) -> int:
         return count_differences(first, second, self.length)
 
+    def is_move(self, move: Array) -> bool:
+        fits = len(move) <= 2 * self.length and not len(move) & 1
+        for pair in range(len(move) >> 1):
+            stay_scalar()
+            first, second = load(move, pair, (0, 0))
+            fits &= (max(first, second) < self.length) & self.are_apart(first, second)
+        return fits
+
+    def are_apart(self, first: int, second: int) -> bool:
+        return first != second
+
+    def holds_solution(self, genes: Array) -> bool:
+        """By a sum of hashes, which takes a tenth of the time of ticking each item off."""
+        difference = np.uint32(0)
+        for position in range(np.uint64(self.length)):
+            difference = np.uint32(difference + _hashed(genes[position]) - _hashed(position))
+        return not difference
+
     def read(self, genes: Array, solution: Array) -> None:
         check_length(solution, self.length)
         for position in range(self.length):
@@ -139,6 +164,9 @@ class Reversals(Permutations):
 
     def apply(self, genes: Array, first: int, second: int) -> None:
         reverse(genes, first, second)
+
+    def are_apart(self, first: int, second: int) -> bool:
+        return first < second
 
     def cross(self, first: Array, second: Array, child: Array, random: Random) -> None:
         start, last = random_pair(self.length, 1, random)
@@ -272,11 +300,16 @@ class OverPermutations(Encoded):
     def rule(self) -> str:
         return f"permutes 0 to {self.size - 1}"
 
+    def gene_limits(self) -> Array:
+        return np.repeat(np.array([self.size - 1, 2**16 - 1], np.uint16), [self.size, self.extra_genes])
+
     def are_valid(self, solutions: Array) -> bool:
         return bool((np.sort(solutions, axis=1) == np.arange(self.size, dtype=np.uint16)).all())
 
     def encode(self, solutions: Array) -> Array:
-        return np.pad(solutions.astype(np.uint16, order="C"), ((0, 0), (0, self.extra_genes)))
+        genes = np.zeros((len(solutions), self.size + self.extra_genes), np.uint16)
+        genes[:, : self.size] = solutions
+        return genes
 
     def decode(self, genes: Array) -> Array:
         return genes[:, : self.size].astype(np.int32)

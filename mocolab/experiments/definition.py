@@ -46,7 +46,6 @@ def _within(most: int) -> AfterValidator:
 
 Reference = Annotated[str, BeforeValidator(parse_reference)]
 AnyBudget = Annotated[Budget, BeforeValidator(lambda value: parse_budget(value))]
-BudgetCount = Annotated[Whole, _within(limits.BUDGET)]
 Sign = Annotated[Literal["check", "negate", "keep"], Lowered]  # what to do about the sign of values from elsewhere
 RunCount = Annotated[Whole, _within(limits.RUNS)]
 

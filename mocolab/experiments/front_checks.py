@@ -25,7 +25,7 @@ class FrontChecker:
 
     def __init__(self, problem: Problem, sign: Literal["check", "negate", "keep"]) -> None:
         self._problem, self._sign = problem, sign
-        costs = sample_costs(problem, _SAMPLES)
+        costs = sample_costs(problem, min(_SAMPLES, problem.samples))
         self._usual = problem.values(costs if len(costs) >= 10 else costs[:0])  # a few feasible ones say little
         self.expected = Expected(
             problem.objectives,
@@ -37,14 +37,14 @@ class FrontChecker:
             problem.names,
         )
 
-    def checked(self, run: SavedRun, bounded: bool = True) -> SavedRun:
-        """A run's non-dominated points, best first, with the instance's own sign."""
+    def checked(self, run: SavedRun, bounded: bool = True, as_log: bool = False) -> SavedRun:
+        """A run's non-dominated points, best first, with the instance's own sign.
+
+        `as_log` also keeps those that were non-dominated when they were found.
+        """
         if not len(run.values):
             return replace(run, solutions=None)
-        problem, values = (
-            self._problem,
-            negated(run.values, self._problem.maximise) if self._sign == "negate" else run.values + 0.0,
-        )
+        values = negated(run.values, self._problem.maximise) if self._sign == "negate" else run.values + 0.0
         for row in np.flatnonzero((abs(values) > 1e30).any(axis=1)).tolist():
             raise InputError(f"{run.place(row)}: has the value {abs(values).max():g}, which no solution can have")
         run = replace(run, values=values)
@@ -58,10 +58,15 @@ class FrontChecker:
                 self._check_volume(run)
         else:
             run = self._evaluated(run, run.solutions)
-        rows = np.flatnonzero(non_dominated_rows(run.values, problem.maximise))
+        costs = self._costs(run.values)
+        if as_log and run.times is not None:
+            costs = np.column_stack([costs, np.nan_to_num(run.times)])
+        rows = np.flatnonzero(non_dominated_rows(costs, False))
         rows = rows[np.lexsort(self._costs(run.values[rows]).T[::-1])]
-        solutions, lines = (None if part is None else part[rows] for part in (run.solutions, run.lines))
-        return replace(run, values=run.values[rows], solutions=solutions, lines=lines)
+        solutions, lines, times = (
+            None if part is None else part[rows] for part in (run.solutions, run.lines, run.times)
+        )
+        return replace(run, values=run.values[rows], solutions=solutions, lines=lines, times=times)
 
     def front(self, runs: list[SavedRun], may_be_ideal: bool = False) -> Array:
         """The non-dominated points of some runs, as a front to measure against.

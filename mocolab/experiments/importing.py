@@ -10,12 +10,16 @@ from pydantic import Field
 
 from mocolab import limits
 from mocolab.errors import InputError
-from mocolab.experiments.definition import BudgetCount, Sign
+from mocolab.experiments.budgets import budget_seconds
+from mocolab.experiments.definition import AnyBudget, Sign
+from mocolab.experiments.logs import Step, final_front, imported_trace
 from mocolab.experiments.plan import PlannedInstance
 from mocolab.formats.fronts.choices import Choices
 from mocolab.formats.fronts.runs import SavedRun
+from mocolab.formats.fronts.sheet import Array
 from mocolab.measures.hypervolume import Volume, measure
-from mocolab.parameters import Name, Parameters
+from mocolab.parameters import Name, Parameters, quiet_parameter
+from mocolab.result import Senses
 from mocolab.specs.sources import InstanceFiles
 
 if TYPE_CHECKING:
@@ -23,6 +27,7 @@ if TYPE_CHECKING:
     from mocolab.problems import Problem
 
 Position = Annotated[int, Field(ge=-(2**31), lt=2**31)]
+Moment = Annotated[float, Field(ge=0, le=1e15)]
 
 
 class Destination(Parameters):
@@ -30,7 +35,7 @@ class Destination(Parameters):
 
     name: Name
     problem: str | InstanceFiles
-    budget: BudgetCount
+    budget: AnyBudget
     sign: Sign = Field("check", description="`keep` skips the check for a wrong sign")
     replace: bool = False
     dry_run: bool = Field(False, description="check everything, and store nothing")
@@ -46,6 +51,8 @@ class Import(Destination):
         description="each a list of points, or none if it found nothing feasible",
     )
     solutions: list[list[list[Position]] | None] | None = Field(None, description="for each run, one per point")
+    evaluations: list[list[Moment] | None] | None = quiet_parameter(None, "for each run, when each point was found")
+    seconds: list[list[Moment] | None] | None = quiet_parameter(None, "likewise, for a budget in time")
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ class CheckedImport:
     instance: PlannedInstance
     encoding: str
     references: "References"
-    runs: dict[str, list[tuple[SavedRun, Volume]]]  # by label
+    runs: dict[str, list[tuple[SavedRun, Volume, list[Step]]]]  # by label
 
 
 @dataclass(frozen=True)
@@ -87,24 +94,32 @@ def from_files(
     from mocolab.formats.fronts.reader import read_runs
 
     checker = FrontChecker(problem, destination.sign)
-    saved = read_runs(paths, checker.expected, choices, destination.budget, one_algorithm=algorithm is not None)
+    expected = checker.expected._replace(is_timed=bool(seconds := budget_seconds(destination.budget)))
+    saved = read_runs(paths, expected, choices, seconds or int(destination.budget), one_algorithm=algorithm is not None)
     groups: dict[str, list[tuple[SavedRun, SavedRun]]] = {}
     for run in saved.runs:
         if not (label := run.algorithm if algorithm is None else algorithm) and algorithm is None:
             raise InputError(f"{run.place(0)}: no column names the algorithm; say what to call it with -a")
-        groups.setdefault(label, []).append((run, checker.checked(run)))
+        groups.setdefault(label, []).append((run, checker.checked(run, as_log=True)))
     runs = [(label, kept) for label, pairs in groups.items() for _, kept in pairs]
-    values = {
+    values: dict[str, object] = {
         "algorithm": [label for label, _ in runs],
         "runs": [run.values.tolist() for _, run in runs],
         "solutions": [None if run.solutions is None else run.solutions.tolist() for _, run in runs],
         "sign": "keep",
     }
-    tallies = [_tally(label, pairs) for label, pairs in groups.items()]
+    for column, key in enumerate(("evaluations", "seconds")):
+        known = [
+            None if run.times is None or np.isnan(run.times[0, column]) else run.times[:, column].tolist()
+            for _, run in runs
+        ]
+        values |= {key: known} if any(known) else {}
+    tallies = [_tally(label, pairs, problem.maximise) for label, pairs in groups.items()]
     return Import.parse(dict(destination) | values, ""), Understanding(saved.notes, tallies)
 
 
-def _tally(label: str, pairs: list[tuple[SavedRun, SavedRun]]) -> Tally:
+def _tally(label: str, pairs: list[tuple[SavedRun, SavedRun]], maximise: Senses) -> Tally:
+    pairs = [(run, final_front(log, maximise)) for run, log in pairs]
     read, kept = (sum(len(run.values) for run in runs) for runs in zip(*pairs, strict=True))
     solutions = sum(len(run.values) for _, run in pairs if run.solutions is not None)
     late, infeasible = sum(run.late for run, _ in pairs), sum(run.infeasible for run, _ in pairs)
@@ -125,11 +140,12 @@ def check(request: Import, problem: "Problem | None" = None) -> CheckedImport:
     checker, points = FrontChecker(problem, request.sign), references(problem)
     if points.samples is None:
         raise InputError(f"no feasible solution of {problem.name} was found to take a reference point from")
-    runs: dict[str, list[tuple[SavedRun, Volume]]] = {}
-    for run in map(checker.checked, _saved_runs(request, problem)):
-        runs.setdefault(run.algorithm, []).append(
-            (run, measure(run.values, np.array(points.samples), problem.maximise))
-        )
+    runs: dict[str, list[tuple[SavedRun, Volume, list[Step]]]] = {}
+    point = np.array(points.samples)
+    for log in (checker.checked(run, as_log=True) for run in _saved_runs(request, problem)):
+        volume = measure((run := final_front(log, problem.maximise)).values, point, problem.maximise)
+        trace = imported_trace(log, request.budget, volume.value, point, problem.maximise)
+        runs.setdefault(run.algorithm, []).append((run, volume, trace))
     limits.check("the number of algorithms", len(runs), 1, limits.ALGORITHMS)
     limits.check("the number of runs of an algorithm", max(map(len, runs.values())), 1, limits.RUNS)
     return CheckedImport(request, PlannedInstance.of(problem, request.problem), problem.encoding, points, runs)
@@ -147,5 +163,19 @@ def _saved_runs(request: Import, problem: "Problem") -> list[SavedRun]:
         if solutions is not None and {len(solution) for solution in solutions} - {problem.size}:
             raise InputError(f"run {number} needs solutions of {problem.size} numbers, as {problem.name} has")
         found = None if solutions is None else np.array(solutions)
-        runs.append(SavedRun(np.array(run).reshape(-1, problem.objectives), found, label, f"run {number}, point"))
+        values, times = np.array(run).reshape(-1, problem.objectives), _times(request, number)
+        runs.append(SavedRun(values, found, label, f"run {number}, point", times=times))
     return runs
+
+
+def _times(request: Import, number: int) -> Array | None:
+    """Of a run's points, if they are given in the unit of the budget."""
+    size, seconds, columns = len(request.runs[number - 1]), budget_seconds(request.budget), []
+    for key in ("evaluations", "seconds"):
+        every = getattr(request, key) or [None] * len(request.runs)
+        if len(every) != len(request.runs) or len(every[number - 1] or request.runs[number - 1]) != size:
+            raise InputError(f"`{key}` needs a list for each run, with a number for each of its points")
+        columns.append(every[number - 1] or [np.nan] * size)
+    if (clock := np.array(columns[bool(seconds)])).max(initial=0) > (seconds or int(request.budget)):
+        raise InputError(f"run {number} has a point that was found after the budget, at {clock.max():g}")
+    return None if np.isnan(clock).all() else np.column_stack(columns)

@@ -4,13 +4,14 @@ import hashlib
 import itertools
 import json
 import re
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mocolab.errors import InputError, shortened
 from mocolab.experiments.budgets import budget_key
 from mocolab.experiments.definition import Experiment, Labelled
+from mocolab.formats.amounts import format_duration, some_of
 from mocolab.limits import NAME_LENGTH
 from mocolab.result import Senses
 from mocolab.specs.grammar import join_spec, split_spec
@@ -35,20 +36,35 @@ class PlannedInstance:
     names: tuple[str, ...]
     exact_front: "Array | None"
     code: str  # that builds it
+    evaluation_seconds: float = 0  # this and the next only for a slow problem
+    sampling_seconds: float = 0  # for its reference point
 
     @classmethod
     def of(cls, problem: "Problem", source: str | InstanceFiles) -> "PlannedInstance":
         from mocolab.experiments.front_checks import carried_front
+        from mocolab.measures.reference import evaluation_seconds
         from mocolab.specs.instances import code_for
 
-        facts = {field.name for field in fields(cls)} - {"label", "source", "code", "exact_front"}
+        facts = "digest", "first_digest", "family", "size", "objectives", "maximise", "names"
         return cls(
             problem.name,
             source,
             code=code_for(source, problem),
             exact_front=carried_front(problem),
+            evaluation_seconds=(seconds := evaluation_seconds(problem)),
+            sampling_seconds=0 if problem.reference else seconds * problem.samples,
             **{key: getattr(problem, key) for key in facts},
         )
+
+
+def sampling_notes(seconds: dict[str, float]) -> list[str]:
+    """What to say at once where the reference points of some instances, by label, will take minutes."""
+    if (total := sum(seconds.values())) < 60:
+        return []
+    return [
+        f"sampling the reference point of {some_of([label for label in seconds if seconds[label]])} will take about "
+        f"{format_duration(total)} before any search; give the problem reference=(...) or samples=200 instead"
+    ]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import platform
 import re
 import subprocess
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -13,14 +13,24 @@ from mocolab.compiler.events import around_compiling
 
 
 class SearchClock:
-    """Counts this thread's processor time while it runs. It stands still while numba compiles or loads code."""
+    """Counts this thread's processor time while it runs. It stands still while numba compiles or loads code.
 
-    def __init__(self) -> None:
+    With `others`, it adds what that counts from now on, whether or not it runs: the time of other processes.
+    """
+
+    def __init__(self, others: Callable[[], float] | None = None) -> None:
         self.seconds, self._since, self._stops = 0.0, 0.0, 1
+        self._others, self._of_others = others, others() if others else 0.0
+
+    @property
+    def is_running(self) -> bool:
+        return not self._stops
 
     def stop(self) -> None:
         if not self._stops:
             self.seconds += time.thread_time() - self._since
+            if self._others and (now := self._others()) > self._of_others:
+                self.seconds, self._of_others = self.seconds + now - self._of_others, now
         self._stops += 1
 
     def start(self) -> None:

@@ -10,6 +10,8 @@ from mocolab.compiler.decorators import inlined
 from mocolab.compiler.vectors import Vector, plus
 
 INFEASIBLE = 1e300  # and above
+SHOWN_INFEASIBLE = 1e100  # the same for algorithms outside, which may square their values
+SHRINKAGE = SHOWN_INFEASIBLE / INFEASIBLE * 2
 _WORST = 1000.0  # more than the logarithm of any finite violation
 
 

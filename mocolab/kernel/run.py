@@ -11,6 +11,7 @@ from mocolab.kernel.archive import Archive, Solution
 from mocolab.kernel.budget import Budget
 from mocolab.kernel.feasibility import is_feasible
 from mocolab.kernel.random import Random
+from mocolab.kernel.recorder import Recorder
 
 
 class Pricing(Protocol):
@@ -59,6 +60,12 @@ class Moves(Protocol):
     def differences(self, first: Array, second: Array) -> int:
         """The number of positions in which two solutions differ."""
 
+    def is_move(self, move: Array) -> bool:
+        """Whether an array from a plug-in can be made as a move."""
+
+    def holds_solution(self, genes: Array) -> bool:
+        """Whether genes from a plug-in, whose entries are within their limits, are those of a solution."""
+
     def read(self, genes: Array, solution: Array) -> None:
         """Write genes out as an ordinary solution."""
 
@@ -86,6 +93,7 @@ class Run(NamedTuple):
     archive: Archive
     random: Random
     budget: Budget
+    recorder: Recorder
 
     def sample(self, genes: Array) -> Solution:
         """Overwrite genes with a random solution, and evaluate it."""
@@ -131,6 +139,10 @@ class Run(NamedTuple):
     def is_feasible(self, cost: Vector) -> bool:
         """Whether a cost is that of a feasible solution. The others' are huge, and grow with the violation."""
         return is_feasible(cost)
+
+    def record(self, name: str, value: float) -> None:
+        """Note a quantity's value. The latest one at each checkpoint of the trace is stored."""
+        self.recorder.note(name, value)
 
     def wants(self, cost: Vector) -> bool:
         """Whether a solution with this cost is worth building and offering."""

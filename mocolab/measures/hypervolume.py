@@ -14,7 +14,6 @@ Array = npt.NDArray[Any]
 # By number of objectives, the most points whose exact hypervolume takes about a second at worst.
 EXACT_POINTS = {4: 30_000, 5: 3_000, 6: 500, 7: 150, 8: 80, 9: 50, 10: 40}
 RAYS = 2**14
-SAMPLES = 100_000  # random solutions that the stored reference point is taken from
 
 
 class Volume(NamedTuple):

@@ -12,24 +12,25 @@ from mocolab.compiler.diagnosis import explained
 from mocolab.kernel.budget import Budget
 from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.random import seeded, seeded_globals
+from mocolab.kernel.recorder import Recorder
 from mocolab.kernel.run import Run
 from mocolab.measures.hypervolume import non_dominated_rows
 from mocolab.problems.base import Problem
 from mocolab.problems.running import new_run
 
-STARTS, EVALUATIONS, _SLICE = 4, 50_000, 500
+STARTS, _SLICE = 4, 500
 
 
 def pilot_front(problem: Problem, watch: Callable[[], None]) -> Array:
     """The costs of the feasible front that some short searches find between them."""
-    fronts = []
+    fronts, evaluations = [], problem.samples // 2
     for start in range(STARTS):
-        run, memory = new_run(problem, seeded(start, "pilot"), Budget(np.array([0, 2**62, 0]), 0))
+        run, memory = new_run(problem, seeded(start, "pilot"), Budget(np.array([0, 2**62, 0]), 0), Recorder(0, 0))
         genes = run.new_genes()
         with explained(problem.name), seeded_globals(start, "pilot"):
-            for _ in range(EVALUATIONS // _SLICE):
+            for done in range(0, evaluations, _SLICE):
                 watch()
-                _search(run, genes, _SLICE)
+                _search(run, genes, min(_SLICE, evaluations - done))
         fronts.append(memory.costs()[memory.costs()[:, 0] < INFEASIBLE])
         memory.release()
     costs = np.concatenate(fronts)

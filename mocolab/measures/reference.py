@@ -1,5 +1,6 @@
 """The reference point of an instance, from random solutions."""
 
+import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from typing import NamedTuple
@@ -13,19 +14,20 @@ from mocolab.compiler.vectors import Vector, covers, equal, load, store
 from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.random import Random, seeded, seeded_globals
 from mocolab.kernel.run import Moves, Pricing
-from mocolab.measures.hypervolume import SAMPLES, beyond
+from mocolab.measures.hypervolume import beyond
 from mocolab.measures.pilot import pilot_front
 from mocolab.problems.base import Problem
-from mocolab.result import signs
+from mocolab.result import SAMPLES, signs
 
+_SLOW_SECONDS = 3e-4  # for an evaluation; the usual samples then take half a minute
 ENOUGH_SAMPLES = 100  # of them must be feasible
 
 
 class References(NamedTuple):
     """The point under each rule: past the worst of all samples, or of the non-dominated ones.
 
-    Their `origin` is `samples`; or `pilot` where too few of those are feasible; or `none` where a pilot search finds
-    nothing feasible either, and there is no point.
+    Their `origin` is `samples`; or `200 samples` or `given`, as the problem asked; or `pilot` where too few of those
+    are feasible; or `none` where a pilot search finds nothing feasible either, and there is no point.
     """
 
     samples: list[float] | None
@@ -38,9 +40,12 @@ _known: WeakKeyDictionary[Problem, References] = WeakKeyDictionary()
 
 def references(problem: Problem, watch: Callable[[], None] = lambda: None) -> References:
     """Both reference points. Each lies a tenth of the range past the worst value of each objective."""
+    if problem.reference:
+        return References(list(problem.reference), list(problem.reference), "given")
     if problem not in _known:
-        costs, origin = sample_costs(problem, SAMPLES, watch), "samples"
-        if len(costs) < ENOUGH_SAMPLES:
+        costs = sample_costs(problem, problem.samples, watch)
+        origin = "samples" if problem.samples == SAMPLES else f"{problem.samples} samples"
+        if len(costs) < min(ENOUGH_SAMPLES, max(2, problem.samples // 10)):
             costs, origin = pilot_front(problem, watch), "pilot"
         elif problem.front_by_definition and problem.exact_front is not None:  # or its ends would count for nothing
             costs = np.concatenate([costs, problem.exact_front * signs(problem.maximise)])
@@ -61,10 +66,25 @@ def sample_costs(problem: Problem, count: int, watch: Callable[[], None] = lambd
     costs, random = np.empty((count, problem.objectives)), seeded(0, "reference")
     pricing, moves, genes = problem.pricing(), problem.moves(), problem.blank()
     with explained(problem.name), seeded_globals(0, "reference") if problem.functions else nullcontext():
-        for start in range(0, count, 500):  # in slices, so that Ctrl-C or a cancel gets through
+        step = 500 if problem.trial_seconds < 1e-3 else 1
+        for start in range(0, count, step):  # in slices, so that Ctrl-C or a cancel gets through
             watch()
-            _sample(pricing, moves, random, genes, costs[start : start + 500])
+            _sample(pricing, moves, random, genes, costs[start : start + step])
     return costs[costs[:, 0] < INFEASIBLE]
+
+
+def evaluation_seconds(problem: Problem) -> float:
+    """By the wall's clock, what a full evaluation of a user's problem takes; 0 if that is too little to matter."""
+    if problem.trial_seconds < _SLOW_SECONDS:
+        return 0.0
+    if not problem.is_compiled:
+        return problem.trial_seconds
+    genes, took = problem.blank()[None], []
+    for _ in range(2):  # the first compiles
+        began = time.monotonic()
+        problem.costs(genes)
+        took.append(time.monotonic() - began)
+    return min(took) if min(took) > _SLOW_SECONDS else 0.0
 
 
 @kernel

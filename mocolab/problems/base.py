@@ -14,11 +14,11 @@ from mocolab.compiler.decorators import Array, kernel
 from mocolab.compiler.diagnosis import explained
 from mocolab.compiler.vectors import store
 from mocolab.encodings.base import Encoded
-from mocolab.errors import InputError
+from mocolab.errors import InputError, shortened
 from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.run import Pricing
 from mocolab.parameters import Parameters, Whole, parameter
-from mocolab.result import Senses, signs
+from mocolab.result import SAMPLES, Senses, signs
 
 
 class Generation(Parameters):
@@ -46,6 +46,11 @@ class Problem(Encoded):
     exact_front: Array | None = None  # objective values, where they are known
     front_by_definition = False  # then it belongs to the instance, and not just to one file of it
     exact_deltas = True
+    reference: tuple[float, ...] | None = None  # the stored reference point, if it is given and not sampled
+    samples = SAMPLES
+    may_be_infeasible = False
+    is_compiled = True
+    trial_seconds = 0.0  # that an evaluation took in plain Python, which bounds what it takes in a run
     divisor = 1  # costs are objective values times this, so that they are whole and their sums exact
 
     def __init__(self, size: int, objectives: int) -> None:
@@ -87,7 +92,8 @@ class Problem(Encoded):
         if rows.ndim != 2 or rows.shape[1] != self.size or rows.dtype.kind not in "biuf":
             raise InputError(f"a solution of {self.name} has {self.size} numbers, not shape {np.shape(solution)}")
         if not self.are_valid(rows):
-            raise InputError(f"a solution of {self.name} {self.rule()}")
+            wrong = next(row for row in rows if not self.are_valid(row[None]))
+            raise InputError(f"a solution of {self.name} {self.rule()}, unlike {shortened(str(wrong.tolist()))}")
         return rows
 
     def costs(self, genes: Array) -> Array:

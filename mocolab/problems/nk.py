@@ -117,6 +117,11 @@ class NK(OverBits, Problem):
         """At best every table gives its largest entry."""
         return -float(weights @ self.tables.max(axis=2).sum(axis=1))
 
+    def gene_limits(self) -> Array:
+        masks = super().gene_limits()
+        masks[word_count(self.size) :].view(self._kind)[:] = 2 ** self.links.shape[2] - 1
+        return masks
+
     def pricing(self) -> Pricing:
         return NkPricing(
             self.tables.ravel(),

@@ -4,14 +4,17 @@ from mocolab.kernel.archive import RECHECKS, TAKES_TIES, ArchiveMemory
 from mocolab.kernel.budget import Budget
 from mocolab.kernel.random import Random
 from mocolab.kernel.rechecking_run import RecheckingRun
+from mocolab.kernel.recorder import Recorder
 from mocolab.kernel.run import Run
 from mocolab.kernel.tree_archive import archive_memory
 from mocolab.problems.base import Problem
 
 
-def new_run(problem: Problem, random: Random, budget: Budget, takes_ties: bool = False) -> tuple[Run, ArchiveMemory]:
+def new_run(
+    problem: Problem, random: Random, budget: Budget, recorder: Recorder, takes_ties: bool = False
+) -> tuple[Run, ArchiveMemory]:
     """A run, and the owner of its archive, which must be kept for as long."""
     memory = archive_memory(problem.blank(), problem.objectives)
     memory.archive.header[[TAKES_TIES, RECHECKS]] = takes_ties, not problem.exact_deltas
-    kind = RecheckingRun if takes_ties or problem.functions or not problem.exact_deltas else Run
-    return kind(problem.pricing(), problem.moves(), memory.archive, random, budget), memory
+    kind = RecheckingRun if takes_ties or problem.may_be_infeasible or not problem.exact_deltas else Run
+    return kind(problem.pricing(), problem.moves(), memory.archive, random, budget, recorder), memory

@@ -2,13 +2,17 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Protocol
 
 from mocolab.compiler.decorators import Array
 from mocolab.errors import InputError, require, require_flag
+from mocolab.kernel.clock import SearchClock
+from mocolab.kernel.recorder import Recording
 from mocolab.kernel.run import Run
 from mocolab.parameters import Lowered, Parameters, quiet_parameter
 from mocolab.problems.base import Problem
+from mocolab.search.plugin_run import for_plugin
 
 
 class Members(Protocol):
@@ -17,6 +21,18 @@ class Members(Protocol):
     def costs(self) -> Array: ...
 
     def genes(self, members: Array) -> Array: ...
+
+
+class Context(NamedTuple):
+    """What a search that is not all compiled needs of the run around it."""
+
+    seed: int
+    seconds: float | None  # its budget, if that is a time
+    clock: SearchClock
+    recording: Recording
+    pause: Callable[[], None]  # what the budget calls between slices
+    watch: Callable[[], None]  # raises if the run is to stop
+    evaluating: Callable[[], AbstractContextManager[None]]  # around evaluations that Python asks for
 
 
 class Search(NamedTuple):
@@ -41,13 +57,18 @@ class Algorithm(Parameters):
         families = vars(cls).get("families", ())
         require(isinstance(families, list | tuple), "families", 'a list of names, as in ["tsp"]', families)
 
-    def search(self, run: Run) -> None:
+    def search(self, run: Any) -> None:
         """Make the arrays that the search needs, and call its kernel. With `families`, it may take `data` too."""
         raise NotImplementedError(f"{self.name} has no search method")
 
-    def prepare(self, run: Run, problem: Problem) -> Search:
+    def prepare(self, run: Run, problem: Problem, context: Context) -> Search:
         takes_data = self.families and len(inspect.signature(self.search).parameters) > 1
-        return Search(lambda: self.search(run, *[problem.data] if takes_data else []))
+        given = run if isinstance(self, BuiltIn) else for_plugin(run, problem)
+        return Search(lambda: self.search(given, *[problem.data] if takes_data else []))
+
+    def plans_by_budget(self) -> bool:
+        """Whether it must be told a number of evaluations, even under a budget of time."""
+        return self.uses_budget
 
     def takes_ties(self) -> bool:
         """Whether a solution with a member's cost replaces that member."""

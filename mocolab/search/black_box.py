@@ -1,32 +1,30 @@
 """Algorithms in plain Python: for trying an idea, or wrapping another library."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mocolab.compiler.decorators import Array, kernel
+from mocolab.compiler.decorators import Array, kernel, specialised
 from mocolab.compiler.vectors import store
-from mocolab.kernel.feasibility import INFEASIBLE
+from mocolab.errors import require
+from mocolab.kernel.feasibility import INFEASIBLE, SHOWN_INFEASIBLE, SHRINKAGE
 from mocolab.kernel.run import Run
 from mocolab.problems.base import Problem
-from mocolab.search.algorithm import Algorithm, Search
-
-_SHOWN_INFEASIBLE = 1e100  # other libraries square and add up what they are given
+from mocolab.search.algorithm import Algorithm, Context, Search
 
 
 class BlackBox:
     """A problem whose evaluations are counted and archived. The one after the last ends the search."""
 
-    def __init__(self, run: Run, problem: Problem) -> None:
-        self._run, self._problem = run, problem
+    def __init__(self, run: Run, problem: Problem, context: Context) -> None:
+        self._run, self._problem, self._context = run, problem, context
         self.size, self.objectives = problem.size, problem.objectives
         self.encoding, self.maximise = problem.encoding, problem.maximise
-        self.lower = getattr(problem, "lower", np.zeros(self.size, np.int64)).copy()
-        self.upper = getattr(
-            problem, "upper", np.full(self.size, 1 if self.encoding == "binary" else self.size - 1)
-        ).copy()
+        self.lower, self.upper = problem.ranges()
         self.random = np.random.default_rng(int(run.random.mark()))
+        self._evaluate_rows = specialised(_evaluate_rows, run, run.new_genes(1), np.zeros((1, self.objectives)))
 
     @property
     def budget(self) -> int:
@@ -40,7 +38,10 @@ class BlackBox:
 
     def is_feasible(self, values: ArrayLike) -> Any:
         """Whether objective values from `evaluate`, or each row of them, are those of a feasible solution."""
-        return abs(np.asarray(values)[..., 0]) < _SHOWN_INFEASIBLE
+        require(
+            (np.ndim(values) > 0 and np.size(values) > 0) or np.ndim(values) > 1, "values", "what evaluate gave", values
+        )
+        return abs(np.asarray(values)[..., 0]) < SHOWN_INFEASIBLE
 
     def random_solution(self) -> Array:
         """A uniformly random solution, not yet evaluated."""
@@ -55,13 +56,21 @@ class BlackBox:
         An infeasible solution's are worse than any feasible one's, and worsen with its violation.
         """
         problem = self._problem
-        genes = problem.encode(problem.rows(solution))
+        genes = np.ascontiguousarray(problem.encode(problem.rows(solution)))
         costs = np.empty((len(genes), self.objectives))
-        _evaluate_rows(self._run, genes, costs)
-        costs[costs >= INFEASIBLE] *= _SHOWN_INFEASIBLE / INFEASIBLE * 2
+        with self._context.evaluating():
+            self._evaluate_rows(self._run, genes, costs)
         if isinstance(solution, np.ndarray) and solution.flags.writeable:
             solution[...] = problem.decode(genes).reshape(solution.shape)
+        if problem.may_be_infeasible:
+            costs[costs >= INFEASIBLE] *= SHRINKAGE
         return problem.values(costs[0] if np.ndim(solution) == 1 else costs)
+
+    def record(self, name: str, value: float) -> None:
+        """Note a quantity's value. The latest one at each checkpoint of the trace is stored."""
+        require(isinstance(name, str), "the name of a quantity", "a string", name)
+        require(isinstance(value, Real | np.bool_), "the value of a quantity", "a number", value)
+        self._context.recording.note(name, float(value))
 
 
 class PythonAlgorithm(Algorithm):
@@ -71,8 +80,8 @@ class PythonAlgorithm(Algorithm):
         """Search until done, or until an evaluation beyond the budget ends the search."""
         raise NotImplementedError(f"{self.name} has no explore method")
 
-    def prepare(self, run: Run, problem: Problem) -> Search:
-        return Search(lambda: self.explore(BlackBox(run, problem)))
+    def prepare(self, run: Run, problem: Problem, context: Context) -> Search:
+        return Search(lambda: self.explore(BlackBox(run, problem, context)))
 
 
 @kernel

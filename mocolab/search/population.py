@@ -12,7 +12,7 @@ from mocolab.kernel.archive import Solution
 from mocolab.kernel.run import Run, copy_genes
 from mocolab.parameters import Lowered, Whole, parameter, quiet_parameter
 from mocolab.problems.base import Problem
-from mocolab.search.algorithm import BuiltIn, Search
+from mocolab.search.algorithm import BuiltIn, Context, Search
 
 
 @record
@@ -130,7 +130,7 @@ class Evolutionary(BuiltIn):
     def evolve(self, run: Run, population: Population) -> None:
         raise NotImplementedError
 
-    def prepare(self, run: Run, problem: Problem) -> Search:
+    def prepare(self, run: Run, problem: Problem, context: Context) -> Search:
         count = self.population + self.children()
         costs, slots = np.zeros((count, problem.objectives)), np.arange(count, dtype=np.uint32)
         kind, widest_step = SteppingPopulation if self.v_c else Population, min(self.v_c, problem.size)

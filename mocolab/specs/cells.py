@@ -8,6 +8,7 @@ import atexit
 import functools
 import hashlib
 import linecache
+import os
 import pickle
 import shutil
 import symtable
@@ -31,8 +32,12 @@ def file_for(thing: Any) -> Path:
         return Path(file)
     parts: dict[str, str] = {}
     _add_definition(thing, vars(module), parts)
-    source = "\n\n".join(parts.values()) + "\n"
-    path = _folder() / hashlib.sha256(source.encode()).hexdigest()[:16] / f"{thing.__name__}.py"
+    return file_with("\n\n".join(parts.values()) + "\n", f"{thing.__name__}.py")
+
+
+def file_with(source: str, name: str) -> Path:
+    """A file that lasts as long as this process."""
+    path = _folder() / hashlib.sha256(source.encode()).hexdigest()[:16] / name
     path.parent.mkdir(exist_ok=True)
     path.write_text(source, encoding="utf-8")
     return path
@@ -41,7 +46,8 @@ def file_for(thing: Any) -> Path:
 @functools.cache
 def _folder() -> Path:
     folder = tempfile.mkdtemp(prefix="mocolab-cells-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    owner = os.getpid()  # a worker's forked processes inherit what is to be done at exit
+    atexit.register(lambda: shutil.rmtree(folder, ignore_errors=True) if os.getpid() == owner else None)
     return Path(folder)
 
 

@@ -8,6 +8,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import NamedTuple
 
+from mocolab.compiler import debugging
 from mocolab.compiler.cache import DIGEST
 from mocolab.errors import InputError
 from mocolab.specs.fingerprints import Fingerprint, fingerprint, local_modules
@@ -21,6 +22,7 @@ class Plugin(NamedTuple):
     fingerprint: Fingerprint
     place: str
     file: Path | None = None
+    is_debugged: bool = False
 
 
 _files: dict[Path, Plugin] = {}
@@ -35,7 +37,10 @@ def from_file(path: Path) -> Plugin:
     except OSError as error:
         raise InputError(f"{path}: cannot read the plug-in: {error.strerror}") from None
     _search_in(str(whole.parent))
-    if (known := _files.get(whole)) and known.fingerprint == _fingerprint(source):
+    if (known := _files.get(whole)) and (known.fingerprint, known.is_debugged) == (
+        _fingerprint(source),
+        debugging.is_on,
+    ):
         return known
     if any(_imported.get(name, now) != now for name, now in _modules_now(source).items()):
         for name in _imported:  # one was edited, or another plug-in has one of that name
@@ -53,7 +58,7 @@ def from_file(path: Path) -> Plugin:
     finally:
         sys.dont_write_bytecode = writes_no_bytecode
     _imported.update(modules := _modules_now(source))  # only now, since the plug-in may have added to sys.path
-    plugin = _files[whole] = Plugin(module, _fingerprint(source), str(path), whole)
+    plugin = _files[whole] = Plugin(module, _fingerprint(source), str(path), whole, debugging.is_on)
     for member in filter(None, [module, *map(sys.modules.get, modules)]):
         setattr(member, DIGEST, plugin.fingerprint.text)
     return plugin

@@ -7,14 +7,17 @@ from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from mocolab.algorithms import BUILT_IN, Algorithm
-from mocolab.errors import InputError, MocolabError, require, shortened, unknown
+from mocolab.errors import InputError, MocolabError, located, require, shortened, unknown
 from mocolab.problems import FAMILIES
+from mocolab.programs.command import Command
+from mocolab.programs.program import Program
 from mocolab.specs import cells, plugins
 from mocolab.specs.code import algorithm_code, problem_code
 from mocolab.specs.families import Family, summary
-from mocolab.specs.fingerprints import Fingerprint
+from mocolab.specs.fingerprints import Fingerprint, fingerprint
 from mocolab.specs.grammar import join_spec, plain_name, split_spec
 
+_PROGRAM_FILE = "--program"
 Item = TypeVar("Item", type[Algorithm], Family)
 
 
@@ -125,7 +128,7 @@ def files_of(algorithm_names: list[str], family_names: list[str]) -> list[Path]:
     found = [algorithms.find(name).file for name in algorithm_names] + [
         families.find(name).file for name in family_names
     ]
-    return list(dict.fromkeys(filter(None, found)))
+    return list(dict.fromkeys(file for file in found if file and file.name != _PROGRAM_FILE))
 
 
 def spec_for(algorithm: Any) -> str:
@@ -150,6 +153,17 @@ def load_plugin(path: Path | str | type[Algorithm] | Family) -> None:
     plugin_files[:] = [*(file for file in plugin_files if file != Path(path).resolve()), Path(path).resolve()]
 
 
+def load_program(name: str, command: str, folder: Path) -> None:
+    """Register a command as an algorithm, through a plug-in that worker processes can load too."""
+    source = (  # where it runs is in a docstring, which is no part of an identity
+        f"{str(folder)!r}\nimport mocolab\n\nclass Given(mocolab.Program):\n"
+        f"    name, command, folder = {name!r}, {command!r}, globals()['__doc__']\n"
+    )
+    with located(f"--program {name}"):
+        Command(command, folder).files()
+    load_plugin(cells.file_with(source, _PROGRAM_FILE))
+
+
 @functools.cache
 def load_installed_plugins() -> tuple[str, ...]:
     """Register the modules that installed packages name as entry points. Returns what went wrong."""
@@ -170,6 +184,10 @@ def _register(plugin: plugins.Plugin) -> None:
     if not new_algorithms and not new_families:
         raise InputError(f"{plugin.place}: found no subclass of mocolab.Algorithm with a name, and no @mocolab.family")
     for algorithm in new_algorithms:
-        algorithms.add(algorithm, plugin)
+        if issubclass(algorithm, Program):  # rebuilding it is an edit too
+            revision = fingerprint([repr((plugin.fingerprint.revision, algorithm.take_digest())).encode()]).text
+            algorithms.add(algorithm, plugin._replace(fingerprint=Fingerprint(*[revision] * 3)))
+        else:
+            algorithms.add(algorithm, plugin)
     for new_family in new_families:
         families.add(new_family, plugin)

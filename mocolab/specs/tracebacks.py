@@ -1,18 +1,20 @@
 """Traces an error to its line in a plug-in."""
 
+import re
 import traceback
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from mocolab.compiler.cache import DIGEST
+from mocolab.compiler.failures import PluginError
 from mocolab.errors import MocolabError
 
 
 def describe_failure(error: BaseException, place: str = "", suspects: Iterable[Any] = ()) -> str:
     """An exception in a line, with the last place in a plug-in that it passed through.
 
-    Compiled code leaves few traces, so failing that the place is where the first of `suspects` is defined.
+    Failing that, the place is where the first of `suspects` is defined.
     """
     message = " ".join(str(error).split())
     functions = [code for suspect in suspects if (code := _plugin_code(suspect))]
@@ -21,13 +23,18 @@ def describe_failure(error: BaseException, place: str = "", suspects: Iterable[A
         place, message = f"{place}, line {error.lineno}", error.msg
     elif isinstance(error, MocolabError) and ".py, line " in message:
         return message
+    elif found := re.match(r"([^:]+\.py, line \d+): (.*)", message):  # compiled code has noted it
+        return f"{found[1]}: {_kind(error)}{found[2]}"[:1000]
     elif functions:
         place = f"{Path(functions[0].co_filename).name}, line {functions[0].co_firstlineno}"
     for frame, line in traceback.walk_tb(error.__traceback__):
         if DIGEST in frame.f_globals or frame.f_code.co_filename in files:
             place = f"{Path(frame.f_code.co_filename).name}, line {line}"
-    kind = "" if isinstance(error, MocolabError) else f"{type(error).__name__}: "
-    return f"{place}{': ' if place else ''}{kind}{message}"[:1000]
+    return f"{place}{': ' if place else ''}{_kind(error)}{message}"[:2000]
+
+
+def _kind(error: BaseException) -> str:
+    return "" if isinstance(error, MocolabError | PluginError) else f"{type(error).__name__}: "
 
 
 def _plugin_code(suspect: Any) -> Any:

@@ -1,33 +1,32 @@
-"""A process of the local pool. Its orders come as a line of JSON; when its input closes, its parent is gone."""
+"""A process of the local pool. Its orders come as a line of JSON, and it ends with its parent."""
 
 import contextlib
-import gc
 import json
 import os
 import signal
 import sys
 import threading
+import time
 
+from mocolab import processes
 from mocolab.errors import MocolabError
-from mocolab.specs import registry
 from mocolab_db.connection.database import Database
 from mocolab_db.queue import claims
+from mocolab_worker.plugin_host import host_plugins
 from mocolab_worker.runner import Runner
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
-    gc.freeze()  # the collector need not go through the libraries again and again while numba compiles
     orders = json.loads(sys.stdin.readline() or "null")
     if orders is None:
         return
     complaints = os.dup(1)
     os.dup2(2, 1)  # what a plug-in prints must not end up among the results
     database = Database(orders["database"])
-    threading.Thread(target=_follow_parent, args=[database, orders["name"]], daemon=True).start()
+    threading.Thread(target=_follow_parent, args=[database, orders["name"], orders["parent"]], daemon=True).start()
     try:
-        for path in orders["plugins"]:
-            registry.load_plugin(path)
+        host_plugins(orders["plugins"])
         runner = Runner(database, orders["experiment"], orders["name"])
         while runner.step():
             pass
@@ -37,8 +36,10 @@ def main() -> None:
     os._exit(0)  # tearing down numba takes longer than a small run
 
 
-def _follow_parent(database: Database, name: str) -> None:
-    os.read(0, 1)
+def _follow_parent(database: Database, name: str, parent: int) -> None:
+    """By looking, since on Windows a thread that waits on a pipe can keep another from loading a library."""
+    while processes.is_alive(parent):
+        time.sleep(0.2)
     with contextlib.suppress(MocolabError):
         claims.release(database, [name])
     os._exit(1)

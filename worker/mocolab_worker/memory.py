@@ -3,16 +3,19 @@
 import contextlib
 import functools
 import os
+import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 
+from mocolab import processes
 from mocolab.errors import InputError, shortened
 from mocolab.formats.amounts import parse_bytes
 
 _LEAST = 300e6  # a process needs about half of this before it runs anything
+_LISTING_SECONDS = 0.5
 _SHARE = 0.85  # of the machine, that all of a worker's processes may take together
 
 
@@ -49,14 +52,23 @@ class ProcessWatch:
 
     def __init__(self, limit: float | None) -> None:
         self._limit, self._seconds = limit, dict[int, float]()
+        self._below: dict[int, list[psutil.Process]] = {}  # what each has started, such as a program
+        self._listed = time.monotonic()
 
     def look(self, process_ids: Iterable[int]) -> list[End]:
         """The processes that have died since the last look, and the one that it kills."""
         sizes, before, self._seconds = {}, self._seconds, {}
+        process_ids = list(process_ids)
+        if time.monotonic() - self._listed > _LISTING_SECONDS:
+            self._below, self._listed = {key: processes.descendants(key) for key in process_ids}, time.monotonic()
         for process_id in process_ids:
             with contextlib.suppress(psutil.Error):
                 process = psutil.Process(process_id)
                 self._seconds[process_id], sizes[process_id] = sum(process.cpu_times()[:4]), process.memory_info().rss
+            for process in self._below.get(process_id, []) if process_id in sizes else []:
+                with contextlib.suppress(psutil.Error):
+                    sizes[process_id] += process.memory_info().rss
+                    self._seconds[process_id] += processes.seconds_of(process)
         ends = [End(key, "the worker process died", False, before[key]) for key in before.keys() - self._seconds.keys()]
         largest = max(sizes, key=sizes.__getitem__, default=0)
         if reason := self._excess(sizes.get(largest, 0), sum(sizes.values())):

@@ -6,12 +6,12 @@ the user's main script, and several pools can work on one file.
 
 import contextlib
 import json
+import os
 import subprocess
 import time
 from collections.abc import Callable
 
-import psutil
-
+from mocolab import processes
 from mocolab.errors import MocolabError
 from mocolab_db.connection.database import Database
 from mocolab_db.experiments import grid
@@ -84,7 +84,12 @@ class Pool:
         from mocolab.specs import registry  # not sooner, or the first child would start after numba's import
 
         plugins = list(map(str, registry.plugin_files))
-        orders = {"database": self._database.location, "experiment": self._experiment, "plugins": plugins}
+        orders = {
+            "database": self._database.location,
+            "experiment": self._experiment,
+            "plugins": plugins,
+            "parent": os.getpid(),
+        }
         while self._idle:
             child = self._idle.pop()
             assert child.stdin
@@ -116,14 +121,7 @@ class Pool:
         """A killed pool's runs need not wait for their leases: this machine can see that it is gone."""
         here = filter(is_here, claims.holders(self._database))
         ours = {worker_name(child.pid) for child in self._children}
-        if gone := [name for name in here if name not in ours and not _is_alive(int(name.rpartition(":")[2]))]:
+        if gone := [name for name in here if name not in ours and not processes.is_alive(int(name.rpartition(":")[2]))]:
             claims.release(self._database, gone)
         claims.sweep(self._database)
         grid.finish_abandoned(self._database)
-
-
-def _is_alive(process_id: int) -> bool:
-    try:
-        return bool(psutil.Process(process_id).status() != psutil.STATUS_ZOMBIE)
-    except psutil.Error as error:
-        return not isinstance(error, psutil.NoSuchProcess)

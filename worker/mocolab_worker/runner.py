@@ -16,6 +16,7 @@ from mocolab.kernel.clock import processor_name
 from mocolab.measures.reference import references
 from mocolab.problems import Problem
 from mocolab.result import Result
+from mocolab.search.watchdog import IdleError
 from mocolab.specs import registry
 from mocolab.specs.instances import rebuild
 from mocolab.specs.tracebacks import describe_failure
@@ -89,7 +90,8 @@ class Runner:
         except (Exception, SystemExit) as error:
             reason = describe_failure(error, suspects=self._suspects)
             log.info("run %d failed: %s", claim.run_id, reason, exc_info=not isinstance(error, MocolabError))
-            persist(lambda: claims.fail(self._database, claim, reason))
+            for_good = isinstance(error, IdleError)
+            persist(lambda: claims.fail(self._database, claim, reason, for_good))
 
     def _store(self, found: list[Outcome], goes_on: bool = False) -> None:
         outcomes.store(self._database, found, VERSIONS, processor_name(), goes_on)

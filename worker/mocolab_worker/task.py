@@ -5,7 +5,6 @@ Where they are spawned and not forked, as on macOS, they know only this module a
 
 import contextlib
 import functools
-import gc
 import logging
 import os
 import threading
@@ -15,9 +14,9 @@ from typing import Any
 from celery import current_app, shared_task, signals
 
 from mocolab.errors import MocolabError
-from mocolab.specs import registry
 from mocolab_db.connection.database import Database
 from mocolab_worker.broker import TASK, Broker
+from mocolab_worker.plugin_host import host_plugins
 from mocolab_worker.runner import Runner
 from mocolab_worker.settings import lease_seconds
 
@@ -30,10 +29,7 @@ log = logging.getLogger("mocolab")
 def _equipment() -> tuple[Runner, Broker]:
     """Each process opens its own connections."""
     orders = current_app.conf.mocolab
-    for path in orders["plugins"]:
-        if path not in map(str, registry.plugin_files):
-            registry.load_plugin(path)
-    gc.freeze()  # as in the local pool
+    host_plugins(orders["plugins"])
     return Runner(Database(orders["database"], max(lease_seconds(), 2)), crew=orders["name"]), Broker(orders["broker"])
 
 

@@ -29,7 +29,11 @@ class ArchiveCache:
 
     def claimed_front(self, instance_hash: str, experiments: Sequence[str]) -> Array:
         known = instances.known(self._database, instance_hash, experiments)
-        return non_dominated(known.fronts, known.maximise)
+        front = non_dominated(known.fronts, known.maximise)
+        for claim in known.fronts if len(known.fronts) > 1 else []:  # what they differ on is not exact
+            listed = set(map(bytes, claim))
+            front = front[[bytes(point) in listed for point in front]]
+        return front
 
     def _keeping(self, result_ids: list[int]) -> Iterator[Array]:
         numbers = 0

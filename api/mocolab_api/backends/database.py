@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from mocolab import limits
 from mocolab.analysis.indicators import Measurements
+from mocolab.analysis.names import check_renaming_of_pools
 from mocolab.analysis.study import Array, Selection, Study
 from mocolab.analysis.tables.comparison import tabulate
 from mocolab.analysis.tables.table import Table, TableOptions
@@ -181,7 +182,8 @@ class DatabaseBackend(Backend):
         return studies.study(self.database, selection)
 
     def table(self, options: TableOptions) -> Table:
-        return tabulate(self.study(options), options, self.measurements())
+        check_renaming_of_pools(options.rename, bool(options.by), study := self.study(options))
+        return tabulate(study, options, self.measurements())
 
     def measurements(self) -> Measurements:
         return Measurements(ArchiveCache(self.database))

@@ -20,7 +20,7 @@ class Page(BaseModel, Generic[Item]):
 class ArrayRequest(Parameters):
     """One part of several results at once."""
 
-    part: Literal["objectives", "solutions", "trace", "timed-trace"]
+    part: Literal["objectives", "solutions", "trace", "timed-trace", "recorded"]
     result_ids: list[int] = Field(max_length=MOST_ARRAYS)
 
 

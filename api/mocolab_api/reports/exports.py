@@ -44,6 +44,12 @@ def _traces(backend: Backend, study: Study) -> Iterator[str]:
     return csv_lines([*_KEY, "evaluations", "hypervolume", "seconds"], rows)
 
 
+def _recorded(backend: Backend, study: Study) -> Iterator[str]:
+    found = fetch(backend, "recorded", [run[0] for run in _runs(study)])
+    rows = ([*run, *row] for run, rows in zip(_runs(study), found, strict=True) for row in rows.tolist())
+    return csv_lines([*_KEY, "quantity", "evaluations", "value"], rows)
+
+
 def _solutions(backend: Backend, study: Study) -> Iterator[str]:
     """A solution is one field, its numbers set apart by spaces."""
     runs, width = _runs(study), max((instance.objectives for instance in study.instances), default=2)
@@ -73,6 +79,7 @@ CSV_EXPORTS: dict[str, Callable[[Backend, Study], Iterator[str]]] = {
     "results": _results,
     "traces": _traces,
     "solutions": _solutions,
+    "recorded": _recorded,
 }
 
 

@@ -18,7 +18,7 @@ from mocolab_api.reports.views.explorer import OF_ONE_INSTANCE, TITLES, Explorer
 from mocolab_api.reports.views.plotly import library
 
 _MOST_SETTINGS = 40  # that get plots of their own; the table holds all
-_OF_A_SETTING = ("fronts", "convergence", "box", "runs")
+_OF_A_SETTING = ("fronts", "convergence", "recorded", "box", "runs")
 _PER_FIGURE = 4
 
 

@@ -1,6 +1,7 @@
 """An experiment as the LaTeX files of a paper's results section."""
 
 import dataclasses
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +16,7 @@ from mocolab.analysis.tables.latex import latex_text
 from mocolab.analysis.tables.table import TableOptions
 from mocolab.errors import InputError
 from mocolab.experiments.budgets import in_order
+from mocolab.formats.amounts import some_of
 from mocolab_api.backends.base import Backend
 from mocolab_api.options import parse_options
 from mocolab_api.reports.html import figure_groups
@@ -53,6 +55,8 @@ def paper(backend: Backend, name: str, **options: Any) -> dict[str, str | bytes]
         wanted = wanted | {"rename": chosen.rename}
         known = {key: value for key, value in wanted.items() if key in PlotOptions.model_fields}
         found = chart(part, PlotOptions.parse(known, ""), measurements)
+        if stem in ("spread", "ecdf", "ranks") and (absent := _absent(study, part)):
+            found.caption += f" Left out, for lack of runs: {some_of([chosen.rename.get(a, a) for a in absent])}."
         figure = compose(found, layout)
         files[f"{stem}.pdf"] = figure.picture("pdf")
         files[f"{stem}.tex"] = (
@@ -78,27 +82,43 @@ def paper(backend: Backend, name: str, **options: Any) -> dict[str, str | bytes]
     return files | {"references.bib": sources.bibtex(), "main.tex": "\n".join(main) + "\n"}
 
 
+def _absent(study: Study, part: Study) -> list[str]:
+    """The algorithms and instances that a figure over all instances does not show."""
+    shown = {label for cell in part.cells for label in (cell.algorithm, cell.instance)}
+    return [
+        label
+        for label in [a.label for a in study.algorithms] + [i.label for i in study.instances]
+        if label not in shown
+    ]
+
+
 def _figures(
     study: Study, plain: dict[str, Any], pooled: dict[str, Any]
 ) -> Iterator[tuple[str, Study, dict[str, Any]]]:
-    """Each figure's name, its part of the study and its options. Pooled ones are of the last budget."""
+    """Each figure's name, its part of the study and its options. They are of the last widely run budget."""
 
-    def part(labels: list[str]) -> Study:
-        return dataclasses.replace(study, cells=[c for c in study.cells if c.budget == last and c.instance in labels])
+    def part(labels: list[str], algorithms: set[str] | None = None) -> Study:
+        cells = [cell for cell in study.cells if cell.budget == last and cell.instance in labels]
+        return dataclasses.replace(
+            study, cells=[cell for cell in cells if cell.algorithm in (algorithms or [cell.algorithm])]
+        )
 
     finished = study.finished_settings()
-    last = max((setting.budget for setting in finished), key=in_order)
+    ran = Counter(setting.budget for setting in finished)
+    last = max(ran, key=lambda budget: (2 * ran[budget] > max(ran.values()), in_order(budget)))
     settings = [setting for setting in finished if setting.budget == last]
-    most = max(len(setting.cells) for setting in settings)
-    whole = [setting.instance.label for setting in settings if len(setting.cells) == most]
+    # Pooled figures show the algorithms that ran on most instances, on those instances that have them all.
+    counts = Counter(cell.algorithm for setting in settings for cell in setting.cells)
+    common = {label for label, count in counts.items() if 2 * count > max(counts.values())}
+    whole = [setting.instance.label for setting in settings if common <= {cell.algorithm for cell in setting.cells}]
     traced = [instance.label for instance in study.instances if instance.references]
-    over = {"x": "evaluations"} if any(algorithm.imported for algorithm in study.algorithms) else {}
+    over = {"x": "evaluations"} if isinstance(last, int) else {}
     if len(whole) > 1:
-        yield "spread", part(whole), pooled | {"kind": "box", "by": "all"}
+        yield "spread", part(whole, common), pooled | {"kind": "box", "by": "all"}
         if len(labels := [label for label in whole if label in traced]) > 1:
-            yield "ecdf", part(labels), {"kind": "ecdf"} | over
-        if most > 1:
-            yield "ranks", part(whole), plain | {"kind": "critical-difference"}
+            yield "ecdf", part(labels, common), {"kind": "ecdf"} | over
+        if len(common) > 1:
+            yield "ranks", part(whole, common), plain | {"kind": "critical-difference"}
     for number, group in enumerate(figure_groups(settings[:_MOST_SETTINGS]), 1):
         yield f"fronts-{number}", part(group["problems"]), plain | {"kind": "fronts"}
         if labels := [label for label in group["problems"] if label in traced]:

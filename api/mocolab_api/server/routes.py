@@ -210,9 +210,15 @@ def trace(backend: CallersBackend, result_id: int) -> TraceBody:
     )
 
 
+@router.get("/results/{result_id}/recorded")
+def recorded(backend: CallersBackend, result_id: int) -> dict[str, list[tuple[int, float]]]:
+    """For each quantity that the algorithm recorded, pairs of evaluations and value."""
+    return {name: rows.tolist() for name, rows in Lab(backend).recorded(result_id).items()}
+
+
 @router.post(
     "/arrays",
-    response_model=list[list[list[float]] | None],
+    response_model=list[list[list[float | str]] | None],
     responses={200: {"content": {array_stream.MEDIA_TYPE: {}}}},
 )
 def arrays(backend: CallersBackend, request: ArrayRequest, accept: Annotated[str, Header()] = "") -> Response:

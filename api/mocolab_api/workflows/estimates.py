@@ -1,42 +1,65 @@
 """How long the runs of a preview will take."""
 
-import contextlib
+from typing import TYPE_CHECKING, NamedTuple
 
-from mocolab.errors import MocolabError
 from mocolab.experiments.definition import Experiment
 from mocolab.specs.sweeps import expand
 from mocolab_db.experiments.previews import Preview
 
-_PROBE_SECONDS = 0.03
+if TYPE_CHECKING:
+    from mocolab.problems import Problem
+    from mocolab.search.algorithm import Algorithm
+
+_PROBE_SECONDS, _PROBE_EVALUATIONS = 0.03, 2000
 _OVERHEAD_SECONDS = 0.005  # of a run, beyond its search
 
 
-def processor_seconds(preview: Preview, experiment: Experiment) -> float | None:
-    """At the pace of stored runs, or else of a short run here: one for each algorithm's name and kind of instance.
+class _Pace(NamedTuple):
+    start: float  # seconds, and likewise the next
+    each: float
+    most: float  # the evaluations after which it stops by itself
 
-    None if this machine lacks the code for that. The experiment's files are content, and its problems expanded.
-    """
-    from mocolab.execution import Execution
+
+def estimate(preview: Preview, experiment: Experiment) -> None:
+    """Fill in the processor time, or note why there is none. The experiment's files are content."""
+    from mocolab.specs.tracebacks import describe_failure
+
+    try:
+        preview.seconds = preview.sampling_seconds + _search_seconds(preview, experiment)
+    except Exception as error:  # a plug-in may raise anything
+        preview.notes.append(f"no estimate of the time, since a trial run here fails: {describe_failure(error)}")
+
+
+def _search_seconds(preview: Preview, experiment: Experiment) -> float:
+    """At the pace of stored runs, or else of a short run here: one for each algorithm's name and kind of instance."""
     from mocolab.specs.instances import build
     from mocolab.specs.registry import load_algorithm
 
     specs = [one for given in experiment.algorithms for one in expand(given if isinstance(given, str) else given.spec)]
     specs = list(dict.fromkeys(specs))
-    paces: dict[object, tuple[float, float]] = {}
+    paces: dict[object, _Pace] = {}
     total, problem, built = 0.0, None, -1
-    with contextlib.suppress(MocolabError):
-        for work in sorted(preview.work, key=lambda work: work.instance):
-            total += work.timed_seconds + work.runs * _OVERHEAD_SECONDS + work.evaluations * (work.pace or 0)
-            if work.pace or not work.evaluations:
-                continue
-            if problem is None or built != work.instance:
-                problem, built = build(experiment.problems[work.instance]), work.instance
-            algorithm = load_algorithm(specs[work.algorithm])
-            if (kind := (algorithm.name, problem.family, problem.size, problem.objectives)) not in paces:
-                (probe,) = Execution(problem, algorithm, [], 1, seconds=_PROBE_SECONDS).results()
-                has_stopped = probe.seconds < _PROBE_SECONDS / 2 and not algorithm.uses_budget
-                paces[kind] = probe.seconds / probe.evaluations, probe.evaluations if has_stopped else float("inf")
-            pace, most = paces[kind]
-            total += pace * min(work.evaluations, work.runs * most)
-        return total
-    return None
+    for work in sorted(preview.work, key=lambda work: work.instance):
+        total += work.timed_seconds + work.runs * _OVERHEAD_SECONDS + work.evaluations * (work.pace or 0)
+        if work.pace or not work.evaluations:
+            continue
+        if problem is None or built != work.instance:
+            problem, built = build(experiment.problems[work.instance]), work.instance
+        algorithm = load_algorithm(specs[work.algorithm])
+        if (kind := (algorithm.name, problem.family, problem.size, problem.objectives)) not in paces:
+            paces[kind] = _probe(problem, algorithm)
+        start, each, most = paces[kind]
+        total += work.runs * start + each * min(work.evaluations, work.runs * most)
+    return total
+
+
+def _probe(problem: "Problem", algorithm: "Algorithm") -> _Pace:
+    from mocolab.execution import Execution
+    from mocolab.programs.program import Program
+
+    if isinstance(algorithm, Program):  # which may need longer than a probe just to start
+        first, last = (Execution(problem, algorithm, [count], 1).results()[0] for count in (1, _PROBE_EVALUATIONS))
+        return _Pace(first.seconds, max(0, last.seconds - first.seconds) / last.evaluations, float("inf"))
+    (probe,) = Execution(problem, algorithm, [], 1, seconds=_PROBE_SECONDS).results()
+    has_stopped = probe.seconds < _PROBE_SECONDS / 2 and not algorithm.uses_budget
+    return _Pace(0, probe.seconds / max(probe.evaluations, 1), probe.evaluations if has_stopped else float("inf"))

@@ -13,6 +13,7 @@ from mocolab.formats.amounts import counted
 from mocolab.measures.hypervolume import measure, non_dominated_rows
 from mocolab.measures.reference import references
 from mocolab.problems import Problem
+from mocolab.programs.program import Program
 from mocolab.specs import registry
 from mocolab.specs.instances import rebuild
 from mocolab_api.backends.base import Backend
@@ -72,6 +73,9 @@ def _verify_cell(
             algorithm = registry.stored_algorithm(info.name, info.revision, info.parameters)
         except MocolabError as error:
             found.skipped += [note] if (note := f"{info.label} was not rerun: {error}") not in found.skipped else []
+    if isinstance(algorithm, Program) and isinstance(cell.budget, str):
+        note = f"{info.label} was not rerun under a budget in time, since a program may read the clock itself"
+        algorithm, found.skipped = None, list(dict.fromkeys([*found.skipped, note]))
     again = random.sample(cell.samples, min(reruns, len(cell.samples)))
     stored = zip(
         cell.samples,
@@ -82,7 +86,7 @@ def _verify_cell(
     for sample, objectives, solutions in stored:
         objectives = objectives.reshape(-1, problem.objectives)
         faults = list(_faults(problem, instance, sample, objectives, solutions))
-        if algorithm and solutions is not None and sample in again:
+        if algorithm and solutions is not None and sample in again and backend.result(sample.result_id).evaluations:
             budget, planned = cell.budget, None
             if isinstance(budget, str):  # the clock decided only where it ended
                 budget, planned = (row := backend.result(sample.result_id)).evaluations, row.planned_evaluations

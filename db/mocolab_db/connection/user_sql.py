@@ -8,7 +8,7 @@ from mocolab.errors import InputError
 from mocolab_db.connection.database import Database
 from mocolab_db.connection.sqlite_driver import sqlite3
 
-VIEWS = ("results", "points", "trace")
+VIEWS = ("results", "points", "trace", "recorded")
 READER_ROLE = "mocolab_reader"
 _READING = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
 

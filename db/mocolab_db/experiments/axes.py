@@ -73,6 +73,8 @@ class PackedInstance(NamedTuple):
     def of(cls, planned: PlannedInstance) -> Self:
         row = {key: getattr(planned, key) for key in ("digest", "family", "size", "objectives")} | {
             "maximise": planned.maximise is True,
+            "evaluation_seconds": planned.evaluation_seconds or None,
+            "sampling_seconds": planned.sampling_seconds or None,
             "senses": senses_text(planned.maximise, planned.objectives),
             "names": json.dumps(planned.names) if planned.names else None,
         }

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from mocolab import __version__
 from mocolab.errors import InputError
+from mocolab.experiments.budgets import budget_key
 from mocolab.experiments.importing import CheckedImport
 from mocolab.experiments.plan import PlannedAlgorithm
 from mocolab_db.accounts.callers import Caller
@@ -18,7 +19,7 @@ from mocolab_db.experiments import axes, removal
 from mocolab_db.experiments.grid import open_experiment
 from mocolab_db.experiments.places import ensure_results
 from mocolab_db.experiments.references import settle_references
-from mocolab_db.packing import pack_rows, pack_solutions, unpack_solutions
+from mocolab_db.packing import pack_rows, pack_solutions, unpack_rows, unpack_solutions
 from mocolab_db.schema import DONE, IMPORTED, archive, entry, result, run
 
 Packed = tuple[dict[str, Any], dict[str, Any]]  # the columns of a result, and of its archive
@@ -44,7 +45,7 @@ def store(database: Database, checked: CheckedImport, caller: Caller) -> None:
         planned = [PlannedAlgorithm(label, label, label, IMPORTED, scope, True) for label in packed]
         for link in axes.add_algorithms(connection, stored.id, planned):
             if link.label in packed:
-                cell = instance_id, link.id, request.budget
+                cell = instance_id, link.id, budget_key(request.budget)
                 if _make_room(connection, cell, packed[link.label], request.replace, link.label):
                     _store_cell(connection, stored.id, cell, packed[link.label])
         if request.dry_run:
@@ -52,19 +53,23 @@ def store(database: Database, checked: CheckedImport, caller: Caller) -> None:
 
 
 def _pack(checked: CheckedImport, label: str) -> list[Packed]:
-    budget, packed = checked.request.budget, []
+    budget, packed = budget_key(checked.request.budget), []
     origin = {
         "budget": budget,
-        "evaluations": budget,
         "versions": f"mocolab {__version__}",
         "finished_at": datetime.now(UTC),
     }
-    for saved, volume in checked.runs[label]:
-        summary = {"hypervolume": volume.value, "exact": volume.exact, "archive_size": len(saved.values)}
+    for saved, volume, trace in checked.runs[label]:
+        summary = {
+            "evaluations": int(trace[-1][0]),
+            "hypervolume": volume.value,
+            "exact": volume.exact,
+            "archive_size": len(saved.values),
+        }
         solutions = None if saved.solutions is None else pack_solutions(saved.solutions, checked.encoding)
         content = {
             "objectives": pack_rows(saved.values),
-            "trace": pack_rows([(budget, volume.value)]),
+            "trace": pack_rows(trace),
             "solutions": solutions,
         }
         packed.append((origin | summary, content))
@@ -74,7 +79,7 @@ def _pack(checked: CheckedImport, label: str) -> list[Packed]:
 def _make_room(
     connection: sa.Connection, cell: tuple[int, int, int], packed: list[Packed], replace: bool, label: str
 ) -> bool:
-    """Empty a cell, unless it has these very runs, which then gain the solutions that they lack.
+    """Empty a cell, unless it has these very runs, which then gain the solutions or the trace that they lack.
 
     Returns whether the runs are still to be stored.
     """
@@ -89,6 +94,11 @@ def _make_room(
                 connection.execute(archive.update().where(archive.c.result_id == row.result_id).values(solutions=given))
             elif given and not np.array_equal(unpack_solutions(given), unpack_solutions(row.solutions)):
                 raise InputError(f"this experiment has these points of {label} with other solutions; use --replace")
+        for row, (_, content) in zip(present, packed, strict=True):
+            if len(unpack_rows(row.trace)) < len(unpack_rows(content["trace"])):
+                connection.execute(
+                    archive.update().where(archive.c.result_id == row.result_id).values(trace=content["trace"])
+                )
         return False
     connection.execute(run.delete().where(*in_cell))
     return True

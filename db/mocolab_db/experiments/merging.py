@@ -41,7 +41,7 @@ from mocolab_db.schema import (
 )
 
 _SUMMARY = [column.name for column in result.c if column.name not in ("id", "run_id")]
-_CONTENT = ("trace", "objectives", "solutions")
+_CONTENT = ("trace", "objectives", "solutions", "recorded")
 _BATCH = 200
 
 

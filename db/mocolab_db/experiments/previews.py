@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from mocolab.experiments.budgets import Budget, budget_of, in_order
 from mocolab.experiments.layout import results_of
-from mocolab.experiments.plan import Plan
+from mocolab.experiments.plan import Plan, sampling_notes
 from mocolab_db.connection import bulk
 from mocolab_db.connection.database import Database
 from mocolab_db.schema import algorithm, instance, result, run
@@ -22,7 +22,7 @@ class Work:
     runs: int
     evaluations: int  # in all, and likewise the next
     timed_seconds: float
-    pace: float | None  # the seconds per evaluation of its stored runs
+    pace: float | None  # the seconds per evaluation of its stored runs, or of a slow problem
 
 
 @dataclass
@@ -39,6 +39,8 @@ class Preview:
     work: list[Work]
     seconds: float | None = None
     hashes: list[str] = field(default_factory=list)  # of the instances
+    sampling_seconds: float = 0  # of those, what comes before any search
+    notes: list[str] = field(default_factory=list)
 
 
 def preview(database: Database, plan: Plan) -> Preview:
@@ -47,6 +49,7 @@ def preview(database: Database, plan: Plan) -> Preview:
     rows = {key: n for n, planned in enumerate(plan.instances) for key in (planned.digest, planned.first_digest)}
     columns = {key: n for n, planned in enumerate(plan.algorithms) for key in (planned.digest, planned.first_digest)}
     known, seconds, evaluations = set(), Counter[tuple[int, int]](), Counter[tuple[int, int]]()
+    sampled = set[int]()
     if database.exists():
         facts = (
             instance.c.digest,
@@ -59,6 +62,8 @@ def preview(database: Database, plan: Plan) -> Preview:
         query = sa.select(*facts).select_from(result.join(run).join(instance).join(algorithm))
         with database.read() as connection:
             ours = bulk.among(connection, instance.c.digest, rows), bulk.among(connection, algorithm.c.digest, columns)
+            settled = sa.select(instance.c.digest).where(ours[0], instance.c.reference_origin.is_not(None))
+            sampled = {rows[digest] for digest in connection.scalars(settled)}
             for i, a, seed, budget, took, count in connection.execute(
                 query.where(*ours, result.c.finished_at.is_not(None))
             ):
@@ -80,10 +85,14 @@ def preview(database: Database, plan: Plan) -> Preview:
             len(runs),
             sum(max(key, 0) for key in runs.values()),
             sum(max(-key, 0) for key in runs.values()) / 1000,
-            seconds[cell] / evaluations[cell] if evaluations[cell] else None,
+            seconds[cell] / evaluations[cell]
+            if evaluations[cell]
+            else plan.instances[cell[0]].evaluation_seconds or None,
         )
         for cell, runs in missing.items()
     ]
+    unsampled = [plan.instances[row] for row in sorted({one.instance for one in work} - sampled)]
+    sampling = {planned.label: planned.sampling_seconds for planned in unsampled}
     labels = [planned.label for planned in plan.instances], [planned.label for planned in plan.algorithms]
     return Preview(
         plan.name,
@@ -94,4 +103,6 @@ def preview(database: Database, plan: Plan) -> Preview:
         stored,
         work,
         hashes=[planned.digest for planned in instances],
+        sampling_seconds=sum(sampling.values()),
+        notes=sampling_notes(sampling),
     )

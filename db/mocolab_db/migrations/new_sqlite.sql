@@ -11,7 +11,7 @@ CREATE TABLE moco_instance (
 	maximise BOOLEAN NOT NULL,
 	reference TEXT,
 	front_reference TEXT,
-	senses TEXT, names TEXT, reference_origin TEXT, first_digest TEXT,
+	senses TEXT, names TEXT, reference_origin TEXT, first_digest TEXT, evaluation_seconds DOUBLE, sampling_seconds DOUBLE,
 	UNIQUE (digest)
 );
 CREATE TABLE moco_algorithm (
@@ -94,7 +94,7 @@ CREATE TABLE moco_archive (
 	result_id INTEGER NOT NULL,
 	trace TEXT NOT NULL,
 	objectives TEXT NOT NULL,
-	solutions BLOB,
+	solutions BLOB, recorded TEXT,
 	PRIMARY KEY (result_id),
 	FOREIGN KEY(result_id) REFERENCES moco_result (id) ON DELETE CASCADE
 );
@@ -183,4 +183,5 @@ JOIN moco_algorithm a ON a.id = u.algorithm_id
 JOIN moco_experiment_instance ei ON ei.experiment_id = e.id AND ei.instance_id = i.id
 JOIN moco_experiment_algorithm ea ON ea.experiment_id = e.id AND ea.algorithm_id = a.id
 WHERE r.finished_at IS NOT NULL AND coalesce(e.stage, '') <> 'deleting';
+CREATE VIEW recorded AS SELECT a.result_id, q.key AS quantity, json_extract(p.value, '$[0]') AS evaluations, CAST(json_extract(p.value, '$[1]') AS REAL) AS value FROM moco_archive a, json_each(a.recorded) q, json_each(q.value) p;
 INSERT INTO moco_version VALUES ('0003');

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from mocolab.processes import worker_seconds
 from mocolab_db.connection.database import Database
 from mocolab_db.queue import scheduling
 from mocolab_db.queue.scheduling import Payer
@@ -50,13 +51,13 @@ class Meter:
 
     payer: Payer
     began: float = field(default_factory=lambda: time.monotonic())
-    processor_charged: float = field(default_factory=lambda: time.process_time())
+    processor_charged: float = field(default_factory=lambda: worker_seconds())
     charged: float = 0  # beyond the advance
     lock: Lock = field(default_factory=Lock)
 
     def processor(self) -> float:
         """The processor time that is yet to be charged."""
-        return time.process_time() - self.processor_charged
+        return worker_seconds() - self.processor_charged
 
 
 @dataclass(frozen=True)
@@ -147,7 +148,7 @@ def claim(
         ids = [found[0].id] if found[0].attempts else list(dict.fromkeys(row.id for row in found if not row.attempts))
         keys = {"ids_": ids, "experiment_": lane.experiment_id}
         holder = {"token": token, "worker": worker_name, "crew": crew and crew.name, "lane_": lane.id}
-        connection.execute(_take(database, lease), holder | {"ids_": ids, "processor_charged": time.process_time()})
+        connection.execute(_take(database, lease), holder | {"ids_": ids, "processor_charged": worker_seconds()})
         facts = sorted(connection.execute(_FACTS, keys), key=lambda row: ids.index(row.id))
         wanted = connection.execute(_WHOSE_BUDGETS, keys).all()
         budgets = {row.id: _settle_budgets(connection, row, [w for w in wanted if w.run_id == row.id]) for row in facts}
@@ -206,7 +207,7 @@ def charging(database: Database, held: Claim, finished: int = 0, goes_on: bool =
         due = max(due, 0) if goes_on else due
         with database.write("hold") as connection:
             yield connection
-            connection.execute(_NOTE_CHARGE, {"token_": held.token, "processor_charged": time.process_time()})
+            connection.execute(_NOTE_CHARGE, {"token_": held.token, "processor_charged": worker_seconds()})
             scheduling.charge(connection, meter.payer, due, processor, finished, elapsed)
         meter.charged, meter.processor_charged = meter.charged + due, meter.processor_charged + processor
 
@@ -247,10 +248,12 @@ def _give_up(connection: sa.Connection, which: Any, error: Any, attempts: int = 
             connection.execute(entry.update().where(*waiting).values(lane_id=None, error=row.error))
 
 
-def fail(database: Database, held: Claim, error: str) -> None:
+def fail(database: Database, held: Claim, error: str, for_good: bool = False) -> None:
     """Note that an attempt raised an error."""
     with charging(database, held) as connection:
-        _give_up(connection, held.row, error.replace("\0", "").encode(errors="replace").decode())
+        _give_up(
+            connection, held.row, error.replace("\0", "").encode(errors="replace").decode(), 1 if for_good else ATTEMPTS
+        )
 
 
 def fail_worker(

@@ -21,7 +21,9 @@ class Forecast:
     def __init__(self, database: Database, connection: sa.Connection) -> None:
         self._connection, self._crews = connection, workers.living(database, connection)
         elapsed = (database.now - run.c.started).label("elapsed")
-        query = sa.select(run.c.worker, run.c.crew, run.c.lane_id, elapsed).where(run.c.lease_until > database.now)
+        query = sa.select(run.c.worker, run.c.crew, run.c.lane_id, run.c.instance_id, elapsed).where(
+            run.c.lease_until > database.now
+        )
         self._running = connection.execute(query).all()
         self.workers = max(sum(crew.slots for crew in self._crews), len({row.worker for row in self._running}))
 
@@ -79,6 +81,10 @@ class Forecast:
         everybody = owners + sum(min(owners, sum(other.values())) for other in left.values())
         slots = sum(crew.slots for crew in self._crews if any(scheduling.can_run(crew.codes, lane) for lane in mine))
         return self._wait(experiment_id, slots) + everybody / max(slots, 1)
+
+    def longest_run(self, instance_ids: list[int]) -> float:
+        """The seconds that the oldest current run on some instances has taken."""
+        return float(max([0, *(row.elapsed for row in self._running if row.instance_id in instance_ids)]))
 
     def _pace(self, lane: sa.Row[Any]) -> float:
         so_far = [row.elapsed for row in self._running if row.lane_id == lane.id]

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from mocolab.result import Result, Score
 from mocolab_db.connection.database import Database
-from mocolab_db.packing import pack_rows, pack_solutions
+from mocolab_db.packing import pack_recorded, pack_rows, pack_solutions
 from mocolab_db.queue.claims import IDS, LET_GO, UNFINISHED, Claim, charging
 from mocolab_db.schema import DONE, archive, entry, result, run
 
@@ -45,7 +45,8 @@ def _rows(found: Result, encoding: str) -> tuple[dict[str, Any], dict[str, Any]]
         "finished_at": datetime.now(UTC),
     }
     solutions = pack_solutions(found.solutions, encoding)
-    return summary, {"objectives": pack_rows(found.objectives), "trace": pack_rows(trace), "solutions": solutions}
+    content = {"objectives": pack_rows(found.objectives), "trace": pack_rows(trace), "solutions": solutions}
+    return summary, content | {"recorded": pack_recorded(found.recorded)}
 
 
 def store(

@@ -11,6 +11,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mocolab.errors import NotFoundError
+from mocolab.experiments.plan import sampling_notes
 from mocolab_db.connection.database import Database, in_utc
 from mocolab_db.queue.forecast import Forecast
 from mocolab_db.results.experiments import find
@@ -28,6 +29,7 @@ from mocolab_db.schema import (
     experiment_algorithm,
     experiment_instance,
     in_grid,
+    instance,
     result,
     run,
 )
@@ -44,6 +46,7 @@ class Failure:
     algorithm: str
     runs: int
     error: str
+    seed: int | None = None  # the first of them
 
     @property
     def place(self) -> str | None:
@@ -70,6 +73,7 @@ class Status:
     seconds_left: float | None
     failures: list[Failure]
     obstacles: list[str] = field(default_factory=list)  # why pending runs do not start
+    notes: list[str] = field(default_factory=list)  # on what will take long
 
     @property
     def settled(self) -> bool:
@@ -125,7 +129,12 @@ def _status(database: Database, connection: sa.Connection, stored: sa.Row[Any], 
     if stored.stage == STORING:  # then every result that is not done or running is about to be queued
         coming = _without_rows(connection, stored, groups) + counts.pop(FAILED, 0)
         counts[CANCELLED if stored.cancelled else PENDING] += coming
-    work = None if stored.stage else _work_left(groups)
+    slow = _slow_instances(connection, stored.id) if counts[PENDING] or counts[RUNNING] else []
+    work = None if stored.stage else _work_left(groups, {row.id: row.evaluation_seconds for row in slow})
+    left = None if work is None else forecast.seconds(stored.id, work)
+    sampling = {row.label: row.sampling_seconds or 0 for row in slow if not row.reference_origin}
+    if left is not None and sampling:  # each worker that meets an instance samples it, so more of them are no help
+        left += max(0, sum(sampling.values()) - forecast.longest_run([row.id for row in slow]))
     return Status(
         name=stored.name,
         owner=stored.owner,
@@ -134,10 +143,18 @@ def _status(database: Database, connection: sa.Connection, stored: sa.Row[Any], 
         total=counts.total(),
         **{state: counts[state] for state in (DONE, RUNNING, PENDING, FAILED, CANCELLED)},
         workers=forecast.workers,
-        seconds_left=None if work is None else forecast.seconds(stored.id, work),
+        seconds_left=left,
+        notes=sampling_notes(sampling),
         obstacles=forecast.obstacles(stored.id) if counts[PENDING] else [],
         failures=_failures(connection, stored.id) if counts[FAILED] else [],
     )
+
+
+def _slow_instances(connection: sa.Connection, experiment_id: int) -> Sequence[Any]:
+    facts = instance.c["id", "evaluation_seconds", "sampling_seconds", "reference_origin"]
+    query = sa.select(*facts, experiment_instance.c.label).join_from(experiment_instance, instance)
+    ours = experiment_instance.c.experiment_id == experiment_id, experiment_instance.c.in_grid
+    return connection.execute(query.where(*ours, instance.c.evaluation_seconds > 0)).all()
 
 
 def _without_rows(connection: sa.Connection, stored: sa.Row[Any], groups: Sequence[Any]) -> int:
@@ -150,9 +167,9 @@ def _without_rows(connection: sa.Connection, stored: sa.Row[Any], groups: Sequen
     return max(0, whole - present)  # too many for a shard, until it is stored
 
 
-def _work_left(groups: Sequence[Any]) -> float | None:
-    """The seconds that each cell's open runs take at the pace of its finished ones."""
-    paces = {
+def _work_left(groups: Sequence[Any], slow: dict[int, float]) -> float | None:
+    """The seconds that each cell's open runs take at the pace of its finished ones, or of its `slow` instance."""
+    paces = {group[:2]: slow[group.instance_id] for group in groups if group.instance_id in slow} | {
         group[:2]: group.seconds / group.budget
         for group in sorted(groups, key=lambda g: g.budget)
         if group.seconds and group.budget > 0
@@ -174,7 +191,7 @@ def _work_left(groups: Sequence[Any]) -> float | None:
 def _failures(connection: sa.Connection, experiment_id: int) -> list[Failure]:
     keys = experiment_instance.c.label, experiment_algorithm.c.label, entry.c.error
     query = (
-        sa.select(keys[0], keys[1], sa.func.count(), keys[2])
+        sa.select(keys[0], keys[1], sa.func.count(), keys[2], sa.func.min(run.c.seed))
         .select_from(entries)
         .join(
             experiment_instance,

@@ -79,7 +79,7 @@ def _row(found: sa.Row[Any]) -> ResultRow:
 
 
 def arrays(database: Database, part: str, result_ids: Sequence[int]) -> Iterator[Array | None]:
-    """The `objectives`, `solutions` or `trace` of each result, in turn. An imported one may have no solutions."""
+    """A part of each result, as `unpack` names them, in turn. An imported one may have no solutions."""
     return (unpack(part, content) for content in stored_bytes(database, part, result_ids))
 
 
@@ -93,7 +93,7 @@ def stored_bytes(database: Database, part: str, result_ids: Sequence[int]) -> It
         if result_id not in sizes:
             raise _missing(result_id)
     points = itertools.accumulate(
-        _LEAST_POINTS + sizes[result_id] * (part not in ("trace", "timed-trace")) for result_id in wanted
+        _LEAST_POINTS + sizes[result_id] * (part in ("objectives", "solutions")) for result_id in wanted
     )
     groups = itertools.groupby(zip(wanted, points, strict=True), lambda pair: pair[1] // _POINTS)
     return (content for _, group in groups for content in _read(database, part, [key for key, _ in group]))

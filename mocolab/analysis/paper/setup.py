@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mocolab.analysis import statistics
 from mocolab.analysis.indicators import RULES, Scorer
 from mocolab.analysis.names import algorithm_names
-from mocolab.analysis.study import AlgorithmInfo, InstanceInfo
+from mocolab.analysis.study import AlgorithmInfo, Cell, InstanceInfo
 from mocolab.analysis.tables.latex import latex_text
 from mocolab.analysis.tables.table import TableOptions
 from mocolab.experiments.budgets import budget_in_words, in_order
@@ -57,13 +57,11 @@ def setup(measures: Measures, options: TableOptions, machines: list[str], source
     ran, families = {cell.algorithm for cell in cells}, dict[str, list[InstanceInfo]]()
     for instance in (i for i in study.instances if any(cell.instance == i.label for cell in cells)):
         families.setdefault(instance.problem, []).append(instance)
-    budgets = sorted({cell.budget for cell in cells}, key=in_order)
-    runs = counted_range([len(cell.samples) for cell in cells], "run")
     algorithms = [_algorithm(a, names[a.label], sources) for a in study.algorithms if a.label in ran]
     sentences = [
         f"We ran {listed(algorithms)}.",
         f"We used {listed(_family(name, group, names, sources) for name, group in families.items())}.",
-        f"Each algorithm had {runs} per instance at {listed(map(budget_in_words, budgets))}.",
+        *_coverage(cells, names),
         "A run's result is the set of all non-dominated solutions that it evaluated, unless it keeps its population.",
         f"We report {latex_text(scorer.description)}{sources.cite(options.indicator)}.",
     ]
@@ -85,6 +83,22 @@ def setup(measures: Measures, options: TableOptions, machines: list[str], source
     if machines:
         sentences.append(f"The results were computed with {latex_text('; '.join(machines))}.")
     return "\n".join(sentences) + "\n"
+
+
+def _coverage(cells: list[Cell], names: dict[str, str]) -> list[str]:
+    """How many runs each algorithm had, and where. Those that had the same share a sentence."""
+    every, alike = {cell.instance for cell in cells}, dict[str, list[str]]()
+    for label in dict.fromkeys(cell.algorithm for cell in cells):
+        own, budgets = [cell for cell in cells if cell.algorithm == label], dict[int, list[str]]()
+        for budget in sorted({cell.budget for cell in own}, key=in_order):
+            budgets.setdefault(sum(cell.budget == budget for cell in own), []).append(budget_in_words(budget))
+        places = [
+            f"at {listed(words)}" + f" on {count} of the {len(every)} instances" * (count < len(every))
+            for count, words in budgets.items()
+        ]
+        runs = counted_range([len(cell.samples) for cell in own], "run")
+        alike.setdefault(f"had {runs} per instance {', and '.join(places)}.", []).append(latex_text(names[label]))
+    return [f"{listed(who) if len(alike) > 1 else 'Each algorithm'} {what}" for what, who in alike.items()]
 
 
 def _algorithm(algorithm: AlgorithmInfo, name: str, sources: Bibliography) -> str:

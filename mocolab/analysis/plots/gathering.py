@@ -11,6 +11,7 @@ from mocolab.analysis.plots import anytime, attainment
 from mocolab.analysis.plots.charts import Boxes, Chart, Curve, Curves, Fronts, Panel
 from mocolab.analysis.plots.options import PlotOptions
 from mocolab.analysis.plots.ranks import rank_panels
+from mocolab.analysis.plots.recorded import recorded_panels
 from mocolab.analysis.plots.style import styles
 from mocolab.analysis.plots.sweeps import Place, Sweep
 from mocolab.analysis.plots.trials import trials
@@ -26,10 +27,14 @@ _UNDRAWN = "A run without a feasible solution is infinitely far from the front, 
 
 def chart(study: Study, options: PlotOptions, measurements: Measurements, in_print: bool = True) -> Chart:
     """A panel for each instance, or pool of instances, and budget. `in_print`, algorithms are spelt as in a paper."""
-    if options.x and options.kind not in ("convergence", "ecdf"):
-        raise InputError("--x is for the kinds convergence and ecdf; a parameter plot takes --over")
+    if options.x and options.kind not in ("convergence", "ecdf", "recorded"):
+        raise InputError("--x is for the kinds convergence, ecdf and recorded; a parameter plot takes --over")
     if options.over and options.kind != "parameter":
         raise InputError("--over is for the kind parameter")
+    if options.quantity and options.kind != "recorded":
+        raise InputError("--quantity is for the kind recorded")
+    if options.by and options.kind == "recorded":
+        raise InputError("recorded quantities are drawn for each instance by itself; leave out --by")
     if options.by and options.kind in ("fronts", "attainment", "attainment-difference"):
         raise InputError("the fronts of different instances cannot be pooled; leave out --by, or choose another kind")
     if options.kind == "trials":
@@ -71,7 +76,7 @@ class _Gatherer:
             self._remarks.append(f"Imported from another tool: {', '.join(imported)}.")
 
     def _chart(self, panels: list[Panel], caption: str) -> Chart:
-        is_scored = self._options.kind not in ("convergence", "ecdf", "attainment", "attainment-difference")
+        is_scored = self._options.kind in ("fronts", "box", "parameter", "critical-difference")
         remarks = self._scorer.remarks() if is_scored else []
         return Chart(panels, self._looks, " ".join([caption, *remarks, *self._remarks]), self._names)
 
@@ -159,9 +164,12 @@ class _Gatherer:
                 runs = [next(stored)[:, [2 if over == "seconds" else 0, 1]] / [1, unit] for _ in cell.samples]
                 if any(np.isnan(run[0, 0]) for run in runs):
                     raise InputError(
-                        f"{cell.algorithm} on {cell.instance} has traces without seconds, as imported results and "
-                        f"those of mocolab 0.1 do; leave it out with -a, or plot with --x evaluations"
+                        f"{cell.algorithm} on {cell.instance} has traces without seconds, as results imported at "
+                        f"a number of evaluations and those of mocolab 0.1 do; leave it out with -a, "
+                        "or plot with --x evaluations"
                     )
+                if over == "evaluations" and not all(run[-1, 0] for run in runs):
+                    raise InputError(f"{cell.algorithm} has no counts of evaluations; plot with --x seconds")
                 traces.setdefault(cell.algorithm, []).append(runs)
         own = limit if over == "seconds" else None if limit else group.budget
         return traces, over, float(own or 0)
@@ -214,6 +222,13 @@ class _Gatherer:
             f"The share of (run, target) pairs reached, with {self._runs} per instance. The {len(anytime.TARGETS)} "
             f"targets fall short of 1 by 0.79 to 0.0001, in even logarithmic steps, in {self._scorer.description}."
         )
+        return self._chart(panels, caption)
+
+    def recorded(self) -> Chart:
+        titled = [(group.title, setting) for group in self._groups() for setting in group.settings]
+        panels, caption = recorded_panels(titled, self._scorer.archives, self._options)
+        drawn = {curve.label for panel in panels if isinstance(panel, Curves) for curve in panel.curves}
+        self._looks = {label: look for label, look in self._looks.items() if label in drawn}
         return self._chart(panels, caption)
 
     def _runs_of_two_objectives(self) -> list[tuple[str, dict[str, list[Array]], InstanceInfo]]:

@@ -20,6 +20,7 @@ Kind = Literal[
     "attainment-difference",
     "critical-difference",
     "trials",
+    "recorded",
 ]
 Format = Literal["png", "svg", "pdf"]
 Legend = Literal["top", "bottom", "right", "none", "best", "upper-left", "upper-right", "lower-left", "lower-right"]
@@ -72,6 +73,7 @@ class PlotOptions(Scoring, Layout):
     median: bool = parameter(False, "in a rank diagram, rank the medians of the runs")
     log: bool = parameter(False, "a logarithmic axis of evaluations, seconds or a parameter")
     x: Annotated[Literal["evaluations", "seconds"] | None, Lowered] = parameter(None, "by default the budget's unit")
+    quantity: str | None = parameter(None, "the recorded quantity to plot; by default each")
     over: Annotated[list[str], Listed] = parameter([], "the one or two swept settings to plot over", max_length=2)
 
     @model_validator(mode="before")

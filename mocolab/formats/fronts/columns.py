@@ -103,6 +103,9 @@ class Columns:
                 self.roles[column] = "other"
             elif role in (*_APART, *FEASIBILITY, "evaluations") or (role == "counter" and self._is_index(column)):
                 self.roles[column] = role
+            elif self._expected.is_timed and names.SECONDS.fullmatch(names.plain(self._header[column])):
+                is_spare = self.objectives or len(self._open()) > self._expected.objectives
+                self.roles |= {column: "seconds"} if is_spare else {}
         spare = [column for column in names.constraint_series(self._header) if column not in self.roles]
         if self.objectives or len(self._open()) - len(spare) >= self._expected.objectives:
             self.roles |= dict.fromkeys(spare, "constraint")

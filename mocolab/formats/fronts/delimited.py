@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from mocolab import limits
 from mocolab.errors import InputError
-from mocolab.formats.fronts.rows import COMMENT, Line, Source
+from mocolab.formats.fronts.rows import COMMENT, EMPTY_RUN, Line, Source
 from mocolab.formats.fronts.sheet import Array
 from mocolab.formats.text import NUMBER, Text, rows_as_text
 
@@ -72,8 +72,6 @@ def _separator(text: Text) -> str | None:
 
 
 def write(runs: Iterable[Array], names: Sequence[str] = ()) -> str:
-    """Runs set apart by blank lines, as moocore and eaf read them. They cannot tell an empty run from none."""
-    body = "\n".join(
-        rows_as_text(points) if len(points) else "# a run that found nothing feasible\n" for points in runs
-    )
+    """Runs set apart by blank lines, as moocore and eaf read them. Only mocolab reads an empty run back."""
+    body = "\n".join(rows_as_text(points) if len(points) else f"{EMPTY_RUN}\n" for points in runs)
     return f"# {', '.join(names)}\n{body}" if names else body

@@ -21,6 +21,9 @@ _OBJECTIVE_STEMS = ("f", "obj", "objective", "objectives", "y", "rawy", "z", "fi
 _SOLUTION_STEMS = ("x", "var", "variable", "bit", "gene", "item", "dec", "popdec")
 
 
+SECONDS = re.compile(r"(cpu|elapsed|run)?(time|seconds|secs?|times|timesec|timeseconds)|elapsed")
+
+
 def plain(name: str) -> str:
     """A name without case, spaces or punctuation: `Run ID` and `run_id` are one."""
     return re.sub(r"[\W_]", "", name.lower())

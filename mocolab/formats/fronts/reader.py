@@ -14,7 +14,7 @@ from mocolab.formats.files import ZIP_MARK, read_bytes, zip_members
 from mocolab.formats.fronts import arrays, delimited, matlab, names, npy, workbook
 from mocolab.formats.fronts.choices import Choices
 from mocolab.formats.fronts.rows import holds_points, to_sheet
-from mocolab.formats.fronts.runs import SavedRun, SheetRuns, layout_doubt
+from mocolab.formats.fronts.runs import SavedRun, SheetRuns, empty_runs, layout_doubt
 from mocolab.formats.fronts.sheet import Expected, Sheet
 from mocolab.formats.instances import mobkp
 from mocolab.formats.text import Text, decode
@@ -30,9 +30,10 @@ class Saved(NamedTuple):
 
 
 def read_runs(
-    paths: Sequence[Path], expected: Expected, choices: Choices, budget: int | None = None, one_algorithm: bool = True
+    paths: Sequence[Path], expected: Expected, choices: Choices, budget: float | None = None, one_algorithm: bool = True
 ) -> Saved:
-    """Read files in the order given. With a `budget`, a log's later rows are left out."""
+    """Read files in the order given. With a `budget`, of evaluations or if `expected` says so of seconds, a log's later
+    rows are left out."""
     saved, first_with, points = Saved([], {}), dict[object, Path](), 0
     for path in paths:
         if str(path) in saved.notes:
@@ -43,8 +44,11 @@ def read_runs(
             limits.check(
                 f"{sheet.place()}: the number of points so far", points := points + len(sheet), 0, limits.POINTS
             )
+            if not len(sheet):
+                saved.runs.extend(empty_runs(sheet, expected))
+                continue
             found = SheetRuns(sheet, expected, rest, budget, one_algorithm)
-            if found.by_gaps and not choices.layout and sheet.unit == "line":
+            if found.by_gaps and not choices.layout and not sheet.empty_runs and sheet.unit == "line":
                 for label in dict.fromkeys(run.algorithm for run in found.runs):
                     sizes = [len(run.values) + run.infeasible for run in found.runs if run.algorithm == label]
                     if len(sizes) > 1 and ((len(paths) > 1 and not sheet.header) or max(sizes) == 1):

@@ -12,6 +12,7 @@ from mocolab.formats.fronts.sheet import Expected, Sheet
 
 _ERROR = r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)"  # a spreadsheet's
 COMMENT = re.compile(rf"(?i)(?!{_ERROR}|#[,;\t]\w)#|//|%")  # a column may be headed #
+EMPTY_RUN = "# a run that found nothing feasible"
 _NUMERIC = re.compile(rf"(?i)[+\-−]?([\d.,]*\d[\d.,]*(e[+\-−]?\d+)?|nan|inf|infinity|n/?a|{_ERROR})")
 _SNAPSHOT = re.compile(r"(?i)//\s*NFE\s*=\s*(\d{1,15})\b")
 
@@ -41,6 +42,9 @@ def to_sheet(source: Source, expected: Expected, has_header: bool | None) -> She
     """Tell the points from all that stands around them. `has_header` settles a first row of numbers."""
     filled = [line for line in source.lines if line.fields]
     first = next((index for index, line in enumerate(filled) if _is_data(line.fields, expected.objectives)), None)
+    empty_runs = tuple(line.number for line in source.lines if line.comment == EMPTY_RUN)
+    if empty_runs and not filled:
+        return Sheet(source.name, [], np.zeros(0, int), np.zeros(0, int), empty_runs=empty_runs)
     if first is None:
         raise InputError(f"{source.name}: found no row of {expected.objectives} numbers")
     above, rows, notes = filled[:first], filled[first:], []
@@ -83,6 +87,7 @@ def to_sheet(source: Source, expected: Expected, has_header: bool | None) -> She
         stray,
         blank,
         notes=notes,
+        empty_runs=empty_runs,
         guessed_encoding=source.guessed_encoding,
     )
 

@@ -19,6 +19,7 @@ _MEANINGS = {
     "algorithm": "the algorithm",
     "counter": "a row counter, left out",
     "evaluations": "the evaluations at which a point was found",
+    "seconds": "the seconds after which a point was found",
     "other": "left out",
     **dict.fromkeys(("violation", "constraint"), "a violation; rows where it is above 0 are dropped"),
     **dict.fromkeys(("feasible", "infeasible"), "says which rows are feasible; the others are dropped"),
@@ -36,6 +37,7 @@ class SavedRun:
     lines: Array | None = None
     late: int = 0  # rows that were found after the budget, and are not among the values
     infeasible: int = 0  # likewise
+    times: Array | None = None  # in a log, for each point its evaluations and seconds; either may be NaN
 
     def place(self, row: int) -> str:
         if not len(self.values):
@@ -50,12 +52,13 @@ class SheetRuns:
     """
 
     def __init__(
-        self, sheet: Sheet, expected: Expected, choices: Choices, budget: int | None, one_algorithm: bool
+        self, sheet: Sheet, expected: Expected, choices: Choices, budget: float | None, one_algorithm: bool
     ) -> None:
         self._expected, self._choices, self._budget = expected, choices, budget
         self.notes, self._is_named = list(sheet.notes), one_algorithm
         chosen_by = {find_column(sheet, key): wanted for key, wanted in choices.where.items()}
-        self._sheet = sheet = self._chosen_rows(sheet, chosen_by)
+        whole, self._sheet = sheet, self._chosen_rows(sheet, chosen_by)
+        sheet = self._sheet
         self._columns = columns = Columns(sheet, expected, choices, list(chosen_by))
         for column in columns.having("problem", "stage", "budget", *["algorithm"] * one_algorithm):
             self._require_one_value(column)
@@ -67,11 +70,26 @@ class SheetRuns:
         self.notes += self._meanings(said)
         self.by_gaps = not columns.having("run")
         self.runs = [run for label, rows in self._algorithms() for run in self._runs(label, rows)]
+        if self.by_gaps and choices.layout != "files":
+            self.runs = (
+                sorted([*self.runs, *empty_runs(sheet, expected)], key=_first_line) if sheet.empty_runs else self.runs
+            )
+        elif not self.by_gaps and chosen_by:
+            self.notes += self._lost_runs(whole, chosen_by)
+
+    def _lost_runs(self, whole: Sheet, chosen_by: dict[int, str]) -> list[str]:
+        """A run that ended before the chosen generation must not vanish unremarked."""
+        stages = [column for column in chosen_by if self._columns.roles[column] == "stage"]
+        for column in chosen_by.keys() - set(stages):
+            whole = whole.only(_matching(whole.words(column), chosen_by[column]))
+        keys = self._columns.having("run", "algorithm")
+        before, after = (dict.fromkeys(zip(*map(sheet.words, keys), strict=True)) for sheet in (whole, self._sheet))
+        lost = np.array([" ".join(key) for key in before if key not in after])
+        return [f"warning: these runs have no such row, and are left out: {_some(lost)}"] * bool(len(lost))
 
     def _chosen_rows(self, sheet: Sheet, chosen_by: dict[int, str]) -> Sheet:
         for column, wanted in chosen_by.items():
-            words = sheet.words(column)
-            matching = words == wanted if wanted in words else np.array([_alike(word, wanted) for word in words])
+            matching = _matching(words := sheet.words(column), wanted)
             if not matching.any():
                 raise sheet.error(f"no row has {shortened(wanted)!r} in {sheet.title(column)}, only {_some(words)}")
             self.notes.append(
@@ -93,7 +111,11 @@ class SheetRuns:
             raise sheet.error(
                 f"the file holds more than one {role}: {sheet.title(column)} has {_some(words)}; {advice}"
             )
-        stated = sheet.whole_numbers([column]) if role == "budget" and not self._choices.columns else None
+        stated = (
+            sheet.whole_numbers([column])
+            if role == "budget" and not self._choices.columns and not self._expected.is_timed
+            else None
+        )
         if stated is not None and self._budget not in (None, stated[0, 0]):
             raise sheet.error(
                 f"{sheet.title(column)} says {words[0]}, but -b says {self._budget}; mend -b, or give --columns"
@@ -169,7 +191,14 @@ class SheetRuns:
             found = None if self._solutions is None else self._solutions[kept]
             origin = f"{sheet.place()}, {sheet.unit}"
             dropped = len(group) - len(in_time), len(in_time) - len(kept)
-            yield SavedRun(self._values[kept], found, label, origin, sheet.lines[kept], *dropped)
+            yield SavedRun(self._values[kept], found, label, origin, sheet.lines[kept], *dropped, self._times(kept))
+
+    def _times(self, rows: Array) -> Array | None:
+        columns = [self._columns.having(role)[:1] for role in ("evaluations", "seconds")]
+        if not self._budget or not columns[self._expected.is_timed] or not len(rows):
+            return None
+        sheet = self._sheet.only(rows)
+        return np.column_stack([sheet.numbers(one) if one else np.full(len(rows), np.nan) for one in columns])
 
     def _gaps_end_runs(self, groups: list[Array]) -> bool:
         layout = self._choices.layout
@@ -191,7 +220,8 @@ class SheetRuns:
 
     def _within_budget(self, rows: Array) -> Array:
         """In a log of a run, the rows up to the budget."""
-        for column in self._columns.having("evaluations") if self._budget else []:
+        unit = "seconds" if self._expected.is_timed else "evaluations"
+        for column in self._columns.having(unit) if self._budget else []:
             sheet = self._sheet.only(rows)
             counts = sheet.numbers([column])[:, 0]
             if self.by_gaps and not self._choices.columns and len(falls := np.flatnonzero(np.diff(counts) < 0)):
@@ -199,10 +229,20 @@ class SheetRuns:
                 raise sheet.error(f"{sheet.title(column)} falls; {advice}", int(falls[0]) + 1)
             if counts.min() > (self._budget or 0):
                 raise sheet.error(
-                    f"this run has no point within the budget; its first is at {counts.min():,.0f} evaluations", 0
+                    f"this run has no point within the budget; its first is at {counts.min():,.10g} {unit}", 0
                 )
             rows = rows[counts <= self._budget]
         return rows
+
+
+def empty_runs(sheet: Sheet, expected: Expected) -> list[SavedRun]:
+    """Those that an export has marked."""
+    origin, nothing = f"{sheet.place()}, {sheet.unit}", np.zeros((0, expected.objectives))
+    return [SavedRun(nothing, None, "", origin, np.array([line])) for line in sheet.empty_runs]
+
+
+def _first_line(run: SavedRun) -> int:
+    return int(run.lines[0]) if run.lines is not None and len(run.lines) else 0
 
 
 def layout_doubt(count: int) -> str:
@@ -217,6 +257,10 @@ def _groups(keys: Array) -> list[Array]:
     _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(first[inverse], kind="stable")
     return np.split(order, np.flatnonzero(np.diff(inverse[order])) + 1)
+
+
+def _matching(words: Array, wanted: str) -> Array:
+    return np.array(words == wanted if wanted in words else [_alike(word, wanted) for word in words])
 
 
 def _alike(word: str, wanted: str) -> bool:

@@ -23,6 +23,7 @@ class Expected(NamedTuple):
     encoding: str = ""  # this and the next are unknown where the instance's plug-in is not loaded
     usual: Array | None = None  # the objective values of some random solutions
     names: tuple[str, ...] = ()
+    is_timed: bool = False  # then a column may give seconds
 
     def could_be(self, objective: int, values: Array) -> bool:
         """Whether some of the values lie near those of random solutions, for all that is known."""
@@ -48,6 +49,7 @@ class Sheet:
     part: str = ""  # the name of a workbook's sheet, or of an array
     notes: list[str] = field(default_factory=list)
     guessed_encoding: bool = False  # then letters beyond ASCII may be others
+    empty_runs: tuple[int, ...] = ()  # the lines that stand for runs without a point
 
     def __len__(self) -> int:
         return len(self.lines)

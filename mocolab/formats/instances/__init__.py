@@ -3,7 +3,7 @@
 Each format has `recognises` and `read`, and all but QAPLIB `write`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -67,15 +67,17 @@ def _format_of(text: Text) -> str:
     raise text.error(f"not a {', '.join(list(FORMATS)[:-1])} or {list(FORMATS)[-1]} file")
 
 
+def writer_for(problem: Problem) -> Callable[[Any], list[str]] | None:
+    formats = (FORMATS.get(name) for name in (problem.file_format, _STANDARD.get(problem.family, "")))
+    return None if problem.functions else next((one.write for one in formats if hasattr(one, "write") and one), None)
+
+
 def instance_texts(problem: Problem, path: Path) -> dict[Path, str]:
     """The files that hold an instance, in the format that it was read from or else its family's standard one.
 
     A TSP has one per objective, numbered: `a-1.tsp`, `a-2.tsp`.
     """
-    formats = (FORMATS.get(name) for name in (problem.file_format, _STANDARD.get(problem.family, "")))
-    if problem.functions or not (
-        write := next((format_.write for format_ in formats if format_ and format_ is not qaplib), None)
-    ):
+    if not (write := writer_for(problem)):
         raise InputError(f"{problem.name} has no standard file format")
     texts = write(problem)
     if len(texts) == 1:

@@ -5,10 +5,8 @@ import uuid
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mocolab.compiler.cache import UNCACHED, source_digest
-from mocolab.compiler.user_functions import as_vector, in_place, user_function
+from mocolab.compiler.user_functions import as_vector, in_place, total_violation, user_function
 from mocolab.errors import require, require_flag
 from mocolab.problems.custom import pricing
 from mocolab.problems.custom.pricing import CustomPricing
@@ -43,9 +41,10 @@ class Functions(NamedTuple):
 _classes: dict[object, type[CustomPricing]] = {}
 
 
-def pricing_class(functions: Functions) -> type[CustomPricing]:
+def pricing_class(functions: Functions, is_debugged: bool = False) -> type[CustomPricing]:
     """The record class for some functions. Its name keys the kernels' cache."""
-    key = functions if functions.compiled else (functions.move, bool(functions.violation), bool(functions.repair))
+    is_compiled, by_delta = functions.compiled and not is_debugged, bool(functions.compiled and functions.delta)
+    key = functions if is_compiled else (functions.move, bool(functions.violation), bool(functions.repair), by_delta)
     if key in _classes:
         return _classes[key]
     methods: dict[str, Any] = {"user_violation": CustomPricing.python_violation} if functions.violation else {}
@@ -53,8 +52,11 @@ def pricing_class(functions: Functions) -> type[CustomPricing]:
         methods |= {"mend": CustomPricing.mend_by_repair, "make": CustomPricing.make_repaired}
     else:
         methods["is_changed_by_repair"] = lambda self, genes: False
+    if by_delta:
+        is_constrained = functions.violation or functions.repair
+        methods["price"] = CustomPricing.price_constrained_by_delta if is_constrained else CustomPricing.price_by_delta
     identity, is_lasting = repr(key), True
-    if functions.compiled:
+    if is_compiled:
         given = [getattr(function, "py_func", function) for function in functions[:4]]
         methods |= _compiled_methods(functions.move, *(function and user_function(function) for function in given))
         sources = [function and (source_digest(function), function.__qualname__) for function in given]
@@ -71,7 +73,7 @@ def _compiled_methods(move: str, evaluate: Any, delta: Any, violation: Any, repa
     values = user_function(lambda x, data, like: as_vector(evaluate(x, *data), like))
     methods: dict[str, Any] = {"user_values": lambda self, solution: values(solution, self.data, self.zero)}
     if violation:
-        amount = user_function(lambda x, data: np.float64(violation(x, *data)))
+        amount = user_function(lambda x, data: total_violation(violation(x, *data)))
         methods["user_violation"] = lambda self, solution: amount(solution, self.data)
     if repair:
         mend = user_function(lambda x, data: in_place(repair(x, *data), x))
@@ -84,6 +86,4 @@ def _compiled_methods(move: str, evaluate: Any, delta: Any, violation: Any, repa
         methods["user_delta"] = lambda self, solution, first, second: change(
             solution, first, second, self.data, self.zero
         )
-        is_constrained = violation or repair
-        methods["price"] = CustomPricing.price_constrained_by_delta if is_constrained else CustomPricing.price_by_delta
     return methods

@@ -22,6 +22,8 @@ def binary_problem(
     violation: Function | None = None,
     repair: Function | None = None,
     names: Sequence[str] = (),
+    reference: Sequence[float] | None = None,
+    samples: int | None = None,
 ) -> Problem:
     """A problem over `size` bits, whose basic move flips one.
 
@@ -29,13 +31,17 @@ def binary_problem(
     for all of them, or a flag for each, and `names` names them. The other functions are optional:
 
     - `violation(bits, *data)` is 0 where the bits are feasible, and grows with how far they are from that.
+      Of several values, the positive ones are added up.
     - `repair(bits, *data)` changes them in place before anything else looks at them, and the result is kept.
     - `delta(bits, i, *data)` returns what flipping bit i would add to the objective values.
 
-    numba compiles them all, unless `compiled` is false.
+    numba compiles them all, unless `compiled` is false. The point that hypervolume is measured from comes from
+    100,000 random solutions; for a slow `evaluate`, give that `reference` point, or fewer `samples`.
     """
     return CustomBinary(
-        size, Functions(evaluate, delta, violation, repair, "flip", compiled), Description(data, maximise, names)
+        size,
+        Functions(evaluate, delta, violation, repair, "flip", compiled),
+        Description(data, maximise, names, reference, samples),
     )
 
 
@@ -51,6 +57,8 @@ def permutation_problem(
     violation: Function | None = None,
     repair: Function | None = None,
     names: Sequence[str] = (),
+    reference: Sequence[float] | None = None,
+    samples: int | None = None,
 ) -> Problem:
     """A problem over the permutations of 0 to `size - 1`, and otherwise like `binary_problem`.
 
@@ -60,7 +68,7 @@ def permutation_problem(
     if str(move) not in PERMUTATION_KINDS:
         raise InputError(unknown("move", str(move), PERMUTATION_KINDS))
     functions = Functions(evaluate, delta, violation, repair, move, compiled)
-    return PERMUTATION_KINDS[move](size, functions, Description(data, maximise, names))
+    return PERMUTATION_KINDS[move](size, functions, Description(data, maximise, names, reference, samples))
 
 
 def integer_problem(
@@ -75,6 +83,8 @@ def integer_problem(
     violation: Function | None = None,
     repair: Function | None = None,
     names: Sequence[str] = (),
+    reference: Sequence[float] | None = None,
+    samples: int | None = None,
 ) -> Problem:
     """A problem over whole numbers, and otherwise like `binary_problem`.
 
@@ -82,4 +92,4 @@ def integer_problem(
     move changes one position, and `delta(x, i, value, *data)` is for setting position i to that value.
     """
     functions = Functions(evaluate, delta, violation, repair, "shift", compiled)
-    return CustomInteger(lower, upper, functions, Description(data, maximise, names))
+    return CustomInteger(lower, upper, functions, Description(data, maximise, names, reference, samples))

@@ -131,7 +131,9 @@ class CustomPricing(NamedTuple):
                 raise ValueError("the problem's repair left a value far out of range")
 
     def user_delta(self, solution: Array, first: int, second: int) -> Vector:
-        raise NotImplementedError
+        self.data[6][0], self.data[6][1] = first, second
+        self.ask(solution, self.data[5])
+        return load(self.data[1], 0, self.zero)
 
     def ask(self, solution: Array, call: int) -> None:
         for position in range(len(solution)):

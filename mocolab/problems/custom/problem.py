@@ -1,6 +1,7 @@
 """The Python side of a user's problem."""
 
 import contextlib
+import time
 from collections.abc import Iterable, Iterator, Mapping, Set
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -8,16 +9,19 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mocolab import limits
+from mocolab.compiler import debugging
 from mocolab.compiler.decorators import Array
 from mocolab.encodings.bits import OverBits, word_count
 from mocolab.encodings.integers import OverIntegers
 from mocolab.encodings.permutations import Insertions, OverPermutations, Reversals, Swaps
 from mocolab.errors import InputError, require, require_flag
 from mocolab.kernel.run import Pricing
-from mocolab.parameters import checked_name
+from mocolab.parameters import checked_name, parse_count
 from mocolab.problems.base import Generation, Problem
 from mocolab.problems.custom.compiling import Function, Functions, pricing_class
-from mocolab.result import signs
+from mocolab.problems.numbers import finite
+from mocolab.result import SAMPLES, signs
 
 
 class Description(NamedTuple):
@@ -26,12 +30,15 @@ class Description(NamedTuple):
     data: Any
     maximise: Any
     names: Any
+    reference: Any
+    samples: Any
 
 
 class Custom(Problem):
     """A problem whose evaluation is a user's."""
 
     family = "custom"
+    may_be_infeasible = True
     origin = first_origin = ""  # the revision of its plug-in and its settings; and as mocolab 0.1 had them
 
     def __init__(self, size: int, functions: Functions, description: Description) -> None:
@@ -46,7 +53,10 @@ class Custom(Problem):
         )
         self._functions, self._data, self.functions = functions, tuple(data), functions.given()
         self._describe_objectives(description.maximise, description.names)
+        self._describe_reference(description.reference, description.samples)
         self.exact_deltas = functions.delta is None or not functions.compiled
+        self.is_compiled = functions.compiled
+        self._is_debugged = debugging.is_on and functions.compiled
         self._callbacks: list[Function] = []  # kernels hold only their ids
 
     def _describe_objectives(self, maximise: Any, names: Any) -> None:
@@ -66,10 +76,21 @@ class Custom(Problem):
         self.maximise = senses if len(set(senses)) > 1 else senses[0]
         self._senses_as_given = self.maximise if is_each else maximise
 
+    def _describe_reference(self, reference: Any, samples: Any) -> None:
+        if reference is not None and samples is not None:
+            raise InputError("give `reference` or `samples`, not both: with a reference point nothing is sampled")
+        if reference is not None:
+            self.reference = tuple(finite(reference, "reference", 1).astype(float).tolist())
+            require(len(self.reference) == self.objectives, "reference", "a value for each objective", reference)
+        if samples is not None:
+            self.samples = parse_count(samples, "samples")
+            limits.check("samples", self.samples, 2, 100 * SAMPLES)
+
     def _count_objectives(self, stated: int | None) -> int:
         """By trying `evaluate`. Under constraints it need not work on just any solution."""
         functions, failure = self._functions, None
         for solution in self._examples():
+            began = time.monotonic()
             try:
                 if functions.repair:
                     functions.repair(solution, *self._data)
@@ -79,6 +100,8 @@ class Custom(Problem):
                     raise
                 failure = error
                 continue
+            finally:
+                self.trial_seconds = time.monotonic() - began
             if values.ndim != 1:
                 raise InputError(
                     f"{getattr(functions.evaluate, '__name__', 'evaluate')} must return a value per objective, "
@@ -112,37 +135,46 @@ class Custom(Problem):
         return np.frombuffer(f"{origin} {self._senses_as_given} {self._functions.move}".encode(), np.uint8)
 
     def content(self) -> list[Array]:
-        return [self._facts(self.origin), *(array for item in self._data for array in _arrays(item))]
+        given = [np.array([self.samples, *(self.reference or ())])] * bool(self.reference or self.samples != SAMPLES)
+        return [self._facts(self.origin), *(array for item in self._data for array in _arrays(item)), *given]
 
     def bounds(self) -> tuple[Array, Array]:
         """Each position's least value and number of values. To other encodings than integers, scratch space."""
         return np.zeros(self.size, np.int64), np.zeros(self.size, np.int64)
 
     def pricing(self) -> Pricing:
-        data = self._data if self._functions.compiled else self._bridge()
+        data = self._data if self._functions.compiled and not self._is_debugged else self._bridge()
         sign = tuple(np.broadcast_to(signs(self.maximise), self.objectives).astype(float).tolist())
-        kind, zero = pricing_class(self._functions), (0.0,) * self.objectives
+        kind, zero = pricing_class(self._functions, self._is_debugged), (0.0,) * self.objectives
         pricing: Pricing = kind(data, sign, zero, self.size, self.blank(), self.blank(), *self.bounds())
         return pricing
 
-    def _bridge(self) -> tuple[Array, Array, int, int, int]:
-        """Arrays through which a kernel hands a solution to uncompiled functions, and the three calls to make."""
+    def _bridge(self) -> tuple[Array, Array, int, int, int, int, Array]:
+        """Arrays through which a kernel hands a solution to uncompiled functions, and the calls to make."""
         solution, values = np.zeros(self.size, np.int64), np.zeros(self.objectives)
         functions: Any = self._functions
+        move = np.zeros(2, np.int64)
+        if self._is_debugged:
+            plain = [f and debugging.as_if_compiled(getattr(f, "py_func", f)) for f in functions[:4]]
+            functions = functions._replace(**dict(zip(functions._fields, plain, strict=False)))
+
+        def delta() -> None:
+            places = move[: 1 if functions.move == "flip" else 2].tolist()
+            values[:] = np.reshape(functions.delta(solution.copy(), *places, *self._data), len(values))
 
         def evaluate() -> None:
             values[:] = np.reshape(functions.evaluate(solution.copy(), *self._data), len(values))
 
         def violation() -> None:
-            values[0] = float(functions.violation(solution.copy(), *self._data))
+            values[0] = np.maximum(np.asarray(functions.violation(solution.copy(), *self._data), float), 0).sum()
 
         def repair() -> None:
             returned = functions.repair(solution, *self._data)
             if returned is not None and np.ndim(returned) and returned is not solution:
                 raise ValueError("repair must change the solution in place, not return another")
 
-        self._callbacks += [evaluate, violation, repair]
-        return solution, values, id(evaluate), id(violation), id(repair)
+        self._callbacks += [evaluate, violation, repair, delta]
+        return solution, values, id(evaluate), id(violation), id(repair), id(delta), move
 
 
 def _arrays(item: Any) -> Iterator[Array]:

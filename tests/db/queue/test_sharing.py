@@ -54,7 +54,8 @@ def worker(lab):
 @pytest.fixture(autouse=True)
 def stopped_clock(monkeypatch):
     """Only what a test spends counts, however slow the machine is."""
-    monkeypatch.setattr(claims, "time", SimpleNamespace(monotonic=lambda: 0.0, process_time=lambda: 0.0))
+    monkeypatch.setattr(claims, "time", SimpleNamespace(monotonic=lambda: 0.0))
+    monkeypatch.setattr(claims, "worker_seconds", lambda: 0.0)
 
 
 @pytest.mark.parametrize("owner", ["long", "short"])

@@ -26,15 +26,16 @@ TITLES = {
     "fronts": "Fronts",
     "convergence": "Convergence",
     "ecdf": "ECDF",
+    "recorded": "Recorded",
     "box": "Spread",
     "parameter": "Parameters",
     "attainment": "Attainment",
     "critical-difference": "Ranks",
     "runs": "Runs",
 }
-OF_ONE_INSTANCE = ("fronts", "attainment", "runs")
+OF_ONE_INSTANCE = ("fronts", "attainment", "recorded", "runs")
 OF_EITHER = ("convergence", "ecdf", "box", "parameter")  # of one instance, or pooled
-_WITHOUT_RULE = ("convergence", "ecdf", "attainment")
+_WITHOUT_RULE = ("convergence", "ecdf", "attainment", "recorded")
 _FLAGS = {"problems": "-p", "algorithms": "-a", "budgets": "-b", "kind": "--kind"}
 _MOST_ROWS = 12  # of instances in a summary; more are pooled
 Link = Callable[[list[str], Budget, str], str]  # the address for an algorithm's cell, over one instance or several
@@ -122,9 +123,9 @@ class Explorer:
         kind = options["kind"]
         pools = kind == "ecdf" or (is_pool and kind in OF_EITHER)
         options = self._pooled(options) if pools else _without(options, "by")
-        if kind in ("convergence", "ecdf"):  # traces know one measure
+        if kind in ("convergence", "ecdf", "recorded"):  # traces know one measure
             options = _without(options, "indicator", "reference", "at_most", "front")
-            options |= {"log": True} if kind == "convergence" else {}
+            options |= {"log": True} if kind != "ecdf" else {}
         options = options if kind == "critical-difference" else _without(options, "holm", "median")
         view.plot = {key: value for key, value in options.items() if key in PlotOptions.model_fields}
         chosen = self._parse(PlotOptions, options)

@@ -1,4 +1,4 @@
-"""Sources, fronts and failures for each experiment, and revisions that concern many objectives alone."""
+"""Sources, fronts and failures for each experiment, revisions for many objectives alone, and recorded quantities."""
 
 import hashlib
 import json
@@ -56,6 +56,9 @@ def upgrade() -> None:
         ("run", "processor_charged", sa.Double),
         ("entry", "error", sa.Text),
         ("worker", "stalled", sa.Boolean),
+        ("archive", "recorded", sa.Text),
+        ("instance", "evaluation_seconds", sa.Double),
+        ("instance", "sampling_seconds", sa.Double),
     ):
         op.add_column(f"moco_{table}", sa.Column(column, kind))
     _move_sources()
@@ -65,6 +68,20 @@ def upgrade() -> None:
     for axis in ("instance", "algorithm"):
         _date_links(axis)
     op.execute(f"CREATE {'' if is_sqlite else 'OR REPLACE'} {RESULTS}")  # replacing keeps what was granted on it
+    _create_recorded(is_sqlite)
+
+
+def _create_recorded(is_sqlite: bool) -> None:
+    if is_sqlite:
+        columns = "json_extract(p.value, '$[0]') AS evaluations, CAST(json_extract(p.value, '$[1]') AS REAL) AS value"
+        rows = "json_each(a.recorded) q, json_each(q.value) p"
+    else:
+        columns = "CAST(p.value ->> 0 AS BIGINT) AS evaluations, CAST(p.value ->> 1 AS DOUBLE PRECISION) AS value"
+        rows = "json_each(CAST(a.recorded AS json)) q, json_array_elements(q.value) p"
+    op.execute(f"CREATE VIEW recorded AS SELECT a.result_id, q.key AS quantity, {columns} FROM moco_archive a, {rows}")
+    reader = "SELECT 1 FROM pg_roles WHERE rolname = 'mocolab_reader' AND has_table_privilege(oid, 'trace', 'SELECT')"
+    if not is_sqlite and _execute(reader).first():
+        op.execute("GRANT SELECT ON recorded TO mocolab_reader")
 
 
 def _move_sources() -> None:

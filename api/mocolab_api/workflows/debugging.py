@@ -1,0 +1,47 @@
+"""One run of an experiment in this process, for a debugger or a profiler."""
+
+from typing import NamedTuple
+
+import mocolab
+from mocolab.execution import Execution
+from mocolab.experiments.budgets import Budget, budget_in_words, budget_seconds
+from mocolab.experiments.definition import Experiment
+from mocolab.formats.amounts import counted
+from mocolab.measures.reference import evaluation_seconds, references
+from mocolab.problems import Problem
+from mocolab.search.algorithm import Algorithm, BuiltIn
+from mocolab.specs.instances import build
+from mocolab.specs.registry import load_algorithm
+from mocolab.specs.sweeps import expand
+
+_MOST_SAMPLING_SECONDS = 60
+
+
+class SingleRun(NamedTuple):
+    problem: Problem
+    algorithm: Algorithm
+    budget: Budget
+    seed: int
+
+    @property
+    def title(self) -> str:
+        return f"{self.algorithm.name} on {self.problem.name}, {budget_in_words(self.budget)}, seed {self.seed}"
+
+    def carry_out(self) -> str:
+        """Its result in a line. The hypervolume is that which would be stored."""
+        problem, counts = self.problem, [self.budget] if isinstance(self.budget, int) else []
+        (result,) = Execution(problem, self.algorithm, counts, self.seed, seconds=budget_seconds(self.budget)).results()
+        parts = [counted(result.evaluations, "evaluation"), counted(len(result.objectives), "point")]
+        is_quick = problem.reference or evaluation_seconds(problem) * problem.samples < _MOST_SAMPLING_SECONDS
+        if is_quick and references(problem).samples:
+            parts.append(f"hypervolume {mocolab.hypervolume(problem, result.objectives)!r}")
+        return ", ".join(parts + [f"{name} {series[-1][1]:g}" for name, series in result.recorded.items()])
+
+
+def first_run(experiment: Experiment, seed: int | None) -> SingleRun:
+    """With its first instance and budget, and the first of its algorithms that is a plug-in's, if any is."""
+    experiment = experiment.with_files()
+    specs = [one for given in experiment.algorithms for one in expand(given if isinstance(given, str) else given.spec)]
+    algorithm = min(map(load_algorithm, specs), key=lambda algorithm: isinstance(algorithm, BuiltIn))
+    seed = experiment.first_seed if seed is None else seed
+    return SingleRun(build(experiment.problems[0]), algorithm, experiment.budgets[0], seed)

@@ -1,0 +1,136 @@
+"""The methods that plug-ins call: the types of their arguments are checked, and Python can call them too."""
+
+import ctypes
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.core.errors import TypingError
+
+from mocolab.compiler import failures
+from mocolab.compiler.decorators import Array, Function, inlined, kernel
+from mocolab.compiler.intrinsics import address_of
+
+
+class Kind(NamedTuple):
+    """What an argument must be: in words, and as a test of its numba type and that of the method's record."""
+
+    words: str
+    accepts: Callable[[Any, Any], bool]
+
+
+def _is_number(kind: Any) -> bool:
+    return isinstance(kind, types.Integer | types.Float | types.Boolean)
+
+
+def _is_row(kind: Any, dtype: Any = None, writable: bool = False) -> bool:
+    if not isinstance(kind, types.Array) or kind.ndim != 1 or (writable and not kind.mutable):
+        return False
+    return (kind.dtype == dtype and kind.layout == "C") if dtype else _is_number(kind.dtype)
+
+
+def _part(owner: Any, name: str) -> Any:
+    """The type of the field of that name, in a record or in those within it."""
+    if name in owner.fields:
+        return owner.types[owner.fields.index(name)]
+    inner = (_part(part, name) for part in owner.types if isinstance(part, types.BaseNamedTuple))
+    return next((found for found in inner if found is not None), None)
+
+
+def _is_genes(kind: Any, owner: Any) -> bool:
+    return _is_row(kind, _part(owner, "limits").dtype, writable=True)
+
+
+def named_tuple(name: str, words: str) -> Kind:
+    """One of a class that only the run makes."""
+    return Kind(words, lambda kind, _: getattr(getattr(kind, "instance_class", None), "__name__", "") == name)
+
+
+NUMBER = Kind("a number", lambda kind, _: _is_number(kind))
+TEXT = Kind("a string", lambda kind, _: isinstance(kind, types.UnicodeType | types.StringLiteral))
+NUMBERS = Kind("an array of numbers with one axis", lambda kind, _: _is_row(kind))
+ROOM = Kind("a writable array of numbers with one axis", lambda kind, _: _is_row(kind, writable=True))
+GENES = Kind("one solution's genes, as from run.new_genes() or a solution's .genes", _is_genes)
+MOVE = Kind("a move from run.moves", lambda kind, _: _is_row(kind, types.uint32))
+COST = Kind("a .cost", lambda kind, _: (isinstance(kind, types.UniTuple) and _is_number(kind.dtype)) or _is_row(kind))
+
+
+def described(kind: Any) -> str:
+    """A numba type as a user knows it."""
+    if isinstance(kind, types.BaseNamedTuple):
+        name = kind.instance_class.__name__
+        return (
+            f"a {name.lower()}"
+            if not name.startswith("Plugin")
+            else "run" + f".{name[6:].lower()}" * ("Run" not in name)
+        )
+    if isinstance(kind, types.Array):
+        traits = ["read-only"] * (not kind.mutable) + [f"{kind.ndim}-axis"] + ["strided"] * (kind.layout != "C")
+        return f"a {' '.join(traits)} array of {kind.dtype}"
+    if isinstance(kind, types.Literal):
+        return repr(kind.literal_value)
+    names = {types.UnicodeType: "a string", types.NoneType: "None", types.List: "a list", types.BaseTuple: "a tuple"}
+    return next((name for base, name in names.items() if isinstance(kind, base)), f"a {str(kind)[:40]}")
+
+
+class Unpacking(NamedTuple):
+    """A kernel cannot hand Python an array. So the function `flat` gives its address, and `rebuild` the result."""
+
+    flat: str
+    rebuild: Callable[..., Any]
+
+
+def checked_method(*kinds: Kind, gives: "Unpacking | None" = None) -> Callable[[Function], Function]:
+    """Declare such a method of a record, with the kind of each argument."""
+
+    def declare(method: Any) -> Any:
+        names = list(inspect.signature(method).parameters)[1:]
+
+        def check_types(owner: Any, arguments: tuple[Any, ...]) -> None:
+            call = f"{described(owner)}.{method.__name__}({', '.join(names)})"
+            for name, kind, given in zip(names, kinds, arguments, strict=False):
+                if not kind.accepts(given, owner):
+                    raise TypingError(f"in {call}, {name} must be {kind.words}, not {described(given)}")
+
+        @functools.wraps(method)
+        def from_python(self: Any, *arguments: Any, **keywords: Any) -> Any:
+            if keywords or len(arguments) != len(names):
+                arguments = inspect.signature(method).bind(self, *arguments, **keywords).args[1:]
+            try:
+                found = _kernel_for(method.__qualname__, gives.flat if gives else "")(self, *arguments)
+            except ValueError as error:
+                failures.complete(error)
+                raise
+            return gives.rebuild(self, *found) if gives else found
+
+        vars(from_python).update(compiled_form=method, check_types=check_types)
+        return from_python
+
+    return declare
+
+
+@inlined
+def flat_solution(solution: Any) -> tuple[int, Any]:
+    return address_of(solution.genes), solution.cost
+
+
+@inlined
+def flat_array(array: Array) -> tuple[int, int]:
+    return address_of(array), len(array)
+
+
+@functools.cache
+def _kernel_for(qualified_name: str, flat: str) -> Any:
+    """numba resolves a method by the name that the code spells out, so the code is made to order."""
+    scope: dict[str, Any] = {"__name__": __name__, "flat_solution": flat_solution, "flat_array": flat_array}
+    exec(f"def call(record, *arguments): return {flat}(record.{qualified_name.partition('.')[2]}(*arguments))", scope)
+    scope["call"].__qualname__ = qualified_name
+    return kernel(scope["call"])
+
+
+def array_in_python(address: int, length: int, dtype: Any) -> Array:
+    """An array over memory that somebody else owns."""
+    return np.frombuffer((ctypes.c_byte * (length * np.dtype(dtype).itemsize)).from_address(address), dtype)

@@ -1,0 +1,86 @@
+"""Where compiled code failed, and with what values. An exception that it raises can carry neither.
+
+Compiled code writes them into a few words of this process on its way out, so a run that goes well pays nothing.
+"""
+
+import linecache
+import threading
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from llvmlite import binding
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from mocolab.compiler.intrinsics import WORD
+
+MOST_AXES = 4
+HOOK, FILE, LINE, AXES, VALUES = range(5)  # then two values, and an index and a length for each axis
+INDICES, SHAPE = VALUES + 2, VALUES + 2 + MOST_AXES
+_SYMBOL = "mocolab_failure"  # by name, so that cached code finds it in any process
+_words = np.zeros(SHAPE + MOST_AXES, np.int64)
+_files: dict[int, str] = {}
+loop_hooks: dict[int, Callable[[], None]] = {}  # by thread: what a plug-in's `while` loops call now and then
+
+
+def _call_hook() -> None:
+    if hook := loop_hooks.get(threading.get_ident()):
+        hook()
+
+
+_words[HOOK] = id(_call_hook)
+binding.add_symbol(_SYMBOL, _words.ctypes.data)
+
+
+def word_at(builder: Any, index: int) -> Any:
+    """For code generators: a pointer to one of the words."""
+    words = builder.module.globals.get(_SYMBOL) or cgutils.add_global_variable(builder.module, WORD, _SYMBOL)
+    return builder.gep(words, [WORD(index)])
+
+
+def file_number(path: str) -> int:
+    """The same for a file of this name anywhere, as cached code is."""
+    _files[number := zlib.crc32(Path(path).name.encode(errors="replace"))] = path
+    return number
+
+
+@intrinsic
+def note_values(typing: Any, first: Any, second: Any) -> Any:
+    """Two numbers for the `{}` in the message of the exception that is raised next."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        for offset, value in enumerate(arguments):
+            builder.store(builder.bitcast(value, WORD), word_at(builder, VALUES + offset))
+
+    return types.none(types.float64, types.float64), generate
+
+
+def forget() -> None:
+    _words[FILE:] = 0
+
+
+def complete(error: BaseException) -> None:
+    """Put what was noted into the message of an exception from compiled code."""
+    words, message = _words.tolist(), str(error)
+    if isinstance(error, PluginError) and not error.is_complete:
+        error.is_complete = True
+        message = message.format(*(f"{value:.15g}" for value in _words[VALUES : VALUES + 2].view(np.float64)))
+    if isinstance(error, IndexError) and (axes := words[AXES]):
+        index, shape = ", ".join(map(str, words[INDICES : INDICES + axes])), tuple(words[SHAPE : SHAPE + axes])
+        message = f"index [{index}] is out of bounds for an array of shape {shape}"
+    if path := _files.get(words[FILE]):
+        source = linecache.getline(path, words[LINE]).strip()
+        message = f"{Path(path).name}, line {words[LINE]}: {message}" + f", in `{source[:120]}`" * bool(source)
+    if message != str(error):
+        error.args = (message,)
+    forget()
+
+
+class PluginError(ValueError):
+    """A plug-in has used the run wrongly."""
+
+    is_complete = False

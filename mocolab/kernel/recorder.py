@@ -1,0 +1,80 @@
+"""Quantities that a search notes as it goes, such as a step size. A run keeps the latest value of each."""
+
+import ctypes
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mocolab.compiler.decorators import record
+from mocolab.compiler.intrinsics import array_at, call_python, text_at
+from mocolab.errors import InputError
+from mocolab.parameters import checked_name
+
+MOST = 32  # quantities in a run
+_COUNT, _ASKED = 0, 1  # then the address, size and width of a name that is asked for, and the keys and the values
+_KEYS, _VALUES = 4, 4 + MOST
+
+
+@record
+class Recorder(NamedTuple):
+    """A name is known by its hash, which costs nothing for one that is written out. Python learns each name once."""
+
+    table: int  # its address
+    learn: int  # the id of the Python function to call
+
+    def note(self, name: str, value: float) -> None:
+        words, (address, size, width) = array_at(self.table, _VALUES, np.int64), text_at(name)
+        key = size
+        for letter in array_at(address, size, np.uint8):
+            key = (key ^ letter) * 1099511628211
+        slot = 0
+        while slot < words[_COUNT] and words[_KEYS + slot] != key:
+            slot += 1
+        if slot == words[_COUNT]:
+            words[_ASKED], words[_ASKED + 1], words[_ASKED + 2] = address, size, width
+            call_python(self.learn)
+            words[_KEYS + slot], words[_COUNT] = key, slot + 1
+        array_at(self.table + 8 * _VALUES, MOST, np.float64)[slot] = value
+
+
+class Recording:
+    """Owns a recorder's table, and keeps each quantity's value at each checkpoint."""
+
+    def __init__(self) -> None:
+        self._table, self._names = np.zeros(_VALUES + MOST, np.int64), list[str]()
+        self._in_python: dict[str, float] = {}
+        self._series: dict[str, list[tuple[int, float]]] = {}
+        self._callback: Any = self._learn  # the kernel holds only its id
+        self.recorder = Recorder(self._table.ctypes.data, id(self._callback))
+
+    def _learn(self) -> None:
+        address, size, width = self._table[_ASKED : _ASKED + 3].tolist()
+        letters = np.frombuffer(ctypes.string_at(address, size), f"u{width}")
+        self._names.append(self._admit("".join(map(chr, letters.tolist()))))
+
+    def _admit(self, name: str) -> str:
+        if len(self._names) + len(self._in_python) >= MOST:
+            raise InputError(f"a run may record {MOST} quantities, and {name!r} would be one more")
+        return checked_name(name, "the name of a quantity")
+
+    def note(self, name: str, value: float) -> None:
+        """For searches in Python."""
+        self._in_python[name.strip() if name.strip() in self._in_python else self._admit(name)] = value
+
+    def keep(self, evaluations: int) -> None:
+        """At a checkpoint. A value that is not finite counts as none."""
+        values = self._table[_VALUES:].view(np.float64).tolist()
+        for name, value in (dict(zip(self._names, values, strict=False)) | self._in_python).items():
+            series = self._series.setdefault(name, [])
+            del series[len(series) - (bool(series) and series[-1][0] == evaluations) :]
+            series += [(evaluations, value)] * math.isfinite(value)
+
+    def at(self, counts: set[int]) -> dict[str, list[tuple[int, float]]]:
+        """Each quantity's values at some of the checkpoints."""
+        found = {name: [pair for pair in series if pair[0] in counts] for name, series in self._series.items()}
+        return {name: series for name, series in found.items() if series}
+
+    def release(self) -> None:
+        """Break the cycle through the callback."""
+        self._callback = None

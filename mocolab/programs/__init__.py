@@ -1,0 +1,1 @@
+"""Algorithms in any language: a command, the lines that it prints, and its processes."""

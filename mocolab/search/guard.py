@@ -1,0 +1,75 @@
+"""The checks on what a plug-in hands to its run. Kernels check no index, so these keep them within their arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.compiler.decorators import Array, inlined, record
+from mocolab.compiler.failures import PluginError, note_values
+from mocolab.compiler.intrinsics import address_of
+from mocolab.compiler.vectors import Vector, equal, load, store
+from mocolab.kernel.archive import CAPACITY, GENES, Archive, Solution
+from mocolab.problems.base import Problem
+
+_ADDRESS, _COST = 0, 1  # in `latest`
+
+
+@inlined
+def whole(number: float) -> int:
+    if number != np.int64(number):
+        note_values(number, 0)
+        raise PluginError("{} is not a whole number")
+    return np.int64(number)  # type: ignore[return-value]
+
+
+@record
+class Guard(NamedTuple):
+    limits: Array  # of the genes
+    are_masks: bool
+    header: Array  # the archive's
+    latest: Array  # the address of the plug-in's own genes that changed last, and their cost, or NaN if unknown
+    lowest: int  # of the values in a solution
+    highest: int
+
+    @classmethod
+    def of(cls, problem: Problem, archive: Archive) -> "Guard":
+        (lower, upper), latest = problem.ranges(), np.zeros(1 + problem.objectives)
+        bounds = int(lower.min()), int(upper.max())
+        return cls(problem.gene_limits(), problem.encoding == "binary", archive.header, latest, *bounds)
+
+    def is_lent(self, genes: Array) -> bool:
+        """Whether they are an archive member's."""
+        return bool(np.uint64(address_of(genes) - self.header[GENES]) < self.header[CAPACITY] * self.limits.nbytes)
+
+    def check_length(self, genes: Array) -> None:
+        if len(genes) != len(self.limits):
+            note_values(len(genes), len(self.limits))
+            raise PluginError("these genes have {} entries, not {}; get them from run.new_genes()")
+
+    def check_limits(self, genes: Array) -> None:
+        self.check_length(genes)
+        excess = False
+        if self.are_masks:
+            for index in range(len(genes)):
+                excess |= (genes[index] & ~self.limits[index]) != 0
+        else:
+            for index in range(len(genes)):
+                excess |= genes[index] > self.limits[index]
+        if excess:
+            raise PluginError("these genes were written to directly; use run.moves.write(genes, solution)")
+
+    def changes(self, genes: Array) -> None:
+        """They are about to be overwritten, after which no solution has their cost."""
+        self.check_length(genes)
+        if self.is_lent(genes):
+            raise PluginError("this would change a member of the archive; work on run.copy(member, genes)")
+        self.latest[_ADDRESS], self.latest[_COST] = address_of(genes), np.nan
+
+    def has_cost(self, solution: Solution) -> Solution:
+        self.latest[_ADDRESS] = address_of(solution.genes)
+        store(self.latest[_COST:], 0, solution.cost)
+        return solution
+
+    def is_doubtful(self, genes: Array, cost: Vector) -> bool:
+        """Whether they have changed since they had this cost, for all that the run has seen."""
+        return address_of(genes) == self.latest[_ADDRESS] and not equal(load(self.latest[_COST:], 0, cost), cost)

@@ -1,0 +1,217 @@
+"""What a plug-in's mistakes come to."""
+
+import contextlib
+import textwrap
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import mocolab
+from mocolab.compiler.debugging import uncompiled_plugins
+from mocolab.kernel.archive import Solution
+from mocolab.search import plugin_run
+from mocolab.specs.tracebacks import describe_failure
+from tests.support.commands import ROOT, invoke, output, spawn
+
+TEMPLATE = """import numpy as np
+import scipy.special
+import mocolab
+
+class Mine(mocolab.Algorithm):
+    name = "mine"
+    case: int = 0
+    def search(self, run):
+        search(run, run.new_genes(), np.zeros((2, 3)), self.case, {extra})
+
+@mocolab.compiled
+def search(run, genes, table, case, extra):
+{body}
+"""
+FIRST_LINE = 13
+
+
+def load(folder, body, extra="0"):
+    (path := folder / "mine.py").write_text(TEMPLATE.format(body=textwrap.indent(body, "    "), extra=extra))
+    mocolab.load_plugin(path)
+
+
+def failure(algorithm="mine", budget=1000):
+    with pytest.raises(Exception) as caught:
+        mocolab.solve("tsp:10", algorithm, budget)
+    return describe_failure(caught.value)
+
+
+AT_RUN_TIME = {
+    "run.archive.pick(run.random)": "the archive is empty",
+    "run.sample(genes); run.archive.member(case + 6)": "there is no member 7: the archive has 1",
+    "run.moves.neighbour(10**6)": "there is no neighbour 1000000",
+    "run.random.below(-3)": "below(-3) has nothing to choose from",
+    "table[1, case] = 1": "index [1, 4] is out of bounds for an array of shape (2, 3)",
+    "run.evaluate(genes)": "hold no solution",
+    "run.moves.write(genes, table[0])": "the array has 3 entries, and a solution has 10",
+    "run.sample(genes); run.sample(run.archive.member(0).genes)": "would change a member of the archive",
+    "forget(run, genes)": "assign what changed them",
+}
+
+
+def test_an_error_in_compiled_code_names_its_line_and_value(tmp_path):
+    forget = """
+
+@mocolab.compiled
+def forget(run, genes):
+    mine = run.sample(genes)
+    while True:
+        move = run.moves.random_neighbour(run.random)
+        run.take_move(mine, move, run.try_move(mine, move))
+"""
+    load(tmp_path, "\n".join(f"if case == {case}: {code}" for case, code in enumerate(AT_RUN_TIME)))
+    (tmp_path / "mine.py").write_text((tmp_path / "mine.py").read_text() + forget)
+    mocolab.load_plugin(tmp_path / "mine.py")
+    for case, (code, cause) in enumerate(AT_RUN_TIME.items()):
+        line = FIRST_LINE + case + 8 * code.startswith("forget")
+        assert (said := failure(f"mine:case={case}")).startswith(f"mine.py, line {line}: ") and cause in said, said
+
+
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [
+        ("run.sampel(genes)", "sampel"),
+        ("run.sample(gnees)", "gnees"),
+        ("run.sample(table)", "genes must be one solution's genes"),
+        ("run.archive.pick()", "random"),
+        ("found = []", "empty list"),
+        ("print(f'{table[0, 0]:.2f}')", "cannot format text"),
+        ("np.zeros(case).sum()", "allocates=True"),
+        ("scipy.special.gamma(2.0)", "compiled=False"),
+        ("breakpoint()", "--debug"),
+    ],
+)
+def test_code_that_does_not_compile_is_told_where_and_why(code, cause, tmp_path):
+    load(tmp_path, f"pass\n{code}")
+    assert f"mine.py, line {FIRST_LINE + 1}: " in (said := failure()) and cause in said and len(said) < 400, said
+
+
+def test_a_list_as_an_argument_is_called_a_list(tmp_path):
+    load(tmp_path, "run.random.below(extra[0])", extra="[1, 2]")
+    assert "a list or a set is passed in" in failure()
+
+
+def test_a_loop_that_never_evaluates_is_ended(tmp_path, monkeypatch):
+    monkeypatch.setenv("MOCOLAB_IDLE_SECONDS", "0.3")
+    load(tmp_path, "run.sample(genes)\nwhile run.random.uniform() < 2:\n    table[0, 0] += 1")
+    for budget in (1000, "50ms"):
+        assert "evaluated nothing for" in (said := failure(budget=budget)) and said.startswith("mine.py, line 1"), said
+
+    class Stuck(mocolab.PythonAlgorithm):
+        name = "stuck"
+
+        def explore(self, problem):
+            while True:
+                with contextlib.suppress(Exception):
+                    problem.random_solution()
+
+    assert "evaluated nothing for" in failure(Stuck())
+
+
+def checked_methods(run):
+    return [
+        getattr(owner, name)
+        for owner in (run, run.moves, run.archive, run.random)
+        for name in dir(type(owner))
+        if hasattr(getattr(type(owner), name), "check_types")
+    ]
+
+
+@pytest.mark.parametrize("spec", ["knapsack:70", "tsp:9"])
+def test_no_argument_crashes_a_run_or_spoils_its_result(spec):
+    """Each argument has the right type, since others do not compile, and any length and content."""
+    problem, called = mocolab.load_problem(spec), set()
+
+    @settings(max_examples=25)
+    @given(st.integers(0, 2**32))
+    def check(seed):
+        random = np.random.default_rng(seed)
+
+        def choose(*options):
+            return options[random.integers(len(options))]
+
+        def noise(size, dtype):
+            return random.integers(0, choose(2, 10, 100, 2**15), choose(size, size, 0, 1, size + 1, 999)).astype(dtype)
+
+        class Wild(mocolab.Algorithm):
+            name = "wild"
+
+            def search(self, run):
+                mine = [run.sample(genes) for genes in run.new_genes(2)]
+                trial = run.try_move(mine[0], run.moves.random_neighbour(run.random))
+
+                def genes():
+                    return choose(
+                        *[one.genes for one in mine],
+                        run.new_genes(),
+                        noise(len(mine[0].genes), mine[0].genes.dtype),
+                        run.archive.member(0).genes,
+                    )
+
+                def solution():
+                    return choose(*mine, run.archive.member(0), Solution(genes(), mine[0].cost))
+
+                def number():
+                    return float(choose(0, 1, 3, -1, 0.5, problem.size, 10**5, 2**31, 2**63, np.nan, np.inf))
+
+                def move():
+                    return choose(noise(2, np.uint32), np.array(run.moves.random_neighbour(run.random)))
+
+                makers = {"index": number, "bound": number, "size": number, "value": number, "move": move}
+                makers |= {"random": lambda: run.random, "trial": lambda: trial, "name": lambda: choose("a", "", "é")}
+                makers |= dict.fromkeys(["items", "cost"], lambda: noise(problem.size, np.int64))
+                for _ in range(60):
+                    method = choose(*checked_methods(run))
+                    code, notes = method.compiled_form.__code__, method.__annotations__
+                    arguments = [
+                        solution()
+                        if notes[name] is Solution
+                        else makers.get(name, makers["items"] if name == "solution" else genes)()
+                        for name in code.co_varnames[1 : code.co_argcount]
+                    ]
+                    with contextlib.suppress(ValueError):
+                        method(*arguments)
+                    called.add(method.__qualname__)
+
+        with contextlib.suppress(mocolab.MocolabError):  # a wrong cost that was made up by hand fails the run
+            result = mocolab.solve(problem, Wild(), 1000, seed)
+            assert np.array_equal(problem.evaluate(result.solutions), result.objectives)
+
+    check()
+    classes = plugin_run.PluginRun, plugin_run.PluginMoves, plugin_run.PluginArchive, plugin_run.PluginRandom
+    assert called == {m.__qualname__ for cls in classes for m in vars(cls).values() if hasattr(m, "check_types")}
+
+
+def test_uncompiled_plugins_give_the_compiled_results():
+    def results():
+        mocolab.load_plugin(ROOT / "examples/annealing.py")
+        return [mocolab.solve("tsp:12", "annealing:length=50", 600, 4).solutions.tolist()]
+
+    with uncompiled_plugins():
+        uncompiled = results()
+    assert uncompiled == results()
+
+
+def test_debug_stops_at_a_breakpoint_and_a_worker_says_to_use_it(in_folder):
+    source = TEMPLATE.format(body="    run.sample(genes)\n    breakpoint()", extra="0")
+    (in_folder / "mine.py").write_text(source)
+    grid = "run --plugin mine.py -p tsp:10 -a rs -a mine -b 10"
+    out, _ = spawn(f"{grid} --debug --seed 3", stdin=-1).communicate("p run.archive.size() + 40\nc\n")
+    assert "41" in out and "1 evaluation, 1 point, hypervolume" in out and not (in_folder / "mocolab.db").exists()
+    (in_folder / "mine.py").write_text(source.replace("@mocolab.compiled", ""))
+    assert "breakpoint() cannot stop a worker" in invoke(f"{grid} --name a --runs 1 -j 1", code=1).stderr
+
+
+def test_debug_prints_the_hypervolume_that_is_stored(in_folder):
+    grid = f"run --plugin {ROOT}/examples/annealing.py -p tsp:12 -a annealing -b 500"
+    output(f"{grid} --name a --runs 2 -j 1")
+    stored = float(output("sql -f csv", "SELECT hypervolume FROM results WHERE seed = 2").split()[1])
+    for env in ({"NUMBA_DISABLE_JIT": "1"}, {}):
+        assert f"hypervolume {stored!r}" in spawn(f"{grid} --debug --seed 2", env=env).communicate()[0]

@@ -9,11 +9,26 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mocolab.compiler.decorators import compiled
+    from mocolab.encodings.parts import Bits, Integers, Permutation
     from mocolab.errors import InputError, MocolabError
     from mocolab.library import hypervolume, reference_point, solve
     from mocolab.parameters import parameter
-    from mocolab.problems import LOTZ, NK, QAP, TSP, UBQP, FlowShop, Knapsack, OneMinMax, Problem
-    from mocolab.problems.custom.functions import binary_problem, integer_problem, permutation_problem
+    from mocolab.problems import (
+        CVRP,
+        LOTZ,
+        NK,
+        OJZJ,
+        QAP,
+        TSP,
+        UBQP,
+        Assignment,
+        FlowShop,
+        JobShop,
+        Knapsack,
+        OneMinMax,
+        Problem,
+    )
+    from mocolab.problems.custom.functions import binary_problem, integer_problem, mixed_problem, permutation_problem
     from mocolab.programs.program import Program
     from mocolab.result import Result
     from mocolab.search.algorithm import Algorithm
@@ -26,10 +41,11 @@ if TYPE_CHECKING:
 __version__ = "0.3.0"
 
 __all__ = [
-    "LOTZ", "NK", "QAP", "TSP", "UBQP", "Algorithm", "BlackBox", "FlowShop", "InputError", "Knapsack", "MocolabError",
-    "OneMinMax", "Problem", "Program", "PythonAlgorithm", "Result", "Run", "binary_problem", "compiled", "family",
-    "hypervolume", "integer_problem", "load_plugin", "load_problem", "parameter", "permutation_problem",
-    "reference_point", "solve", "write_instance",
+    "CVRP", "LOTZ", "NK", "OJZJ", "QAP", "TSP", "UBQP", "Algorithm", "Assignment", "Bits", "BlackBox", "FlowShop",
+    "InputError", "Integers", "JobShop", "Knapsack", "MocolabError", "OneMinMax", "Permutation", "Problem", "Program",
+    "PythonAlgorithm", "Result", "Run", "binary_problem", "compiled", "family", "hypervolume", "integer_problem",
+    "load_plugin", "load_problem", "mixed_problem", "parameter", "permutation_problem", "reference_point", "solve",
+    "write_instance",
 ]  # fmt: skip
 
 _HOMES = {
@@ -37,8 +53,9 @@ _HOMES = {
     "result": "Result",
     "parameters": "parameter",
     "compiler.decorators": "compiled",
-    "problems": "LOTZ NK QAP TSP UBQP FlowShop Knapsack OneMinMax Problem",
-    "problems.custom.functions": "binary_problem integer_problem permutation_problem",
+    "problems": "CVRP LOTZ NK OJZJ QAP TSP UBQP Assignment FlowShop JobShop Knapsack OneMinMax Problem",
+    "problems.custom.functions": "binary_problem integer_problem mixed_problem permutation_problem",
+    "encodings.parts": "Bits Integers Permutation",
     "search.algorithm": "Algorithm",
     "search.black_box": "BlackBox PythonAlgorithm",
     "search.plugin_run": "Run",

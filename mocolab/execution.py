@@ -12,7 +12,7 @@ from mocolab.compiler.decorators import Array
 from mocolab.compiler.diagnosis import explained
 from mocolab.errors import MocolabError
 from mocolab.kernel.budget import NEXT_PAUSE, TOTAL, USED, Budget
-from mocolab.kernel.clock import SearchClock
+from mocolab.kernel.clock import SearchClock, check_resolution
 from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.random import seeded, seeded_globals
 from mocolab.kernel.recorder import Recording
@@ -25,7 +25,7 @@ from mocolab.programs.program import Program
 from mocolab.result import Result, Score
 from mocolab.search.algorithm import Algorithm, BuiltIn, Context, Members
 from mocolab.search.black_box import PythonAlgorithm
-from mocolab.search.watchdog import Watchdog
+from mocolab.search.watchdog import Watchdog, escape_handlers
 
 SLICE_SECONDS = 0.05
 # Up to this, a plug-in's time before its first evaluation is numba finding its way into the kernel.
@@ -64,6 +64,8 @@ class Execution:
     def results(self) -> list[Result]:
         """Carry out the run. The results come in rising order of budget."""
         self.algorithm.check_family(self.problem)
+        if self.seconds:
+            check_resolution(self.seconds)
         if self.seconds and self.algorithm.plans_by_budget() and not self.planned:
             self.planned = self._evaluations_in(self.seconds)
         elif self.seconds and not self._is_built_in() and not isinstance(self.algorithm, Program):
@@ -145,6 +147,7 @@ class Execution:
     def _pause(self) -> None:
         """Called by the kernel before its first evaluation, and before the first after each slice."""
         if not self._open_budgets:
+            escape_handlers(_BudgetSpent)
             raise _BudgetSpent
         self._clock.stop()
         used = int(self._counts[USED])
@@ -199,6 +202,7 @@ class Execution:
         if not used:
             raise MocolabError(f"{self.algorithm.name} stopped without evaluating anything")
         self._checkpoint(used)
+        self._clock.seconds += self._clock.after_last_solution
         while self._open_budgets:
             self._take_result(used)
 

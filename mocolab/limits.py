@@ -6,6 +6,8 @@ from mocolab.errors import InputError, require
 
 OBJECTIVES = 10
 SIZE = {"knapsack": 100_000, "tsp": 10_000, "qap": 3_000, "nk": 20_000, "flowshop": 2_000, "ubqp": 5_000}
+SIZE |= {"cvrp": 3_000, "jobshop": 1_000, "assignment": 5_000}
+OPERATIONS = 15_000  # of a job shop
 MACHINES = 500
 CUSTOM_SIZE = 30_000  # for any other family; users' functions see permutations as signed 16-bit numbers
 MATRIX_ENTRIES = 200_000_000  # over all the matrices of a TSP or QAP instance
@@ -19,7 +21,7 @@ BUDGET_DAYS = 30
 TRIALS = 2_000  # of tuning
 SEED = 2**63 - 1
 RUNS = 10_000  # seeds per cell
-INSTANCES = 1_000  # per experiment, and likewise the next three
+INSTANCES = 3_000  # per experiment, and likewise the next three
 ALGORITHMS = 200
 BUDGETS = 50
 RESULTS = 500_000

@@ -17,7 +17,7 @@ from mocolab.formats.fronts.runs import SavedRun
 from mocolab.formats.fronts.sheet import Expected
 from mocolab.parameters import listed
 from mocolab.specs.patterns import instance_specs
-from mocolab.specs.sources import names_files, source_of
+from mocolab.specs.sources import names_files, source_of, split_file_settings
 from mocolab_api.backends.base import Backend
 
 Options = TypeVar("Options", bound=Selection)
@@ -37,7 +37,7 @@ def parse_options(backend: Backend, kind: type[Options], names: Sequence[str], g
     elif issubclass(kind, Scoring) and (idle := [key for key in ("sign", *Choices.model_fields) if key in values]):
         raise InputError(f"--{idle[0].replace('_', '-')} says how to read a front; give one with --front")
     options = kind.parse(values, "")
-    if backend.opens_files and any(glob.has_magic(spec) or "/" in spec for spec in options.problems):
+    if backend.opens_files and any(glob.has_magic(spec) or "/" in spec or "=" in spec for spec in options.problems):
         options = options.model_copy(
             update={"problems": [one for spec in options.problems for one in _instances(spec)]}
         )
@@ -49,6 +49,8 @@ def parse_options(backend: Backend, kind: type[Options], names: Sequence[str], g
 
 
 def _instances(spec: str) -> list[str]:
+    if not (glob.has_magic(spec) or "/" in spec or split_file_settings(spec, Path())[1]):
+        return [spec]
     try:
         return instance_specs(spec)
     except InputError:  # it may still be a label
@@ -60,7 +62,10 @@ def _by_content(backend: Backend, selection: Selection, files: list[str]) -> lis
     from mocolab.specs.instances import build
 
     instances = backend.study(Selection(experiments=selection.experiments, runs=1)).instances
-    hashes = {spec: build(source_of(spec)).digest for spec in files if all(i.label != spec for i in instances)}
+    labels = {instance.label for instance in instances}
+    with_settings = {label.rpartition(":")[0] for label in labels}  # a file's name stands for all of those
+    files = [spec for spec in files if spec not in labels and Path(spec).name not in with_settings]
+    hashes = {spec: build(source_of(spec)).digest for spec in files}
     for spec, digest in hashes.items():
         if all(instance.digest != digest for instance in instances):
             raise InputError(f"{spec} holds none of the instances {', '.join(i.label for i in instances[:12])}")

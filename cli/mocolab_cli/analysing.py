@@ -84,12 +84,14 @@ def table(place: Place, names: tuple[str, ...], format: str, output: str | None,
         "critical-difference",
         "trials",
         "recorded",
+        "solution",
     ),
 )
 @options.filters
 @_scoring
 @click.option("--x", type=choice("evaluations", "seconds"), help="What convergence, ecdf and recorded run over.")
 @click.option("--quantity", metavar="NAME", help="For the kind recorded: only this one.")
+@click.option("--point", metavar="N", help="For the kind solution: which point, from 0.  [default: the most balanced]")
 @click.option("--over", multiple=True, metavar="KEY", help="The one or two settings of a parameter plot.")
 @click.option("--holm", is_flag=True, help="In a rank diagram, test each pair by signed ranks, with Holm's correction.")
 @click.option("--log", is_flag=True, help="Make the x axis logarithmic.")

@@ -31,7 +31,7 @@ def problems(place: Place) -> None:
     """
     _list_offerings(place, "problems")
     emit("\nA spec is family:size,key=value, as in nk:100,k=4. Or name an instance file, or TSPLIB or QAPLIB files\n")
-    emit("joined by +.\n")
+    emit("joined by +. A file takes settings too, as in tai20_5.txt:number=1..10,second=flowtime.\n")
 
 
 @click.command()
@@ -72,7 +72,9 @@ def instance(spec: str, output: str | None) -> None:
     facts = {
         "instance": problem.name,
         "problem": problem.family,
-        "size": f"{problem.size} ({problem.encoding})",
+        "size": f"{problem.size} ({problem.encoding})"
+        if problem.size == problem.nominal_size
+        else f"{problem.nominal_size}; a solution has {problem.size} positions ({problem.encoding})",
         "objectives": f"{problem.objectives}, {'maximised' if problem.maximise else 'minimised'}"
         if isinstance(problem.maximise, bool) and not problem.names
         else ", ".join(axis_labels(problem.objectives, problem.maximise, problem.names)),
@@ -83,7 +85,7 @@ def instance(spec: str, output: str | None) -> None:
     if output:
         facts["written as"] = mocolab.write_instance(problem, output)
     emit(f"{key:21}{value}\n" for key, value in facts.items())
-    if (origin := references(problem).origin) != "samples":
+    if (origin := references(problem).origin) in ("pilot", "none"):
         outcome = (
             "taken from the front of a pilot search" if origin == "pilot" else "none, and a pilot search found none"
         )

@@ -1,5 +1,6 @@
 """Commands that start runs."""
 
+import bdb
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -93,7 +94,9 @@ def _debug(experiment: "Experiment", seed: int | None) -> None:
     note(f"debugging {trial.title}; nothing is stored")
     try:
         summary = trial.carry_out()
-    except (MocolabError, OSError) as error:  # which would be boiled down to a line
+    except bdb.BdbQuit:
+        return
+    except (InputError, OSError) as error:  # which would be boiled down to a line
         raise RuntimeError(str(error)) from error
     emit(f"{summary}\n")
 

@@ -35,7 +35,9 @@ def unpack_rows(text: str | bytes) -> Array:
 
 def pack_solutions(solutions: Array, encoding: str) -> bytes:
     """A header, then the rows through zlib: eight bits to a byte, or one, two or four bytes per position."""
-    layout = {"binary": b"bits", "integer": b"ints"}.get(encoding, b"byte" if solutions.shape[1] <= 256 else b"word")
+    layout = {"binary": b"bits", "integer": b"ints", "mixed": b"ints"}.get(
+        encoding, b"byte" if solutions.shape[1] <= 256 else b"word"
+    )
     rows = np.packbits(solutions, axis=1) if layout == b"bits" else solutions.astype(_ELEMENTS[layout])
     return _HEADER.pack(layout, *solutions.shape) + zlib.compress(rows.tobytes(), 1)
 

@@ -14,10 +14,14 @@ from mocolab.solvers.base import Solver
 
 
 class TwoPhase(BuiltIn):
-    """Solves weighted sums, then fills the front by Pareto local search. It reads a TSP's or a knapsack's data."""
+    """Solves weighted sums, then fills the front by Pareto local search. It reads the instance where it can."""
 
     name = "two-phase"
     uses_budget = True
+
+    @classmethod
+    def reads_instance(cls) -> bool:
+        return True
 
     def prepare(self, run: Run, problem: Problem, context: Context) -> Search:
         solver, sums, effort = plan_for(problem, run)

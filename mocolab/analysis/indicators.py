@@ -160,7 +160,7 @@ class Scorer:
         """The indicator, and on a second line its reference point."""
         if not self.indicator.uses_reference:
             return self.indicator.title
-        if self._has_given_points():
+        if self._common_origin() == "given":
             return f"{self.indicator.title}\n(reference as given)"
         rules = dict.fromkeys(map(self.rule_for, self._instances.values()))
         places = (RULES[rule][1] if rule in RULES else f"at {_point_in_words(rule)}" for rule in rules)
@@ -185,16 +185,19 @@ class Scorer:
             parts.append(self._given_front() if self.scoring.front else self._known_front())
         if self.indicator.uses_reference or self.scoring.at_most:
             place = RULES[self.rule][0] if self.rule in RULES else f"({_point_in_words(self.rule)})"
-            if self._has_given_points():
+            if self._common_origin() == "given":
                 parts.append("reference point as the problem gives it")
+            elif self._common_origin().endswith(" samples"):
+                parts.append(f"reference point {place.replace(f'{SAMPLES:,}', self._common_origin().split()[0])}")
             else:
                 parts.append(f"reference point {place}")
                 parts += self._reference_exceptions() if self.rule in ("samples", "front") else []
         return f"{self.indicator.title} ({'; '.join(parts)})"
 
-    def _has_given_points(self) -> bool:
+    def _common_origin(self) -> str:
+        """Of the stored reference points, if those are used and all have the same."""
         origins = {instance.reference_origin for instance in self._instances.values()}
-        return self.rule in ("samples", "front") and origins == {"given"}
+        return origins.pop() if self.rule in ("samples", "front") and len(origins) == 1 else ""
 
     def _known_front(self) -> str:
         claims = {label: self._is_exact(one) for label, one in self._instances.items() if one.has_exact_front}

@@ -12,6 +12,7 @@ from mocolab.experiments.definition import AnyBudget, RunCount
 from mocolab.parameters import Listed, Parameters, Whole, parameter
 from mocolab.result import Senses
 from mocolab.specs.labels import matching, matching_algorithms, matching_instances
+from mocolab.specs.sources import InstanceFiles
 
 Array = npt.NDArray[Any]
 SHORT = 0.9  # a run that uses less of its budget is marked
@@ -129,6 +130,9 @@ class Archives(Protocol):
 
     def claimed_front(self, instance_hash: str, experiments: Sequence[str]) -> Array:
         """The exact front that came with the instance in some experiments, or with no names in any."""
+
+    def source(self, instance_hash: str, experiments: Sequence[str]) -> str | InstanceFiles:
+        """The spec or the files that some experiments build an instance from."""
 
 
 def fetch(archives: Archives, part: str, result_ids: Sequence[int]) -> Iterator[Array]:

@@ -85,17 +85,20 @@ class _NotingLower(Lower):
 class _InterruptibleLower(_NotingLower):
     def pre_lower(self) -> None:
         super().pre_lower()
-        heads = [self.blocks[label] for label in compute_cfg_from_blocks(self.blocks).loops()]
-        self._while_loops = [block for block in heads if not any(block.find_exprs("iternext"))]
+        self._while_loops = {  # by the id of its first block, the line at which each begins
+            id(self.blocks[head]): min(self.blocks[label].terminator.loc.line for label in loop.body)
+            for head, loop in compute_cfg_from_blocks(self.blocks).loops().items()
+            if not any(self.blocks[head].find_exprs("iternext"))
+        }
 
     def pre_block(self, block: Any) -> None:
         super().pre_block(block)
-        if any(block is head for head in self._while_loops):
+        if id(block) in self._while_loops:
             builder = self.builder
             turns = cgutils.alloca_once(builder, WORD)  # zero when the function begins
             builder.store(count := builder.add(builder.load(turns), WORD(1)), turns)
             with cgutils.if_unlikely(builder, cgutils.is_null(builder, builder.and_(count, WORD(_TURNS - 1)))):
-                place = {FILE: failures.file_number(block.loc.filename), LINE: block.body[0].loc.line}
+                place = {FILE: failures.file_number(block.loc.filename), LINE: self._while_loops[id(block)]}
                 for index, value in place.items():  # for as long as the hook runs, and for good if that raises
                     builder.store(WORD(value), word_at(builder, index))
                 emit_python_call(self.context, builder, builder.load(word_at(builder, HOOK)))

@@ -32,6 +32,10 @@ class Encoded(ABC):
         """The least and the greatest value at each position of a solution."""
         return np.zeros(self.size, np.int64), np.full(self.size, 1 if self.encoding == "binary" else self.size - 1)
 
+    def random_solution(self, random: np.random.Generator) -> Array:
+        """One that is chosen uniformly, for Python code."""
+        return random.integers(0, 2, self.size) if self.encoding == "binary" else random.permutation(self.size)
+
     @abstractmethod
     def rule(self) -> str:
         """What makes a solution valid, in words."""

@@ -7,10 +7,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mocolab.compiler.decorators import Array, inlined, record
 from mocolab.encodings.base import Encoded, check_length
 from mocolab.encodings.mutation import mutation_count, mutation_odds
+from mocolab.errors import InputError, require
 from mocolab.kernel.random import Random
 from mocolab.kernel.run import Moves
 
@@ -117,11 +119,26 @@ def is_within(genes: Array, lower: Array, spans: Array) -> bool:
     return within
 
 
-def _shifts(span: int) -> list[int]:
+def basic_shifts(span: int) -> list[int]:
     """Few values are alternatives, as in an assignment. Many are a count, which moves by ±1, 2, 4 and so on."""
     if span <= FEW_VALUES:
         return list(range(1, span))
     return sorted({sign * 2**power % span for power in range((span // 2).bit_length()) for sign in (1, -1)})
+
+
+def checked_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Array, Array]:
+    """A user's bounds, as two arrays."""
+    try:
+        bounds = np.array(np.broadcast_arrays(lower, upper), np.float64)
+    except (ValueError, TypeError):
+        bounds = np.zeros(0)
+    require(bounds.ndim == 2, "lower and upper", "numbers, one for each position", (lower, upper))
+    are_whole = bool(((abs(bounds) < 2**31) & (bounds == np.rint(bounds))).all())
+    require(are_whole, "lower and upper", "whole numbers within ±2,147,483,647", (lower, upper))
+    least, most = bounds.astype(np.int64)
+    for position in np.flatnonzero(least > most):
+        raise InputError(f"at position {position}, lower is {least[position]} and upper only {most[position]}")
+    return least, most
 
 
 class OverIntegers(Encoded):
@@ -134,7 +151,7 @@ class OverIntegers(Encoded):
     @cached_property
     def _basic(self) -> tuple[Array, Array]:
         spans = (self.upper - self.lower + 1).tolist()
-        by_span = {span: _shifts(span) for span in set(spans)}
+        by_span = {span: basic_shifts(span) for span in set(spans)}
         pairs = [(position, shift) for position, span in enumerate(spans) for shift in by_span[span]]
         return np.array(pairs, np.uint32).ravel(), np.cumsum([0, *(len(by_span[span]) for span in spans)])
 
@@ -151,6 +168,9 @@ class OverIntegers(Encoded):
 
     def ranges(self) -> tuple[Array, Array]:
         return self.lower.copy(), self.upper.copy()
+
+    def random_solution(self, random: np.random.Generator) -> Array:
+        return random.integers(self.lower, self.upper + 1)
 
     def gene_limits(self) -> Array:
         return self.upper.copy()

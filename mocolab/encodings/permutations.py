@@ -246,7 +246,7 @@ class Insertions(Permutations):
         return (self.length - 1) ** 2
 
     def neighbour(self, index: int) -> Array:
-        self.pairs[0], self.pairs[1] = _insertion(index // (self.length - 1), index % (self.length - 1))
+        self.pairs[0], self.pairs[1] = insertion(index // (self.length - 1), index % (self.length - 1))
         return self.pairs[:2]
 
     def random_neighbour(self, random: Random) -> Array:
@@ -256,7 +256,7 @@ class Insertions(Permutations):
         size = min(size, self.length)
         for index in range(size):
             row, column = random.below(self.length - 1), random.below(self.length - 1)
-            self.pairs[2 * index], self.pairs[2 * index + 1] = _insertion(row, column)
+            self.pairs[2 * index], self.pairs[2 * index + 1] = insertion(row, column)
         return self.pairs[: 2 * size]
 
     def mutate(self, genes: Array, random: Random) -> None:
@@ -277,7 +277,7 @@ class Insertions(Permutations):
 
 
 @inlined
-def _insertion(row: int, column: int) -> tuple[int, int]:
+def insertion(row: int, column: int) -> tuple[int, int]:
     """Each cell of a square is one insertion. Moving an item back by one is moving its neighbour on, so is not."""
     return (row, column + 1) if column >= row else (row + 1, column)
 

@@ -35,6 +35,7 @@ class FrontChecker:
             problem.encoding,
             self._usual,
             problem.names,
+            problem=problem,
         )
 
     def checked(self, run: SavedRun, bounded: bool = True, as_log: bool = False) -> SavedRun:

@@ -45,10 +45,11 @@ class PlannedInstance:
         from mocolab.measures.reference import evaluation_seconds
         from mocolab.specs.instances import code_for
 
-        facts = "digest", "first_digest", "family", "size", "objectives", "maximise", "names"
+        facts = "digest", "first_digest", "family", "objectives", "maximise", "names"
         return cls(
             problem.name,
             source,
+            size=problem.nominal_size,
             code=code_for(source, problem),
             exact_front=carried_front(problem),
             evaluation_seconds=(seconds := evaluation_seconds(problem)),

@@ -111,6 +111,11 @@ class Text:
             raise self.error(f"the file ends before {names[len(tokens)]}")
         return [self.whole(t[0], name, t.start()) for t, name in zip(tokens, names, strict=True)], tokens[-1].end()
 
+    def count_numbers(self, start: int) -> int:
+        """How many follow an offset. Commas set them apart, unless semicolons do."""
+        body = self.content[start:].replace(";" if ";" in self.content else ",", " ")
+        return sum(len(chunk.split()) for _, chunk in _chunks(body))
+
     def amounts(self, start: int, stop: int, count: int, what: str) -> npt.NDArray[Any]:
         """As `numbers`, where none may be negative."""
         if (numbers := self.numbers(start, stop, count, what)).min() < 0:

@@ -1,6 +1,6 @@
 """Everything that an algorithm works with."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -88,7 +88,7 @@ class Run(NamedTuple):
     budget is spent, the next of them ends the search.
     """
 
-    problem: Pricing
+    problem: Any  # a Pricing, of which the family's own solver knows more
     moves: Moves
     archive: Archive
     random: Random

@@ -19,6 +19,7 @@ from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.run import Pricing
 from mocolab.parameters import Parameters, Whole, parameter
 from mocolab.result import SAMPLES, Senses, signs
+from mocolab.sketches import Sketch
 
 
 class Generation(Parameters):
@@ -32,7 +33,7 @@ class Generation(Parameters):
 class Problem(Encoded):
     """An instance of a multi-objective problem.
 
-    People see *solutions* (0/1 vectors, 0-based permutations or whole numbers) and *objective values* with the
+    People see *solutions* (bits, 0-based permutations, whole numbers, or a mix) and *objective values* with the
     problem's own sign. Kernels see *genes* and *costs*; `encode`, `decode` and `values` translate.
     """
 
@@ -107,6 +108,15 @@ class Problem(Encoded):
         """Costs as objective values."""
         return costs / (signs(self.maximise) * self.divisor) + 0.0  # adding 0 turns -0 into 0
 
+    @property
+    def nominal_size(self) -> int:
+        """As in its spec: the customers or the jobs, where a solution has more positions than that."""
+        return self.size
+
+    def sketches(self, solution: Array) -> list[Sketch]:
+        """Pictures of a solution, if the family has any."""
+        return []
+
     def least_cost(self, weights: Array) -> float:
         """A bound that no solution's weighted sum of costs is below. The weights are not negative."""
         return -np.inf
@@ -135,7 +145,8 @@ class Problem(Encoded):
 
     def hash_of(self, content: list[Array]) -> str:
         digest = hashlib.sha256(f"{self.family} {self.size} {self.objectives} {self.divisor}".encode())
-        for array in content:
+        given = [np.array([self.samples, *(self.reference or ())])] * bool(self.reference or self.samples != SAMPLES)
+        for array in content + given:
             digest.update(f"{array.dtype.str}{array.shape}".encode())
             digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()

@@ -17,6 +17,7 @@ from mocolab.kernel.run import Pricing
 from mocolab.parameters import Lowered, Whole, parameter
 from mocolab.problems.base import Generation, Problem
 from mocolab.problems.numbers import finite, scaled, unscaled
+from mocolab.sketches import Gantt, Sketch
 
 BLOCK = 4  # jobs that pass through the machines together
 
@@ -69,11 +70,28 @@ class FlowShop(OverPermutations, Problem):
         dates = 50 * machines + stream.below(50 * (jobs - 1) + 1, jobs)
         return cls(times, dates if settings.second == "tardiness" else None, settings.objectives == 3)
 
+    def with_objectives(self, second: str | None, objectives: int | None) -> "FlowShop":
+        """The same times under other objectives, as a spec chooses them. What is None stays as it is."""
+        if second == "flowtime" and objectives == 3:
+            raise InputError("with three objectives the second is tardiness, and the third flow time")
+        if (second == "tardiness" or objectives == 3) and not self.due_dates.any():
+            raise InputError("has no due dates, and so no tardiness")
+        return FlowShop(self.data.times, None if second == "flowtime" else self.data.due_dates, objectives == 3)
+
     def content(self) -> list[Array]:
         return [self.times, self.due_dates]
 
     def numbers(self) -> dict[str, Array]:
         return {"times": unscaled(self.times, self.divisor), "due_dates": unscaled(self.due_dates, self.divisor)}
+
+    def sketches(self, solution: Array) -> list[Sketch]:
+        free, operations, times = [0] * self.times.shape[1], [], self.data.times.tolist()
+        for job in solution.tolist():
+            end = 0
+            for machine, time in enumerate(times[job]):
+                end = free[machine] = max(end, free[machine]) + time
+                operations.append((job, machine, end - time, end))
+        return [Gantt("", np.array(operations))]
 
     def least_cost(self, weights: Array) -> float:
         """Every machine has all jobs to do, and no job ends before it has been through them all."""

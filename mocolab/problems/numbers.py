@@ -70,6 +70,12 @@ def scaled(values: Array, terms: int, what: str) -> Scaled:
     return Scaled(values.astype(np.int32 if largest * divisor < 2**31 - 1 else np.int64, copy=False), divisor)
 
 
+def distances_between(places: Array) -> Array:
+    """Of rows of x and y. Only + * and a square root are used, which round alike on every machine."""
+    x, y = places.astype(np.float64).T
+    return np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2)
+
+
 def fill_correlated(arrays: Array, stream: Stream, bound: int, rho: float) -> None:
     """Fill an array per objective with whole numbers below `bound`, correlated entry by entry."""
     if rho * (len(arrays) - 1) < -1:

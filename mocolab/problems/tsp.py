@@ -20,6 +20,7 @@ from mocolab.problems.numbers import GRID, Scaled, finite, scaled, unscaled
 from mocolab.simd.blocks import TRACED, aligned_zeros, padded, trace_reversals
 from mocolab.simd.differences import count_differences
 from mocolab.simd.totals import add_round_trip
+from mocolab.sketches import Map, Sketch
 
 
 class TspGeneration(Generation):
@@ -40,6 +41,7 @@ class TSP(OverPermutations, Problem):
     operators = Reversals
     settings = TspGeneration
     smallest = 4  # a smaller tour has no 2-opt move
+    places: tuple[Array | None, ...] = ()  # for each objective, the cities' coordinates if it has any
 
     def __init__(self, matrices: ArrayLike | Scaled) -> None:
         if not isinstance(matrices, Scaled):
@@ -64,14 +66,22 @@ class TSP(OverPermutations, Problem):
         stream = Stream(settings.seed, cls.family)
         edges = np.zeros((settings.size, settings.size, settings.objectives), np.int32)
         assert isinstance(settings, TspGeneration)
+        places: tuple[Array, ...] = ()
         if settings.kind == "euclidean":
             x, y = stream.below(GRID, 2, settings.size, settings.objectives)
+            places = tuple(np.stack([x, y]).T / GRID)
             for city in range(settings.size):
                 edges[city] = np.rint(np.sqrt((x - x[city]) ** 2 + (y - y[city]) ** 2))
         else:
             for city in range(1, settings.size):
                 edges[city, :city] = edges[:city, city] = stream.below(GRID, city, settings.objectives)
-        return cls(Scaled(edges, GRID))
+        problem = cls(Scaled(edges, GRID))
+        problem.places = places
+        return problem
+
+    def sketches(self, solution: Array) -> list[Sketch]:
+        tour = np.append(solution, solution[0])
+        return [Map(f"objective {j}", [cities[tour]]) for j, cities in enumerate(self.places, 1) if cities is not None]
 
     def content(self) -> list[Array]:
         return [self.edges]

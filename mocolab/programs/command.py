@@ -29,7 +29,10 @@ class Command:
         if not self._words:
             raise InputError("a program needs a command")
         for word in {"|", "<", ">", ">>", "2>", "2>&1", "&&", ";"}.intersection(self._words):
-            raise InputError(f"no shell runs a program's command, so {word} would mean nothing; put it in a script")
+            raise InputError(
+                f"no shell runs a program's command, so {word} would mean nothing; put it in a script, "
+                "and name the files that this runs as further words, so that a rebuild is noticed"
+            )
         self.text, self.folder, self.placeholders = text, folder, set(_PLACEHOLDER.findall(text))
         for name in sorted(self.placeholders - {*PLACEHOLDERS, *parameters}):
             raise InputError(unknown("placeholder", name, [*PLACEHOLDERS, *parameters]))
@@ -50,9 +53,12 @@ class Command:
             )
         ]
 
-    def digest(self) -> str:
-        """A hash of the command, and of the content of its files."""
-        return hashlib.sha256(b"".join([repr(self._words).encode(), *map(self._hash, self.files())])).hexdigest()
+    def hashes(self) -> dict[Path, bytes]:
+        """Of the content of its files."""
+        return {path: self._hash(path) for path in self.files()}
+
+    def digest(self, hashes: dict[Path, bytes]) -> str:
+        return hashlib.sha256(b"".join([repr(self._words).encode(), *hashes.values()])).hexdigest()
 
     def _hash(self, path: Path) -> bytes:
         try:

@@ -68,7 +68,7 @@ class Dialogue:
                     self._poll.unregister(descriptor)
             if time.monotonic() - self._looked > interval and self._is_over():
                 break
-        self._context.clock.seconds = self._latest if budget and self._spent > budget else self._spent
+        self._context.clock.seconds, self._context.clock.after_last_solution = self._latest, self._spent - self._latest
 
     def _is_over(self) -> bool:
         process, budget = self._process, self._context.seconds
@@ -92,7 +92,7 @@ class Dialogue:
             self._take(self._filled + 1)
         if not self._counts[USED]:
             cause = f"printed no solution within {budget:g} s and its grace" if is_late else "ended without a solution"
-            raise process.error(f"{cause}; a solution's line begins with `? ` or `! `")
+            raise process.error(f"{cause}; a solution's line begins with `? ` or `! `, and must be flushed")
         return True
 
     def _check_progress(self, waited: float, worked: float) -> None:

@@ -31,7 +31,7 @@ class Program(Algorithm):
     command: ClassVar[str]
     folder: ClassVar[str | None] = None  # to run in, from that of the plug-in
     _command: ClassVar[Command]
-    _digest: ClassVar[str]
+    _hashes: ClassVar[dict[Path, bytes]]
 
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
@@ -46,8 +46,12 @@ class Program(Algorithm):
     def take_digest(cls) -> str:
         """A hash of its command and its files. Runs fail once those differ from what this last saw."""
         with located(cls.name):
-            cls._digest = cls._command.digest()
-        return cls._digest
+            cls._hashes = cls._command.hashes()
+        return cls._command.digest(cls._hashes)
+
+    @classmethod
+    def reads_instance(cls) -> bool:
+        return "instance" in cls._command.placeholders
 
     def plans_by_budget(self) -> bool:
         return self.uses_budget and "seconds" not in self._command.placeholders
@@ -61,9 +65,12 @@ class Program(Algorithm):
 
     def prepare(self, run: Run, problem: Problem, context: Context) -> Search:
         command = self._command
-        if (digest := command.digest()) != vars(type(self)).get("_digest", digest):
-            files = some_of([path.name for path in command.files()])
-            raise MocolabError(f"the files of {self.name} ({files}) have changed; start again, and restart any worker")
+        now = command.hashes()
+        if changed := {path.name for path, _ in now.items() ^ vars(type(self)).get("_hashes", now).items()}:
+            raise MocolabError(
+                f"{some_of(sorted(changed))} has changed since {self.name} was loaded. After a rebuild, start again "
+                "and restart any worker. A file that the program writes must not be named in its command"
+            )
         values = {"size": problem.size, "objectives": problem.objectives, "encoding": problem.encoding}
         values |= {"seed": context.seed, "seconds": f"{context.seconds or _NO_LIMIT['seconds']:.10g}"}
         values["evaluations"] = _NO_LIMIT["evaluations"]

@@ -66,6 +66,11 @@ class Algorithm(Parameters):
         given = run if isinstance(self, BuiltIn) else for_plugin(run, problem)
         return Search(lambda: self.search(given, *[problem.data] if takes_data else []))
 
+    @classmethod
+    def reads_instance(cls) -> bool:
+        """Whether it sees the instance's numbers, and so is no black-box method."""
+        return len(inspect.signature(cls.search).parameters) > 2
+
     def plans_by_budget(self) -> bool:
         """Whether it must be told a number of evaluations, even under a budget of time."""
         return self.uses_budget

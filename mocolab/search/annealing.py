@@ -19,6 +19,11 @@ _GAIN = 0.2
 _TEMPERATURE, _OPENING, _HEAT = range(3)
 
 
+def exponential_quantiles() -> Array:
+    """To draw from for Metropolis's rule. They are rounded, and so alike on every machine."""
+    return np.rint(-np.log((np.arange(1024) + 0.5) / 1024) * 2**20) / 2**20
+
+
 @record
 class StepChooser(NamedTuple):
     """Mostly takes the step size that has lately earned most per block, and now and then any."""
@@ -57,12 +62,11 @@ class Thermostat(NamedTuple):
     """
 
     state: Array
-    thresholds: Array  # quantiles of the exponential distribution
+    thresholds: Array
 
     @classmethod
     def new(cls) -> "Thermostat":
-        quantiles = -np.log((np.arange(1024) + 0.5) / 1024)
-        return cls(np.array([0.05, 0.05, 0.3]), np.rint(quantiles * 2**20) / 2**20)  # rounded alike everywhere
+        return cls(np.array([0.05, 0.05, 0.3]), exponential_quantiles())
 
     def allows(self, change: float, random: Random) -> bool:
         """Metropolis's rule."""

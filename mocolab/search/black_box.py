@@ -1,5 +1,6 @@
 """Algorithms in plain Python: for trying an idea, or wrapping another library."""
 
+import inspect
 from numbers import Real
 from typing import Any
 
@@ -23,6 +24,7 @@ class BlackBox:
         self.size, self.objectives = problem.size, problem.objectives
         self.encoding, self.maximise = problem.encoding, problem.maximise
         self.lower, self.upper = problem.ranges()
+        self.parts = getattr(problem, "parts", ())
         self.random = np.random.default_rng(int(run.random.mark()))
         self._evaluate_rows = specialised(_evaluate_rows, run, run.new_genes(1), np.zeros((1, self.objectives)))
 
@@ -45,10 +47,7 @@ class BlackBox:
 
     def random_solution(self) -> Array:
         """A uniformly random solution, not yet evaluated."""
-        if self.encoding == "integer":
-            return self.random.integers(self.lower, self.upper + 1)
-        binary = self.encoding == "binary"
-        return self.random.integers(0, 2, self.size) if binary else self.random.permutation(self.size)
+        return self._problem.random_solution(self.random)
 
     def evaluate(self, solution: ArrayLike) -> Array:
         """The objective values of a solution, or of each row. An array is repaired in place.
@@ -79,6 +78,16 @@ class PythonAlgorithm(Algorithm):
     def explore(self, problem: BlackBox) -> None:
         """Search until done, or until an evaluation beyond the budget ends the search."""
         raise NotImplementedError(f"{self.name} has no explore method")
+
+    @classmethod
+    def reads_instance(cls) -> bool:
+        """Taken to, if a function in its class or its file uses anything called `data`."""
+        members = [*vars(cls).values(), cls.explore, *cls.explore.__globals__.values()]
+        members += [inner for member in members if isinstance(member, type) for inner in vars(member).values()]
+        codes = [member.__code__ for member in members if inspect.isfunction(member)]
+        for code in (codes := [one for one in codes if one.co_filename == cls.explore.__code__.co_filename]):
+            codes += [inner for inner in code.co_consts if inspect.iscode(inner)]
+        return any("data" in code.co_names for code in codes)
 
     def prepare(self, run: Run, problem: Problem, context: Context) -> Search:
         return Search(lambda: self.explore(BlackBox(run, problem, context)))

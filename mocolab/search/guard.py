@@ -54,7 +54,7 @@ class Guard(NamedTuple):
                 excess |= (genes[index] & ~self.limits[index]) != 0
         else:
             for index in range(len(genes)):
-                excess |= genes[index] > self.limits[index]
+                excess |= (genes[index] > self.limits[index]) | (genes.itemsize == 8 and genes[index] < self.lowest)
         if excess:
             raise PluginError("these genes were written to directly; use run.moves.write(genes, solution)")
 

@@ -8,6 +8,8 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FrameType
+from typing import Any
 
 from mocolab.compiler.failures import loop_hooks
 from mocolab.errors import InputError, MocolabError
@@ -63,6 +65,7 @@ class Watchdog:
         )
         self._thread, self._limit, self._turns, self._seen = threading.get_ident(), idle_seconds(), 0, -1
         self._reason, self._over, self._deciding = "", threading.Event(), threading.Lock()
+        self._is_over = False
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -72,12 +75,13 @@ class Watchdog:
             try:
                 yield
             finally:
+                self._is_over = True  # first, since an interrupt can come at any call
                 with self._deciding:
-                    self._over.set()
-                    _raise_in(self._thread, None)
-                loop_hooks.pop(self._thread) if before is None else loop_hooks.update({self._thread: before})
+                    self._over.set()  # one that is on its way arrives here
         except _Interrupt as interrupt:
             raise IdleError(self._reason).with_traceback(interrupt.__traceback__) from None
+        finally:
+            loop_hooks.pop(self._thread) if before is None else loop_hooks.update({self._thread: before})
 
     def _in_loop(self) -> None:
         """Called by a compiled `while` loop now and then, which also lets Ctrl-C and a cancel through."""
@@ -90,7 +94,7 @@ class Watchdog:
 
     def _keep_watch(self) -> None:
         used, turns, waited, worked, processor = -1, 0, 0.0, 0.0, time.process_time()
-        while not self._over.wait(_LOOK_SECONDS):
+        while not self._over.wait(_LOOK_SECONDS) and not self._is_over:
             spent, processor = min(time.process_time() - processor, 2 * _LOOK_SECONDS), time.process_time()
             if used != (used := self._used()):
                 waited = worked = 0.0
@@ -102,7 +106,7 @@ class Watchdog:
             elif waited > max(self._limit, 4 * (self._budget or 0)):
                 self._reason = f"the search {idle_advice(round(waited, 1))}"
             with self._deciding:
-                if self._reason and not self._over.is_set():
+                if self._reason and not self._is_over:
                     _raise_in(self._thread, _Interrupt)
 
     def _is_importing(self) -> bool:
@@ -110,6 +114,22 @@ class Watchdog:
         return any("importlib" in one.f_code.co_filename for one, _ in traceback.walk_stack(frame))
 
 
-def _raise_in(thread: int, kind: type[BaseException] | None) -> None:
-    """At its next line of Python. None withdraws one that is on its way."""
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), kind and ctypes.py_object(kind))
+def _raise_in(thread: int, kind: type[BaseException]) -> None:
+    """At its next line of Python. It is never withdrawn, since after that Python 3.11 hangs under a debugger."""
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(kind))
+
+
+def escape_handlers(kind: type[BaseException]) -> None:
+    """Raise an exception at the next line of a plug-in's code too: that of a bare `except`, which has caught one."""
+
+    def raise_there(frame: FrameType, event: str, argument: object) -> Any:
+        if event == "line":
+            raise kind
+        return raise_there
+
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if frame.f_code.co_name == "results" and frame.f_globals["__name__"] == "mocolab.execution":
+            break
+        if not frame.f_globals.get("__name__", "").startswith("mocolab."):
+            frame.f_trace = raise_there
+    sys.settrace(sys.gettrace() or (lambda *event: None))

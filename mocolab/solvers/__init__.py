@@ -4,13 +4,22 @@ from collections.abc import Callable
 from typing import Any
 
 from mocolab.kernel.run import Run
-from mocolab.problems import TSP, Knapsack, Problem
+from mocolab.problems import CVRP, TSP, Assignment, JobShop, Knapsack, Problem
 from mocolab.solvers.annealing import annealing_plan
+from mocolab.solvers.assignment import assignment_plan
 from mocolab.solvers.base import Plan
+from mocolab.solvers.cvrp import cvrp_plan
+from mocolab.solvers.job_shop import job_shop_plan
 from mocolab.solvers.knapsack import knapsack_plan
 from mocolab.solvers.tsp import tsp_plan
 
-PLANS: dict[type[Problem], Callable[[Any, Run], Plan]] = {TSP: tsp_plan, Knapsack: knapsack_plan}
+PLANS: dict[type[Problem], Callable[[Any, Run], Plan]] = {
+    TSP: tsp_plan,
+    Knapsack: knapsack_plan,
+    CVRP: cvrp_plan,
+    JobShop: job_shop_plan,
+    Assignment: assignment_plan,
+}
 
 
 def plan_for(problem: Problem, run: Run) -> Plan:

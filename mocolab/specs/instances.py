@@ -8,7 +8,8 @@ import tempfile
 from pathlib import Path
 
 from mocolab.errors import InputError, MocolabError, located, require, shortened
-from mocolab.formats.instances import instance_texts, read_instance
+from mocolab.formats.fronts import npy
+from mocolab.formats.instances import instance_texts, read_array, read_instance
 from mocolab.formats.output import write_file
 from mocolab.formats.text import Text
 from mocolab.parameters import Parameters
@@ -19,7 +20,7 @@ from mocolab.specs.code import problem_code
 from mocolab.specs.families import Family
 from mocolab.specs.fingerprints import Fingerprint
 from mocolab.specs.grammar import join_spec, split_spec
-from mocolab.specs.sources import InstanceFiles, is_generated, source_of, spec_of
+from mocolab.specs.sources import InstanceFiles, is_generated, parse_settings, source_of, spec_of
 from mocolab.specs.tracebacks import describe_failure
 
 
@@ -33,7 +34,14 @@ def build(source: str | InstanceFiles) -> Problem:
     """The instance for a generated spec, or for the content of its files. Opens no path."""
     if (spec := spec_of(source)) is None:
         assert isinstance(source, InstanceFiles)
-        problem = read_instance([Text.clean(file.path or file.name, file.content) for file in source.files])
+        place = source.files[0].path or source.files[0].name
+        settings = parse_settings(source.settings, place)
+        if len(source.files) == 1 and source.files[0].base64:
+            problem = read_array(place, npy.read(place, source.files[0].data()), settings)
+        else:
+            problem = read_instance(
+                [Text.clean(file.path or file.name, file.content) for file in source.files], settings
+            )
         problem.name = source.label
         return problem
     if not is_generated(spec):

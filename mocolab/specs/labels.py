@@ -128,7 +128,7 @@ def _instances_meant(spec: str, instances: list[Instance]) -> list[Instance]:
         return found
     if not is_generated(spec):
         label = "+".join(plain_file_name(re.split(r"[/\\]", path)[-1]) for path in spec.split("+"))
-        return [instance for instance in instances if instance.label == label]
+        return [i for i in instances if label in (i.label, i.label.rpartition(":")[0])]
     family, given = split_spec(spec, "?")
     if not (namesakes := [i for i in instances if plain_name(i.problem) == plain_name(family)]):
         return []

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mocolab import limits
 from mocolab.errors import InputError, shortened
-from mocolab.specs.sources import names_files
+from mocolab.specs.sources import names_files, split_file_settings, takes_file
 from mocolab.specs.sweeps import expand, has_settings
 
 
@@ -16,6 +16,10 @@ def instance_specs(spec: str, folder: Path = Path()) -> list[str]:
     """A spec for each instance that one stands for. Globs that are joined by + are paired in order."""
     if names_files(spec, folder, with_settings=False):
         return [spec]
+    files, settings = split_file_settings(spec, folder)
+    if settings:
+        sweep = [one.partition(":")[2] for one in expand(f"file:{settings}")]
+        return [f"{path}:{one}" for path in instance_specs(files, folder) for one in sweep]
     if os.path.isdir(folder / os.path.expanduser(spec)) and spec.strip():  # noqa: PTH111, PTH112
         return _matches(f"{glob.escape(spec.rstrip('/'))}/*", folder)
     if has_settings(spec):
@@ -31,7 +35,13 @@ def instance_specs(spec: str, folder: Path = Path()) -> list[str]:
 
 
 def _with_matches(spec: str, folder: Path) -> list[str]:
-    """A family's spec for each file that a glob among its settings matches."""
+    """A family's spec for each file that a glob or a folder among its settings holds."""
+    for setting in re.finditer(r"(?<=[:,])(?:([^,=]*)=)?([^,=]+)", spec):
+        value = setting[2].strip()
+        is_folder = value and not value.isdecimal() and os.path.isdir(folder / os.path.expanduser(value))  # noqa: PTH111, PTH112
+        if is_folder and takes_file(spec.partition(":")[0], (setting[1] or "").strip()):
+            paths = _matches(f"{glob.escape(value.rstrip('/'))}/*", folder)
+            return [spec[: setting.start(2)] + path + spec[setting.end(2) :] for path in paths]
     if not (found := re.search(r"(?<=[:,=])[^:,=]*\*[^,=]*", spec)):
         return [spec]
     return [spec[: found.start()] + path + spec[found.end() :] for path in _matches(found[0].strip(), folder)]

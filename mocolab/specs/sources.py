@@ -1,21 +1,27 @@
 """Where an instance comes from: a generator, or files, which travel and are stored as content."""
 
 import base64
+import io
 import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 from pydantic import Field
 
 from mocolab import limits
-from mocolab.errors import InputError, shortened, unknown
-from mocolab.formats.files import plain_file_name, read_bytes
-from mocolab.formats.text import NUMBER, read_text
+from mocolab.errors import InputError, located, shortened, unknown
+from mocolab.formats.file_settings import FileSettings
+from mocolab.formats.files import ZIP_MARK, plain_file_name, read_bytes
+from mocolab.formats.fronts import npy
+from mocolab.formats.text import NUMBER, decode
 from mocolab.parameters import Name, Parameters
+from mocolab.specs.grammar import split_spec
 
 _GENERATED = re.compile(r"\s*[\w -]{2,}(:[^/\\]*)?")  # one letter and a colon would be a Windows drive
 _WITH_SETTINGS = re.compile(r"\s*[\w -]{2,}:")
+_FILE_KEYS = r"(?i)(number|as|second|objectives|capacity|rounded|reference)\b"
 
 
 class InstanceFile(Parameters):
@@ -38,10 +44,11 @@ class InstanceFiles(Parameters):
 
     files: list[InstanceFile] = Field(min_length=1, max_length=limits.OBJECTIVES)
     spec: str | None = Field(None, exclude_if=lambda value: value is None)
+    settings: Name | None = Field(None, description="of the files, as in number=3", exclude_if=lambda value: not value)
 
     @property
     def label(self) -> str:
-        return "+".join(file.name for file in self.files)
+        return "+".join(file.name for file in self.files) + f":{self.settings}" * bool(self.settings)
 
     def contents(self) -> dict[str, bytes]:
         return {file.name: file.data() for file in self.files}
@@ -54,9 +61,23 @@ def spec_of(source: str | InstanceFiles) -> str | None:
 
 def source_of(spec: str, folder: Path = Path()) -> str | InstanceFiles:
     """A generated instance's spec as it is, or else the content of the files that the spec names."""
+    files, settings = split_file_settings(spec, folder)
+    if settings:
+        return _read_files(files, folder, settings)
     if _is_file(folder, spec) or not _WITH_SETTINGS.match(spec):
         return spec if is_generated(spec, folder) else _read_files(spec, folder)
     return _with_files(spec, folder)
+
+
+def split_file_settings(spec: str, folder: Path) -> tuple[str, str]:
+    """The paths and the settings of a spec such as `tai20_5.txt:number=3`. Any other is left whole."""
+    found = re.fullmatch(r"(.+):\s*(\w+\s*=[^:\\]*)", spec)
+    if not found or _is_file(folder, spec):
+        return spec, ""
+    is_word = is_generated(found[1]) or _WITH_SETTINGS.match(found[1])  # a family, unless a file has that name
+    if is_word and not (_is_file(folder, found[1]) and re.match(_FILE_KEYS, found[2])):
+        return spec, ""
+    return found[1], found[2].replace(" ", "").lower()
 
 
 def _with_files(spec: str, folder: Path) -> str | InstanceFiles:
@@ -65,7 +86,7 @@ def _with_files(spec: str, folder: Path) -> str | InstanceFiles:
     parts, files = [], dict[str, InstanceFile]()
     for key, equals, value in (part.partition("=") if "=" in part else ("", "", part) for part in rest.split(",")):
         value = value.strip()
-        if _is_file(folder, value) and not NUMBER.fullmatch(value) and _takes_file(name, key.strip()):
+        if _is_file(folder, value) and not NUMBER.fullmatch(value) and takes_file(name, key.strip()):
             file = _whole_file(_path(folder, value))
             if files.setdefault(file.name, file) != file:
                 raise InputError(f"{shortened(spec)}: two different files are called {file.name}; rename one")
@@ -80,7 +101,7 @@ def _with_files(spec: str, folder: Path) -> str | InstanceFiles:
     return InstanceFiles(spec=f"{name}:{','.join(parts)}", files=list(files.values())) if files else spec
 
 
-def _takes_file(name: str, key: str) -> bool:
+def takes_file(name: str, key: str) -> bool:
     """A client need not have the plug-in, and then any setting that names a file is taken to mean it."""
     from mocolab.specs import registry
 
@@ -107,11 +128,12 @@ def names_files(spec: str, folder: Path = Path(), with_settings: bool = True) ->
     """Whether a spec names files that are here."""
     if with_settings and _WITH_SETTINGS.match(spec) and not is_generated(spec):
         return True
+    spec = split_file_settings(spec, folder)[0] if with_settings else spec
     parts = spec.split("+")
     return _is_file(folder, spec) or (len(parts) <= 4 * limits.OBJECTIVES and any(_readings(parts, folder)))
 
 
-def _read_files(spec: str, folder: Path) -> InstanceFiles:
+def _read_files(spec: str, folder: Path, settings: str = "") -> InstanceFiles:
     """Read the files of a spec. A `+` joins paths, unless it is part of one."""
     parts = spec.split("+")
     limits.check("the number of + signs in a spec", len(parts) - 1, 0, 4 * limits.OBJECTIVES)
@@ -122,7 +144,33 @@ def _read_files(spec: str, folder: Path) -> InstanceFiles:
         raise InputError(f"{spec}: could mean the files {readings[0]} or {readings[1]}; rename those with a +")
     limits.check(f"{shortened(spec)}: the number of files", len(readings[0]), 1, limits.OBJECTIVES)
     paths = [_path(folder, name) for name in readings[0]]
-    return InstanceFiles(files=[InstanceFile(name=_name(p), content=read_text(p).content, path=str(p)) for p in paths])
+    return InstanceFiles.parse(
+        {"files": [_read_file(path, settings) for path in paths], "settings": settings or None}, ""
+    )
+
+
+def _read_file(path: Path, settings: str) -> InstanceFile:
+    """Its text; or of a stack of arrays, just the one that is meant."""
+    if (data := read_bytes(path)).startswith(ZIP_MARK) and b"data.pkl" in data[:1000]:
+        convert = f"import numpy, torch; numpy.save('set.npy', torch.load({path.name!r}, weights_only=True).cpu())"
+        raise InputError(
+            f'{path}: is PyTorch\'s, and reading it could run code; convert it with: python -c "{convert}"'
+        )
+    if not data.startswith(npy.MARK):
+        return InstanceFile(name=_name(path), content=decode(str(path), data).content, path=str(path))
+    array, chosen = npy.read(str(path), data), parse_settings(settings, str(path))
+    with located(str(path)):
+        index = chosen.chosen(len(array) if array.ndim == 3 else 1)
+    np.save(saved := io.BytesIO(), array[index] if array.ndim == 3 else array)
+    return InstanceFile(
+        name=_name(path), content=base64.b64encode(saved.getvalue()).decode(), base64=True, path=str(path)
+    )
+
+
+def parse_settings(settings: str | None, place: str) -> FileSettings:
+    """Of a file."""
+    given = split_spec(f"{place.replace(':', ' ')}:{settings or ''}")[1]
+    return FileSettings.parse({"family" if key == "as" else key: value for key, value in given.items()}, place)
 
 
 def _name(path: Path) -> str:

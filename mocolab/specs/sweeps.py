@@ -10,7 +10,7 @@ from mocolab.errors import InputError, shortened
 from mocolab.parameters import parse_count
 
 _RANGE = re.compile(r"([+-]?\d[\w.+-]*?)\s*\.\.\s*([+-]?\d[\w.+-]*)")
-_FAMILY = re.compile(r"\s*[\w /-]{2,}:")
+_FAMILY = re.compile(r"\s*(?:[\w /-]{2,}:|\w:\s*\w+\s*=)")
 
 
 def has_settings(spec: str) -> bool:

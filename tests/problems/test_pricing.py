@@ -54,6 +54,10 @@ MAKERS = {
     "flow shop on one machine": lambda r, n: mocolab.FlowShop(r.integers(0, 99, (n, 1)) / 4),
     "ubqp": lambda r, n: mocolab.UBQP(r.integers(-99, 99, (3, n, n))),
     "real ubqp": lambda r, n: mocolab.UBQP(r.random((2, n, n)) - 0.5),
+    "assignment": lambda r, n: mocolab.Assignment(r.integers(-99, 99, (3, n, n))),
+    "ojzj": lambda r, n: mocolab.OJZJ(n, int(r.integers(1, n // 2 + 1))),
+    "cvrp": lambda r, n: mocolab.CVRP(symmetric(r.integers(0, 99, (n, n))), [0, *r.integers(0, 9, n - 1)], 12),
+    "jobshop": lambda r, n: mocolab.load_problem(f"jobshop:{n // 4},machines=3,seed={r.integers(99)}"),
     "lotz": lambda r, n: mocolab.LOTZ(n),
     "oneminmax": lambda r, n: mocolab.OneMinMax(n),
     "nk with repeated links": lambda r, n: mocolab.NK(

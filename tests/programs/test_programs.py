@@ -73,7 +73,7 @@ def test_time_counts_children_and_what_comes_after_the_grace_does_not(tmp_path):
     child = f"subprocess.run([sys.executable, '-S', '-c', {HEAD + 'burn(%s)'!r}])\n"
     code = "print('! 0 1 2 3 4 5', flush=True)\n" + child + "print('! 0 2 1 3 4 5', flush=True)"
     quick, slow = solve(tmp_path, code % 0.3, "20s"), solve(tmp_path, code % 30, "300ms")
-    assert quick.evaluations == 2 and quick.seconds >= 0.3 and slow.evaluations == 1
+    assert quick.evaluations == 2 and quick.seconds >= 0.3 and slow.evaluations == 1 and slow.seconds >= 0.3
 
 
 def test_the_subprocess_of_a_python_algorithm_is_on_its_clock():

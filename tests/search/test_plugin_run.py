@@ -124,7 +124,7 @@ def checked_methods(run):
     ]
 
 
-@pytest.mark.parametrize("spec", ["knapsack:70", "tsp:9"])
+@pytest.mark.parametrize("spec", ["knapsack:70", "cvrp:5", "jobshop:3,machines=2"])
 def test_no_argument_crashes_a_run_or_spoils_its_result(spec):
     """Each argument has the right type, since others do not compile, and any length and content."""
     problem, called = mocolab.load_problem(spec), set()
@@ -215,3 +215,17 @@ def test_debug_prints_the_hypervolume_that_is_stored(in_folder):
     stored = float(output("sql -f csv", "SELECT hypervolume FROM results WHERE seed = 2").split()[1])
     for env in ({"NUMBA_DISABLE_JIT": "1"}, {}):
         assert f"hypervolume {stored!r}" in spawn(f"{grid} --debug --seed 2", env=env).communicate()[0]
+
+
+def test_a_bare_except_cannot_outlast_the_budget():
+    class Deaf(mocolab.PythonAlgorithm):
+        name = "deaf"
+
+        def explore(self, problem):
+            while True:
+                try:  # noqa: SIM105
+                    problem.evaluate(problem.random_solution())
+                except:  # noqa: E722
+                    pass
+
+    assert mocolab.solve("tsp:10", Deaf(), 50).evaluations == 50

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import math
+from collections import Counter
 from fractions import Fraction
 
 from mocolab.kernel.random import first_state
@@ -36,6 +37,16 @@ def evaluate(problem, solution):
     elif problem.family == "ubqp":
         chosen = [bit for bit in range(size) if x[bit]]
         sums = [sum(matrix[a][b] for a in chosen for b in chosen) for matrix in problem.matrices.tolist()]
+    elif problem.family == "assignment":
+        sums = [
+            sum(int(problem.entries[agent, x[agent], j]) for agent in range(size)) for j in range(problem.objectives)
+        ]
+    elif problem.family == "ojzj":
+        sums = [problem.k + n if n <= size - problem.k or n == size else size - n for n in (x.count(1), x.count(0))]
+    elif problem.family == "cvrp":
+        sums = route_lengths(problem, x)
+    elif problem.family == "jobshop":
+        sums = workloads(problem, x)[: problem.objectives]
     elif problem.family == "lotz":
         sums = [[*x, 0].index(0), [*x[::-1], 1].index(1)]
     elif problem.family == "oneminmax":
@@ -49,6 +60,35 @@ def evaluate(problem, solution):
             for links, tables in zip(problem.links.tolist(), problem.tables, strict=True)
         ]
     return tuple(x), tuple(total / problem.divisor for total in sums)
+
+
+def route_lengths(problem, x):
+    while x[-1] < problem.customers:
+        x = [x[-1], *x[:-1]]
+    routes = [[]]
+    for item in x:
+        if item >= problem.customers:
+            routes.append([])
+        elif sum(problem.demands[[*routes[-1], item + 1]]) > problem.capacity:
+            routes.append([item + 1])
+        else:
+            routes[-1].append(item + 1)
+    lengths = [sum(int(problem.distances[leg]) for leg in itertools.pairwise([0, *route, 0])) for route in routes]
+    return [sum(lengths), max(lengths)]
+
+
+def workloads(problem, x):
+    firsts, count = problem.first_operation.tolist(), len(x) // 2
+    done, job_free, machine_free, loads = Counter(), Counter(), Counter(), Counter()
+    for entry in x[:count]:
+        job = max(job for job, first in enumerate(firsts) if first <= entry)
+        operation = firsts[job] + done[job]
+        option = problem.first_option[operation] + x[count + operation]
+        machine, time = int(problem.machines[option]), int(problem.times[option])
+        job_free[job] = machine_free[machine] = max(job_free[job], machine_free[machine]) + time
+        done[job] += 1
+        loads[machine] += time
+    return [max(job_free.values()), loads.total(), max(loads.values())]
 
 
 def dropping_order(problem):

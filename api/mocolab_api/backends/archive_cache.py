@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from mocolab.analysis.indicators import non_dominated
 from mocolab.analysis.study import Array
+from mocolab.specs.sources import InstanceFiles
 from mocolab_db.connection.database import Database
 from mocolab_db.results import instances, rows
 
@@ -34,6 +35,9 @@ class ArchiveCache:
             listed = set(map(bytes, claim))
             front = front[[bytes(point) in listed for point in front]]
         return front
+
+    def source(self, instance_hash: str, experiments: Sequence[str]) -> str | InstanceFiles:
+        return instances.source_in(self._database, instance_hash, experiments)
 
     def _keeping(self, result_ids: list[int]) -> Iterator[Array]:
         numbers = 0

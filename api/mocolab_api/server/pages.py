@@ -1,5 +1,6 @@
 """The web pages. They only read."""
 
+import contextlib
 import io
 import itertools
 import json
@@ -8,17 +9,19 @@ from collections.abc import Iterator
 from typing import Annotated, Any
 from urllib.parse import parse_qsl, urlencode
 
+import numpy as np
 import tomli_w
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, RedirectResponse, StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
 from mocolab.analysis.indicators import INDICATORS
-from mocolab.analysis.plots.charts import Chart, Fronts
+from mocolab.analysis.plots.charts import Chart, Fronts, Panel
 from mocolab.analysis.plots.options import MEDIA_TYPES
+from mocolab.analysis.plots.solutions import titled_sketches
 from mocolab.analysis.plots.style import styles
 from mocolab.analysis.study import Selection, axis_labels
-from mocolab.errors import NotFoundError
+from mocolab.errors import MocolabError, NotFoundError
 from mocolab.experiments.budgets import Budget, format_budget, in_order
 from mocolab.experiments.definition import REFERENCE_RULES
 from mocolab.formats.amounts import counted
@@ -35,6 +38,7 @@ from mocolab_api.server.dependencies import CallersBackend, ExperimentName, Opti
 from mocolab_api.server.guard import COOKIE
 from mocolab_api.server.routes import TABLE_TYPES
 from mocolab_db.queue import progress
+from mocolab_db.results.rows import ResultRow
 
 _PAGE_SIZE = 30
 _CHOICES = ("problems", "algorithms", "budget", "indicator", "baseline", "reference", "holm", "instance")
@@ -177,10 +181,21 @@ def result_page(backend: CallersBackend, result_id: int, point: int = 0) -> str:
     row, front = backend.result(result_id), Lab(backend).archive(result_id).objectives
     labels = axis_labels(row.objectives, parse_senses(row.senses), json.loads(row.objective_names or "[]"))
     panel = Fronts(counted(len(front), "point"), labels, {row.algorithm: front}, {row.algorithm: result_id})
-    shown = {"index": point, "point": point_of(backend, result_id, point) if len(front) else None}
+    shown: dict[str, Any] = {"index": point, "point": point_of(backend, result_id, point) if len(front) else None}
+    shown["sketches"] = figures(Chart(_sketches(backend, row, shown["point"]), {}, ""))
     return render(
         "result.html", row=row, labels=labels, front=figures(Chart([panel], styles([row.algorithm]), "")), **shown
     )
+
+
+def _sketches(backend: Backend, row: ResultRow, point: dict[str, Any] | None) -> list[Panel]:
+    from mocolab.specs.instances import rebuild
+
+    if point and point["solution"]:
+        with contextlib.suppress(MocolabError):  # its plug-in may not be loaded
+            problem = rebuild(backend.source(row.instance_hash, [row.experiment]), row.instance_hash)
+            return list(titled_sketches(problem, np.array(point["solution"]), np.array(point["objectives"])))
+    return []
 
 
 @router.get("/results/{result_id}/points/{point}", response_class=JSONResponse)

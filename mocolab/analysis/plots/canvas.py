@@ -24,6 +24,7 @@ from mocolab.analysis.plots.options import Layout
 from mocolab.analysis.plots.picture import Picture
 from mocolab.analysis.plots.style import RC, literal
 from mocolab.errors import InputError
+from mocolab.sketches import Gantt, Map
 
 _MOST_AXES = 120
 _LETTER = 0.58 / 72  # the usual width of a letter, in inches for each point of font size
@@ -102,7 +103,9 @@ class _Composer:
         self._chart, self._parts, self._key, self._layout = chart, parts, key, layout
         self._font = float(matplotlib.rcParams["font.size"])
         self._across = min(len(parts), layout.panel_columns or self._columns())
-        self._width = layout.width or (7.5 if isinstance(chart.panels[0], Ranks) else max(6.0, 3.9 * self._across))
+        self._width = layout.width or (
+            7.5 if isinstance(chart.panels[0], Ranks | Gantt) else max(6.0, 3.9 * self._across)
+        )
         self._legend = layout.legend if len(key.looks) > 1 and any(part.has_legend for part in parts) else "none"
 
     def _columns(self) -> int:
@@ -112,7 +115,7 @@ class _Composer:
             usual = 3
         elif isinstance(first, Curves) and first.shading is not None:
             usual = 2
-        elif isinstance(first, Ranks):
+        elif isinstance(first, Ranks | Gantt):
             usual = 1
         return max(1, min(usual, int((self._layout.width or 50) / (0.25 * self._font))))
 
@@ -134,6 +137,8 @@ class _Composer:
         fitting = max(1, self._letters(self._width) // (max(map(len, names)) + 7))
         legend_rows = math.ceil(len(names) / fitting) if self._legend in ("top", "bottom") else 0
         panel_height = min(3.8, max(0.7 * self._width / self._across, 11 * line) + 2 * line * (not layout.no_title))
+        if isinstance(self._chart.panels[0], Map):
+            panel_height = min(5.5, self._width / self._across + line)
         if isinstance(self._chart.panels[0], Ranks):
             panel_height = line * (5 + 1.1 * len(names))
         figure = Plot(

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from mocolab.analysis.plots.style import Style
 from mocolab.analysis.study import Array
+from mocolab.sketches import Gantt, Map
 
 
 @dataclass
@@ -71,7 +72,7 @@ class Ranks:
     bars: list[tuple[int, int]]  # the first and last of each stretch that is not told apart
 
 
-Panel = Curves | Boxes | Fronts | HeatMap | Ranks
+Panel = Curves | Boxes | Fronts | HeatMap | Ranks | Map | Gantt
 
 
 @dataclass

@@ -11,8 +11,10 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from mocolab.analysis.plots.charts import Boxes, Curves, Fronts, HeatMap, Panel, Ranks
 from mocolab.analysis.plots.fronts import front_drawings
 from mocolab.analysis.plots.key import Drawing, Key
+from mocolab.analysis.plots.sketching import draw_gantt, draw_map
 from mocolab.analysis.plots.style import literal
 from mocolab.errors import shortened
+from mocolab.sketches import Gantt, Map
 
 
 def drawings(panel: Panel, key: Key) -> list[Drawing]:
@@ -20,6 +22,7 @@ def drawings(panel: Panel, key: Key) -> list[Drawing]:
     if isinstance(panel, Fronts):
         return front_drawings(panel, key)
     methods: dict[type, Any] = {Curves: _curves, Boxes: _boxes, HeatMap: _heat_map, Ranks: _ranks}
+    methods |= {Map: draw_map, Gantt: draw_gantt}
     margin = max(len(shortened(key.name(label), 24)) for label in panel.values) if isinstance(panel, Boxes) else 4
     return [Drawing(panel.title, partial(methods[type(panel)], panel, key), isinstance(panel, Curves), margin)]
 

@@ -12,11 +12,12 @@ from mocolab.analysis.plots.charts import Boxes, Chart, Curve, Curves, Fronts, P
 from mocolab.analysis.plots.options import PlotOptions
 from mocolab.analysis.plots.ranks import rank_panels
 from mocolab.analysis.plots.recorded import recorded_panels
+from mocolab.analysis.plots.solutions import most_balanced, titled_sketches
 from mocolab.analysis.plots.style import styles
 from mocolab.analysis.plots.sweeps import Place, Sweep
 from mocolab.analysis.plots.trials import trials
 from mocolab.analysis.pooling import Group, groups
-from mocolab.analysis.study import Array, Cell, InstanceInfo, Study, timed_traces
+from mocolab.analysis.study import Array, Cell, InstanceInfo, Study, fetch, timed_traces
 from mocolab.errors import InputError
 from mocolab.experiments.budgets import budget_seconds
 from mocolab.formats.amounts import counted, counted_range
@@ -33,8 +34,10 @@ def chart(study: Study, options: PlotOptions, measurements: Measurements, in_pri
         raise InputError("--over is for the kind parameter")
     if options.quantity and options.kind != "recorded":
         raise InputError("--quantity is for the kind recorded")
-    if options.by and options.kind == "recorded":
-        raise InputError("recorded quantities are drawn for each instance by itself; leave out --by")
+    if options.point is not None and options.kind != "solution":
+        raise InputError("--point is for the kind solution")
+    if options.by and options.kind in ("recorded", "solution"):
+        raise InputError(f"the kind {options.kind} is drawn for each instance by itself; leave out --by")
     if options.by and options.kind in ("fronts", "attainment", "attainment-difference"):
         raise InputError("the fronts of different instances cannot be pooled; leave out --by, or choose another kind")
     if options.kind == "trials":
@@ -105,6 +108,32 @@ class _Gatherer:
         return self._chart(
             panels, f"Each algorithm's run closest to its mean {self._scorer.description}, out of {self._runs}."
         )
+
+    def solution(self) -> Chart:
+        from mocolab.specs.instances import rebuild  # brings in numba
+
+        panels, archives, wanted = list[Panel](), self._scorer.archives, self._options.point
+        for group in self._groups():
+            digest, cells = (setting := group.settings[0]).instance.digest, setting.cells
+            problem = rebuild(archives.source(digest, self._study.experiments), digest)
+            for cell in (cell for cell in cells if cell.empty < len(cell.samples)):
+                result = [representative(cell, self._scorer.scores(cell)[0])]
+                (points,), (solutions,) = fetch(archives, "objectives", result), archives.arrays("solutions", result)
+                point = most_balanced(points, problem.maximise) if wanted is None else wanted
+                if point >= len(points):
+                    raise InputError(
+                        f"the run of {cell.algorithm} on {cell.instance} has the points 0 to {len(points) - 1}"
+                    )
+                heading = f"{self._names[cell.algorithm]} on {group.title}"
+                panels += (
+                    [] if solutions is None else titled_sketches(problem, solutions[point], points[point], heading)
+                )
+        if not panels:
+            raise InputError(
+                "there is nothing to draw: that takes stored solutions of a shop, or of a cvrp or tsp with coordinates"
+            )
+        which = "The most balanced solution" if wanted is None else f"Solution {wanted}"
+        return self._chart(panels, f"{which} of each algorithm's run closest to its mean, out of {self._runs}.")
 
     def _scores(self, group: Group, pools: bool) -> list[tuple[Cell, Array]]:
         """Each cell's scores, or in a pool their mean."""

@@ -21,6 +21,7 @@ Kind = Literal[
     "critical-difference",
     "trials",
     "recorded",
+    "solution",
 ]
 Format = Literal["png", "svg", "pdf"]
 Legend = Literal["top", "bottom", "right", "none", "best", "upper-left", "upper-right", "lower-left", "lower-right"]
@@ -74,6 +75,7 @@ class PlotOptions(Scoring, Layout):
     log: bool = parameter(False, "a logarithmic axis of evaluations, seconds or a parameter")
     x: Annotated[Literal["evaluations", "seconds"] | None, Lowered] = parameter(None, "by default the budget's unit")
     quantity: str | None = parameter(None, "the recorded quantity to plot; by default each")
+    point: Whole | None = parameter(None, "the solution to draw, from 0; by default the most balanced", ge=0)
     over: Annotated[list[str], Listed] = parameter([], "the one or two swept settings to plot over", max_length=2)
 
     @model_validator(mode="before")

@@ -78,3 +78,22 @@ def styles(labels: list[str]) -> dict[str, Style]:
 def literal(text: str) -> str:
     """Text that matplotlib will not read as mathematics."""
     return text.replace("$", r"\$")
+
+
+def category_color(number: int) -> str:
+    """For routes and jobs. All are dark enough to carry white text."""
+    colors = [
+        "#0072B2",
+        "#D55E00",
+        "#009E73",
+        "#AA3377",
+        "#997700",
+        "#332288",
+        "#CC6677",
+        "#117733",
+        "#6688BB",
+        "#882255",
+        "#666666",
+        "#338899",
+    ]
+    return colors[number % len(colors)]

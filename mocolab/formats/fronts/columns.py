@@ -97,14 +97,16 @@ class Columns:
         return [column for _, column in members]
 
     def _take_named_roles(self, run_is_given: bool) -> None:
+        is_log = "evaluations" in map(names.role_of, self._header)
         for column in self._open() if self._header else []:
             role = names.role_of(self._header[column])
             if role == "run" and run_is_given:
                 self.roles[column] = "other"
             elif role in (*_APART, *FEASIBILITY, "evaluations") or (role == "counter" and self._is_index(column)):
                 self.roles[column] = role
-            elif self._expected.is_timed and names.SECONDS.fullmatch(names.plain(self._header[column])):
-                is_spare = self.objectives or len(self._open()) > self._expected.objectives
+            elif (self._expected.is_timed or is_log) and names.SECONDS.fullmatch(names.plain(self._header[column])):
+                others = [one for one in self._open() if not names.role_of(self._header[one])]
+                is_spare = self.objectives or len(others) > self._expected.objectives
                 self.roles |= {column: "seconds"} if is_spare else {}
         spare = [column for column in names.constraint_series(self._header) if column not in self.roles]
         if self.objectives or len(self._open()) - len(spare) >= self._expected.objectives:

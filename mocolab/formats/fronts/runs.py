@@ -195,10 +195,15 @@ class SheetRuns:
 
     def _times(self, rows: Array) -> Array | None:
         columns = [self._columns.having(role)[:1] for role in ("evaluations", "seconds")]
-        if not self._budget or not columns[self._expected.is_timed] or not len(rows):
+        if not self._budget or not (columns[0] or (columns[1] and self._expected.is_timed)) or not len(rows):
             return None
         sheet = self._sheet.only(rows)
-        return np.column_stack([sheet.numbers(one) if one else np.full(len(rows), np.nan) for one in columns])
+        missing = np.nan, self._budget if self._expected.is_timed else np.nan  # without seconds, all count at the end
+        parts = [
+            sheet.numbers(one) if one else np.full(len(rows), value)
+            for one, value in zip(columns, missing, strict=True)
+        ]
+        return np.column_stack(parts)
 
     def _gaps_end_runs(self, groups: list[Array]) -> bool:
         layout = self._choices.layout

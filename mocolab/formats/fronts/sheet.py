@@ -24,6 +24,7 @@ class Expected(NamedTuple):
     usual: Array | None = None  # the objective values of some random solutions
     names: tuple[str, ...] = ()
     is_timed: bool = False  # then a column may give seconds
+    problem: Any = None  # itself, unless its plug-in is not loaded
 
     def could_be(self, objective: int, values: Array) -> bool:
         """Whether some of the values lie near those of random solutions, for all that is known."""

@@ -23,7 +23,7 @@ def is_packed(sheet: Sheet, column: int, expected: Expected) -> bool:
 def could_be_spread(sheet: Sheet, columns: list[int], expected: Expected) -> bool:
     """Whether some columns hold a solution between them, a position each."""
     first = sheet.only(np.arange(min(len(sheet), 50))).whole_numbers(columns)
-    if first is None or expected.encoding == "integer":
+    if first is None or expected.encoding in ("integer", "mixed"):
         return first is not None
     ordered = np.sort(first, axis=1)
     is_permutation = ordered.min() in (0, 1) and (np.diff(ordered) == 1).all()

@@ -1,37 +1,55 @@
 """Instance files: a format per file, told apart by content.
 
-Each format has `recognises` and `read`, and all but QAPLIB `write`.
+Each format has its `FAMILY`, `recognises` and `read`, and most have `write`.
+One that lists `SETTINGS` is read with them.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from mocolab.errors import InputError
+from mocolab.compiler.decorators import Array
+from mocolab.errors import InputError, located
+from mocolab.formats.file_settings import FileSettings
 from mocolab.formats.instances import (
+    assignment,
+    cvrplib,
     flow_shop,
+    job_shop,
     kirlik,
     knowles_corne,
+    knp,
     mobkp,
     mubqp,
     qaplib,
     rmnk,
+    ruiz,
+    tables,
+    taillard,
     tsplib,
     voptlib,
     zitzler_thiele,
 )
 from mocolab.formats.text import Text
 from mocolab.problems.base import Problem
+from mocolab.problems.flow_shop import FlowShop
 
 # In the order in which they are tried: those with keywords before those that hold only numbers.
 FORMATS: dict[str, Any] = {
+    "CVRPLIB": cvrplib,
     "TSPLIB": tsplib,
     "rMNK": rmnk,
+    "Taillard": taillard,
+    "KNP": knp,
     "Knowles-Corne": knowles_corne,
     "Zitzler-Thiele": zitzler_thiele,
     "mUBQP": mubqp,
     "Kirlik": kirlik,
+    "assignment": assignment,
     "flow shop": flow_shop,
+    "Ruiz": ruiz,
+    "job shop": job_shop,
     "vOptLib": voptlib,
     "mobkp": mobkp,
     "QAPLIB": qaplib,
@@ -44,27 +62,74 @@ _STANDARD = {
     "nk": "rMNK",
     "flowshop": "flow shop",
     "ubqp": "mUBQP",
+    "cvrp": "CVRPLIB",
+    "jobshop": "job shop",
+    "assignment": "assignment",
 }
 
 
-def read_instance(texts: Sequence[Text]) -> Problem:
+def read_instance(texts: Sequence[Text], settings: FileSettings | None = None) -> Problem:
     """The instance in one file, or in a file per objective."""
-    names = [_format_of(text) for text in texts]
+    settings = settings or FileSettings.parse({}, "")
+    names = [_format_of(text, settings.family, len(texts) > 1) for text in texts]
     for text, name in zip(texts, names, strict=True):
         if len(texts) > 1 and name not in _JOINED:
             raise text.error(f"holds a whole instance; only {' and '.join(_JOINED)} files are joined with +")
         if name != names[0]:
             raise text.error(f"is a {name} file, but {texts[0].name} is a {names[0]} file")
-    problem: Problem = FORMATS[names[0]].read(texts if names[0] in _JOINED else texts[0])
+    format_ = FORMATS.get(names[0], tables)
+    taken = getattr(format_, "SETTINGS", ())
+    problem = format_.read(texts if names[0] in _JOINED else texts[0], *[settings] * bool(taken))
+    with located(texts[0].name):
+        if "number" not in taken:
+            settings.chosen(1)
+        problem = _with_settings(problem, settings, taken)
     problem.file_format = names[0]
     return problem
 
 
-def _format_of(text: Text) -> str:
+def read_array(name: str, array: Array, settings: FileSettings) -> Problem:
+    """The instance in an array from an `.npy` file."""
+    with located(name):
+        return _with_settings(tables.from_array(array, settings), settings, tables.SETTINGS)
+
+
+def _with_settings(problem: Problem, settings: FileSettings, taken: Sequence[str]) -> Problem:
+    """Apply the settings that no reader has `taken`, or refuse them."""
+    if isinstance(problem, FlowShop):
+        problem, taken = problem.with_objectives(settings.second, settings.objectives), ["second", "objectives"]
+    for key in sorted(settings.model_fields_set - {*taken, "number", "family", "reference"}):
+        raise InputError(f"{key}= means nothing for this {problem.family} file")
+    if settings.reference and len(settings.reference) != problem.objectives:
+        raise InputError(f"reference= needs {problem.objectives} values, set apart by /")
+    problem.reference = settings.reference
+    return problem
+
+
+def _format_of(text: Text, family: str | None, is_joined: bool) -> str:
+    """A QAPLIB file is nothing but numbers, so it is taken for one only among others, or on the user's word."""
     for name, format_ in FORMATS.items():
-        if format_.recognises(text):
+        if family in (None, format_.FAMILY) and (name != "QAPLIB" or is_joined or family) and format_.recognises(text):
             return name
-    raise text.error(f"not a {', '.join(list(FORMATS)[:-1])} or {list(FORMATS)[-1]} file")
+    if family:
+        return "table" if family in tables.ROWS and not is_joined else _STANDARD[family]
+    raise text.error(f"the format is unknown{_guesses(text)}")
+
+
+def _guesses(text: Text) -> str:
+    outline, name = text.bare().outline(3), Path(text.name).name
+    if len(outline) < 2 or not all(outline):
+        return f": it is not a {', '.join(list(FORMATS)[:-1])} or {list(FORMATS)[-1]} file"
+    if outline[0] == 1:
+        guesses = (
+            "a size and cost matrices (as=assignment), or QAPLIB's, which holds one objective; join two or more with +"
+        )
+    elif outline[-1] == 3:
+        guesses = "places with demands (as=cvrp), or items with a weight and two profits (as=knapsack)"
+    else:
+        guesses = "cities' coordinates (as=tsp), items (as=knapsack), a job shop (as=jobshop) or QAPLIB's (as=qap)"
+    first = re.findall(r"as=\w+", guesses)[0]
+    return f". Its bare numbers might be {guesses}. `as=` settles it, as in {name}:{first}"
 
 
 def writer_for(problem: Problem) -> Callable[[Any], list[str]] | None:

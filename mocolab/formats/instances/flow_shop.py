@@ -9,6 +9,8 @@ from mocolab.errors import InputError, located
 from mocolab.formats.text import Text, rows_as_text
 from mocolab.problems.flow_shop import FlowShop
 
+FAMILY = "flowshop"
+
 
 def recognises(text: Text) -> bool:
     """Three numbers, then jobs that count up, each with a line of times. A knapsack's profits do not."""

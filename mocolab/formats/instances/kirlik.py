@@ -6,6 +6,8 @@ from mocolab.errors import located
 from mocolab.formats.text import Text, rows_as_text
 from mocolab.problems.knapsack import Knapsack
 
+FAMILY = "knapsack"
+
 
 def recognises(text: Text) -> bool:
     return (bare := text.bare()).outline(3) == [1, 1, 1] and "[" in bare.content

@@ -6,6 +6,7 @@ from mocolab.errors import located
 from mocolab.formats.text import Text, rows_as_text
 from mocolab.problems.qap import QAP
 
+FAMILY = "qap"
 _SIGNATURE = re.compile(r"(?im)^[^\S\n]*facilities\b")
 _HEADER = re.compile(_SIGNATURE.pattern + r"\s*[:=]?\s*([^\s,;]+)[\s,;]+objectives\s*[:=]?\s*([^\s,;]+).*")
 

@@ -7,6 +7,7 @@ from mocolab.errors import located
 from mocolab.formats.text import Text, rows_as_text
 from mocolab.problems.ubqp import UBQP
 
+FAMILY = "ubqp"
 _SIGNATURE = re.compile(r"(?im)^[^\S\n]*p[^\w\n]+MUBQP\b(.*)")
 _NOT_DATA = re.compile(r"(?im)^[^\S\n]*[cp]\b.*")
 _BOTH_SIGNS = re.compile(r"(?m)^[^\S\n]*-\d"), re.compile(r"(?m)^[^\S\n]*[1-9]")

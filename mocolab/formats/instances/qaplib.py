@@ -9,6 +9,8 @@ from mocolab.errors import InputError, located
 from mocolab.formats.text import Text
 from mocolab.problems.qap import QAP
 
+FAMILY = "qap"
+
 
 def recognises(text: Text) -> bool:
     """The size stands alone, or with the best known cost, and the matrices' rows are longer."""

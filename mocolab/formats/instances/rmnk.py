@@ -6,6 +6,7 @@ from mocolab.errors import located
 from mocolab.formats.text import Text, rows_as_text
 from mocolab.problems.nk import NK
 
+FAMILY = "nk"
 _SIGNATURE = re.compile(r"(?im)^[^\S\n]*p[^\S\n]+rMNK\b(.*)")
 
 

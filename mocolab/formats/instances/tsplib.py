@@ -1,5 +1,6 @@
 """TSPLIB (Reinelt, 1991). One file holds one objective."""
 
+import contextlib
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from mocolab.errors import InputError, located, shortened, unknown
 from mocolab.formats.text import Text, rows_as_text
 from mocolab.problems.tsp import TSP
 
+FAMILY = "tsp"
 _SIGNATURE = re.compile(r"(?im)^[^\S\n]*(DIMENSION|EDGE_WEIGHT_TYPE|NODE_COORD_SECTION|EDGE_WEIGHT_SECTION)\b")
 _KEYWORD_LINE = re.compile(r"(?m)^[^\S\n]*([A-Za-z]\w*)[^\S\n]*:?([^\n]*)")
 _HEADERS = [
@@ -23,7 +25,7 @@ _HEADERS = [
     "NODE_COORD_TYPE",
 ]
 _HEADERS += ["DISPLAY_DATA_TYPE", "EDGE_DATA_FORMAT", "CAPACITY"]
-_SECTIONS = ["NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION"]
+SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
 
 
 def _squares(city: Array, cities: Array) -> Array:
@@ -58,10 +60,12 @@ _LAYOUTS: dict[str, Callable[[int, int], range]] = {
 
 
 @dataclass
-class _File:
+class KeywordFile:
     """A file cut up at its keywords."""
 
     text: Text
+    types: Sequence[str] = ("TSP", "ATSP")
+    sections: Sequence[str] = SECTIONS
     entries: dict[str, tuple[str, int, int]] = field(default_factory=dict)  # value, and its start and stop
 
     def __post_init__(self) -> None:
@@ -75,11 +79,11 @@ class _File:
                 self.text.number(line[1], line.start())
             if key in self.entries and key != "COMMENT":
                 raise self.text.error(f"{key} is given twice", line.start())
-            if key.endswith("_SECTION") and key not in _SECTIONS:
-                self.choice("TYPE", ["TSP", "ATSP"], "TSP")
+            if key.endswith("_SECTION") and key not in self.sections:
+                self.choice("TYPE", self.types, self.types[0])
                 raise self.text.error(f"{shortened(key)} is not supported", line.start())
-            if key not in _HEADERS + _SECTIONS:
-                raise self.text.error(unknown("keyword", line[1], _HEADERS + _SECTIONS), line.start())
+            if key not in [*_HEADERS, *self.sections]:
+                raise self.text.error(unknown("keyword", line[1], [*_HEADERS, *self.sections]), line.start())
             if key in _HEADERS:
                 self._expect_nothing(line.end(), stop)
             self.entries[key] = line[2].strip(), line.start(2), stop
@@ -112,8 +116,26 @@ class _File:
     def numbers(self, section: str, count: int) -> Array:
         return self.text.numbers(*self.entry(section)[1:], count, section)
 
+    def table(self, section: str, *columns: str) -> Array:
+        """A section with a numbered row for each city, in their order and without their numbers."""
+        rows = self.numbers(section, (size := self.size()) * (1 + len(columns))).reshape(size, -1)
+        if len(missing := np.setdiff1d(np.arange(1, size + 1), rows[:, 0])):
+            form = f"each row is a number from 1 to {size}, {' and '.join(columns)}"
+            raise self.text.error(f"city {missing[0]} has no row; {form}", self.entry(section)[1])
+        return rows[np.argsort(rows[:, 0]), 1:]
+
+    def places(self) -> Array | None:
+        """Where to draw the cities, if the file says so."""
+        for section in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION"):
+            with contextlib.suppress(InputError):
+                is_latitude_first = (
+                    section == "NODE_COORD_SECTION" and "GEO" in self.entry("EDGE_WEIGHT_TYPE")[0].upper()
+                )
+                return self.table(section, "x", "y")[:, :: -1 if is_latitude_first else 1]
+        return None
+
     def matrix(self) -> Array:
-        self.choice("TYPE", ["TSP", "ATSP"], "TSP")
+        self.choice("TYPE", self.types, self.types[0])
         kind = self.choice("EDGE_WEIGHT_TYPE", [*_DISTANCES, "EXPLICIT"])
         return self._explicit() if kind == "EXPLICIT" else self._from_coordinates(_DISTANCES[kind])
 
@@ -131,12 +153,7 @@ class _File:
 
     def _from_coordinates(self, distances: Callable[[Array, Array], Array]) -> Array:
         size, offset = self.size(), self.entry("NODE_COORD_SECTION")[1]
-        rows = self.numbers("NODE_COORD_SECTION", 3 * size).reshape(size, 3)
-        if len(missing := np.setdiff1d(np.arange(1, size + 1), rows[:, 0])):
-            raise self.text.error(
-                f"city {missing[0]} has no row; each row is a number from 1 to {size}, x and y", offset
-            )
-        cities = rows[np.argsort(rows[:, 0]), 1:]
+        cities = self.table("NODE_COORD_SECTION", "x", "y")
         if abs(cities).max() > 1e11:
             raise self.text.error("coordinates beyond 1e11 are too large; divide them by a constant", offset)
         matrix = np.empty((size, size), np.int32 if abs(cities).max() < 7e8 else np.int64)
@@ -151,7 +168,7 @@ def recognises(text: Text) -> bool:
 
 def read(texts: Sequence[Text]) -> TSP:
     """The instance with one objective per file."""
-    files = [_File(text) for text in texts]
+    files = [KeywordFile(text) for text in texts]
     first, size = texts[0], files[0].size()
     with located(first.place(files[0].entry("DIMENSION")[1])):
         TSP.check_shape(size, max(2, len(files)))
@@ -163,7 +180,9 @@ def read(texts: Sequence[Text]) -> TSP:
     if len(files) == 1:
         raise InputError(f"{first.name}: a TSPLIB file holds one objective; join two or more, as in a.tsp+b.tsp")
     with located(first.name):
-        return TSP(matrices)
+        problem = TSP(matrices)
+    problem.places = tuple(file.places() for file in files)
+    return problem
 
 
 def write(problem: TSP) -> list[str]:

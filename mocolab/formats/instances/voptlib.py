@@ -1,17 +1,27 @@
 """The knapsack files of vOptLib."""
 
+import re
+
 from mocolab.errors import located
 from mocolab.formats.text import Text, rows_as_text
 from mocolab.problems.knapsack import Knapsack
 
+FAMILY = "knapsack"
+
+_SIZE_IN_COMMENT = re.compile(r"(?i)#[^\S\n]*N(?=[^\S\n]*\d+[\s;,]*#)")
+
+
+def _bare(text: Text) -> Text:
+    return text.without(_SIZE_IN_COMMENT).bare()
+
 
 def recognises(text: Text) -> bool:
-    return (outline := text.bare().outline(4))[:3] == [1, 1, 1] and all(outline)
+    return (outline := _bare(text).outline(4))[:3] == [1, 1, 1] and all(outline)
 
 
 def read(text: Text) -> Knapsack:
     """Items, objectives and constraints; each objective's profits; the weights; the capacity."""
-    text = text.bare()
+    text = _bare(text)
     (size, objectives, constraints), start = text.counts("N", "P", "K")
     with located(text.place(start)):
         Knapsack.check_shape(size, objectives)

@@ -9,6 +9,7 @@ from mocolab.errors import located, shortened
 from mocolab.formats.text import Text, refuse_grouping, rows_as_text
 from mocolab.problems.knapsack import Knapsack
 
+FAMILY = "knapsack"
 _SIGNATURE = re.compile(r"(?i)knapsack\s+problem\s+specification")
 _HEADER = re.compile(_SIGNATURE.pattern + r"\s*\(\s*(\S+)\s+knapsacks?\s*,\s*(\S+)\s+items?\s*\)")
 _ENTRY = re.compile(r"([a-z]+)\s*(\d{0,9})\s*:\s*(\S*)\s*", re.IGNORECASE)

@@ -18,6 +18,7 @@ _BY_MOVE = {
     "2-opt": pricing.CustomTourPricing,
     "insert": pricing.CustomSchedulePricing,
     "shift": pricing.CustomIntegerPricing,
+    "mixed": pricing.CustomMixedPricing,
 }
 
 

@@ -5,10 +5,11 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from mocolab.encodings.parts import Part
 from mocolab.errors import InputError, unknown
 from mocolab.problems.base import Problem
 from mocolab.problems.custom.compiling import Function, Functions
-from mocolab.problems.custom.problem import PERMUTATION_KINDS, CustomBinary, CustomInteger, Description
+from mocolab.problems.custom.problem import PERMUTATION_KINDS, CustomBinary, CustomInteger, CustomMixed, Description
 
 
 def binary_problem(
@@ -93,3 +94,26 @@ def integer_problem(
     """
     functions = Functions(evaluate, delta, violation, repair, "shift", compiled)
     return CustomInteger(lower, upper, functions, Description(data, maximise, names, reference, samples))
+
+
+def mixed_problem(
+    evaluate: Function,
+    parts: Sequence[Part],
+    *,
+    maximise: bool | Sequence[bool] = False,
+    data: Sequence[Any] = (),
+    delta: Function | None = None,
+    compiled: bool = True,
+    violation: Function | None = None,
+    repair: Function | None = None,
+    names: Sequence[str] = (),
+    reference: Sequence[float] | None = None,
+    samples: int | None = None,
+) -> Problem:
+    """A problem over several `parts`, such as `[Permutation(30), Bits(5)]`, and otherwise like `binary_problem`.
+
+    A solution has them end to end, and a basic move changes one. In `delta(x, i, j, *data)`, i is a position in the
+    whole solution, and j another one if that is in a permutation, or else its new value.
+    """
+    functions = Functions(evaluate, delta, violation, repair, "mixed", compiled)
+    return CustomMixed(parts, functions, Description(data, maximise, names, reference, samples))

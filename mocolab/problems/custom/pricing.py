@@ -9,6 +9,7 @@ from mocolab.compiler.intrinsics import address_of, array_at, call_python, read_
 from mocolab.compiler.vectors import Vector, load, plus, times
 from mocolab.encodings.bits import flip, is_set, word_count
 from mocolab.encodings.integers import is_within, make_shifts, shifted
+from mocolab.encodings.parts import SHIFT
 from mocolab.encodings.permutations import insert, is_permutation, reverse, swap
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.feasibility import INFEASIBLE, infeasible, is_feasible
@@ -28,6 +29,7 @@ class CustomPricing(NamedTuple):
     spare: Array
     lower: Array
     spans: Array
+    arrangement: Any  # of the parts of a mixed solution
 
     def evaluate(self, genes: Array) -> Vector:
         self.refresh(genes)
@@ -196,6 +198,21 @@ class CustomIntegerPricing(CustomPricing):
 
     def absorb(self, genes: Array) -> bool:
         return is_within(genes, self.lower, self.spans)
+
+
+@record
+class CustomMixedPricing(CustomIntegerPricing):
+    def move_on(self, genes: Array, move: Array) -> None:
+        self.arrangement.carry_out(genes, move)
+
+    def delta_of(self, genes: Array, move: Array) -> Vector:
+        at, second, parts = np.int64(move[0]), np.int64(move[1]), self.arrangement
+        if parts.kinds[at] == SHIFT:
+            second = shifted(genes[at], move[1], parts.lower[at], parts.spans[at])  # type: ignore[assignment]
+        return self.user_delta(self.shown(genes), at, second)  # type: ignore[arg-type]
+
+    def absorb(self, genes: Array) -> bool:
+        return self.arrangement.is_solution(genes)
 
 
 @record

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -13,7 +13,9 @@ from mocolab import limits
 from mocolab.compiler import debugging
 from mocolab.compiler.decorators import Array
 from mocolab.encodings.bits import OverBits, word_count
-from mocolab.encodings.integers import OverIntegers
+from mocolab.encodings.integers import OverIntegers, checked_bounds
+from mocolab.encodings.mixed import OverParts
+from mocolab.encodings.parts import Part
 from mocolab.encodings.permutations import Insertions, OverPermutations, Reversals, Swaps
 from mocolab.errors import InputError, require, require_flag
 from mocolab.kernel.run import Pricing
@@ -117,7 +119,10 @@ class Custom(Problem):
     def _examples(self) -> Iterator[Array]:
         first = self.decode(self.blank()[None])[0].astype(np.int64)
         yield first.copy()
-        yield 1 - first if self.encoding == "binary" else getattr(self, "upper", first[::-1]).copy()
+        if self.encoding == "mixed":
+            yield self.random_solution(np.random.default_rng(0))
+        else:
+            yield 1 - first if self.encoding == "binary" else getattr(self, "upper", first[::-1]).copy()
 
     @classmethod
     def generate(cls, settings: Generation) -> Self:
@@ -135,18 +140,23 @@ class Custom(Problem):
         return np.frombuffer(f"{origin} {self._senses_as_given} {self._functions.move}".encode(), np.uint8)
 
     def content(self) -> list[Array]:
-        given = [np.array([self.samples, *(self.reference or ())])] * bool(self.reference or self.samples != SAMPLES)
-        return [self._facts(self.origin), *(array for item in self._data for array in _arrays(item)), *given]
+        return [self._facts(self.origin), *(array for item in self._data for array in _arrays(item))]
 
     def bounds(self) -> tuple[Array, Array]:
         """Each position's least value and number of values. To other encodings than integers, scratch space."""
         return np.zeros(self.size, np.int64), np.zeros(self.size, np.int64)
 
+    def arrangement(self) -> Any:
+        """Of the parts of a mixed solution."""
+        return 0
+
     def pricing(self) -> Pricing:
         data = self._data if self._functions.compiled and not self._is_debugged else self._bridge()
         sign = tuple(np.broadcast_to(signs(self.maximise), self.objectives).astype(float).tolist())
         kind, zero = pricing_class(self._functions, self._is_debugged), (0.0,) * self.objectives
-        pricing: Pricing = kind(data, sign, zero, self.size, self.blank(), self.blank(), *self.bounds())
+        pricing: Pricing = kind(
+            data, sign, zero, self.size, self.blank(), self.blank(), *self.bounds(), self.arrangement()
+        )
         return pricing
 
     def _bridge(self) -> tuple[Array, Array, int, int, int, int, Array]:
@@ -203,18 +213,7 @@ class CustomInteger(Custom, OverIntegers):
     smallest = 1
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, functions: Functions, description: Description) -> None:
-        try:
-            bounds = np.array(np.broadcast_arrays(lower, upper), np.float64)
-        except (ValueError, TypeError):
-            bounds = np.zeros(0)
-        require(bounds.ndim == 2, "lower and upper", "numbers, one for each position", (lower, upper))
-        are_whole = bool(((abs(bounds) < 2**31) & (bounds == np.rint(bounds))).all())
-        require(are_whole, "lower and upper", "whole numbers within ±2,147,483,647", (lower, upper))
-        self.lower, self.upper = bounds.astype(np.int64)
-        for position in np.flatnonzero(self.lower > self.upper):
-            raise InputError(
-                f"at position {position}, lower is {self.lower[position]} and upper only {self.upper[position]}"
-            )
+        self.lower, self.upper = checked_bounds(lower, upper)
         if np.array_equal(self.lower, self.upper):
             raise InputError("lower equals upper at every position, which leaves nothing to search")
         super().__init__(len(self.lower), functions, description)
@@ -224,6 +223,17 @@ class CustomInteger(Custom, OverIntegers):
 
     def bounds(self) -> tuple[Array, Array]:
         return self.lower, self.upper - self.lower + 1
+
+
+class CustomMixed(OverParts, Custom):
+    smallest = 1
+
+    def __init__(self, parts: Sequence[Part], functions: Functions, description: Description) -> None:
+        self.arrange(parts)
+        Custom.__init__(self, len(self.lower), functions, description)
+
+    def content(self) -> list[Array]:
+        return [*super().content(), self.lower, self.upper, self.kinds, self.starts]
 
 
 class CustomAssignment(Custom, OverPermutations):

@@ -15,7 +15,9 @@ from mocolab.analysis.study import Cell, Sample
 from tests.support.samples import NASTY
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "parameter"])
+@pytest.mark.parametrize(
+    "kind", [kind for kind in KINDS if kind not in ("parameter", "trials", "recorded", "solution")]
+)
 def test_every_kind_is_drawn_with_its_labels_as_text(demo, kind):
     svg = demo.plot(kind=kind, format="svg", algorithms=["=1+1", NASTY], problems="knapsack").decode()
     assert "<script" not in svg and "=1+1" in svg and "a_b & <script>" in html.unescape(svg)

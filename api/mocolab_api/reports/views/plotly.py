@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from mocolab.analysis.plots.charts import Boxes, Chart, Curves, Fronts, HeatMap, Ranks
-from mocolab.analysis.plots.style import Style
+from mocolab.analysis.plots.style import Style, category_color
 from mocolab.analysis.study import Array
+from mocolab.sketches import Gantt, Map
 
 Json = dict[str, Any]
 _SYMBOLS = {
@@ -38,6 +39,7 @@ def library() -> Path:
 def figures(chart: Chart) -> list[Json]:
     """For each panel its `title`, `data` and `layout`. A trace's `meta` or `customdata` are its results."""
     methods: dict[type, Any] = {Curves: _curves, Boxes: _boxes, Fronts: _fronts, HeatMap: _heat_map, Ranks: _ranks}
+    methods |= {Map: _map, Gantt: _gantt}
     return [{"title": panel.title} | methods[type(panel)](panel, chart.looks) for panel in chart.panels]
 
 
@@ -167,3 +169,27 @@ def _ranks(panel: Ranks, looks: dict[str, Style]) -> Json:
     across["range"] = [1 - 0.03 * count * (len(bars) + 1), 1.03 * count]
     up = _axis("", type="category", autorange="reversed")
     return {"data": data, "layout": {"xaxis": across, "yaxis": up, "shapes": bars, "showlegend": False}}
+
+
+def _map(panel: Map, looks: dict[str, Style]) -> Json:
+    data: list[Json] = [
+        {"x": _numbers(path[:, 0]), "y": _numbers(path[:, 1]), "name": f"route {number + 1}" * panel.has_depot}
+        | {"mode": "lines+markers", "line": {"color": category_color(number), "width": 1.4}, "marker": {"size": 5}}
+        for number, path in enumerate(panel.paths)
+    ]
+    if panel.has_depot:
+        depot = {"x": data[0]["x"][:1], "y": data[0]["y"][:1], "name": "depot", "mode": "markers"}
+        data.append(depot | {"marker": {"symbol": "square", "size": 11, "color": "#777777"}})
+    axes = {"xaxis": _axis("", showgrid=False), "yaxis": _axis("", showgrid=False, scaleanchor="x")}
+    return {"data": data, "layout": axes | {"showlegend": False, "height": 480}}
+
+
+def _gantt(panel: Gantt, looks: dict[str, Style]) -> Json:
+    jobs, machines, starts, ends = panel.operations.T
+    bars = {"type": "bar", "orientation": "h", "base": _numbers(starts), "x": _numbers(ends - starts), "width": 0.8}
+    bars |= {"y": _numbers(machines + 1), "text": [f"{job + 1:g}" for job in jobs], "textposition": "inside"}
+    bars |= {"marker": {"color": [category_color(int(job)) for job in jobs], "line": {"color": "white", "width": 0.5}}}
+    bars |= {"insidetextanchor": "middle", "textangle": 0, "textfont": {"color": "white"}}
+    bars |= {"hovertemplate": "job %{text} on machine %{y}, from %{base} to %{x}<extra></extra>"}
+    up = _axis("machine", autorange="reversed", dtick=int(machines.max()) // 15 + 1)
+    return {"data": [bars], "layout": {"xaxis": _axis("time"), "yaxis": up, "barmode": "overlay", "showlegend": False}}

@@ -1,0 +1,47 @@
+"""The parts that a mixed solution is made of."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mocolab import limits
+from mocolab.compiler.decorators import Array
+from mocolab.encodings.integers import checked_bounds
+from mocolab.errors import InputError, unknown
+
+SHIFT, SWAP, REVERSE, INSERT = range(4)
+_KINDS = {"swap": SWAP, "2-opt": REVERSE, "insert": INSERT}
+
+
+class Part:
+    """A stretch of a solution: the bounds of its positions, and its kind of move."""
+
+    lower: Array
+    upper: Array
+    kind = SHIFT
+
+
+class Permutation(Part):
+    """A part that orders 0 to `size - 1`. Its `move` is a swap, 2-opt or an insertion."""
+
+    def __init__(self, size: int, move: Literal["swap", "2-opt", "insert"] = "swap") -> None:
+        if str(move) not in _KINDS:
+            raise InputError(unknown("move", str(move), _KINDS))
+        limits.check("the size of a Permutation", size, 4 if move == "2-opt" else 2, limits.CUSTOM_SIZE)
+        self.lower, self.upper, self.kind = np.zeros(size, np.int64), np.full(size, size - 1), _KINDS[move]
+
+
+class Integers(Part):
+    """A part with whole numbers from `lower` to `upper`, both included. One of the two may be a single number."""
+
+    def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
+        self.lower, self.upper = checked_bounds(lower, upper)
+
+
+class Bits(Part):
+    """A part with `size` bits."""
+
+    def __init__(self, size: int) -> None:
+        limits.check("the number of Bits", size, 1, limits.CUSTOM_SIZE)
+        self.lower, self.upper = np.zeros(size, np.int64), np.ones(size, np.int64)

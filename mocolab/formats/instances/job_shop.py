@@ -1,0 +1,81 @@
+"""Flexible job shops, as Brandimarte (1993) wrote them."""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+from mocolab import limits
+from mocolab.errors import InputError, located
+from mocolab.formats.file_settings import FileSettings
+from mocolab.formats.text import Text
+from mocolab.problems.job_shop import JobShop
+
+FAMILY, SETTINGS = "jobshop", ("objectives",)
+
+
+def recognises(text: Text) -> bool:
+    """Two or three numbers, and then lines that each list just as many operations and machines as they say."""
+    head, *jobs = [row.fields for row in itertools.islice(text.bare().rows(), 3)] or [[]]
+    return 2 <= len(head) <= 4 and bool(jobs) and head[1].isdecimal() and all(map(_is_job, jobs))
+
+
+def _is_job(fields: list[str]) -> bool:
+    position, operations = 1, 0
+    while position < len(fields) and fields[position].isdecimal() and 0 < len(fields[position].lstrip("0")) < 6:
+        position, operations = position + 1 + 2 * int(fields[position]), operations + 1
+    return position == len(fields) > 1 and fields[0] == str(operations)
+
+
+def read(text: Text, settings: FileSettings) -> JobShop:
+    """Jobs, machines and perhaps the mean flexibility; then each job's number of operations, and for each of those a
+    count and so many pairs of a machine and a time. Machines count from 1, unless one is 0."""
+    text = text.bare()
+    (count, machines), start = text.counts("the number of jobs", "the number of machines")
+    with located(text.place(start)):
+        JobShop.check_shape(count, 3)
+        limits.check("the number of machines", machines, 1, limits.MACHINES)
+    tokens = re.compile(r"[^\s;,]+").finditer(text.content, next(text.rows()).stop)
+    jobs = [_job(text, tokens, number, machines) for number in range(1, count + 1)]
+    if extra := next(tokens, None):
+        raise text.error(f"there is more than the {count:,} jobs that the first line says", extra.start())
+    used = {machine for job in jobs for operation in job for machine in operation}
+    if {0, machines} <= used:
+        raise text.error(f"uses both machine 0 and machine {machines}, which is one more than the first line says")
+    first = int(0 not in used)
+    with located(text.name):
+        return JobShop(
+            [[{m - first: time for m, time in one.items()} for one in job] for job in jobs], settings.objectives or 3
+        )
+
+
+def _job(text: Text, tokens: Iterator[re.Match[str]], number: int, machines: int) -> list[dict[int, float]]:
+    def following() -> re.Match[str]:
+        if not (token := next(tokens, None)):
+            raise text.error(f"the file ends within job {number}; it is cut short, or a count is wrong")
+        return token
+
+    def whole(what: str, least: int, most: int) -> int:
+        value = text.whole((token := following())[0], what, token.start())
+        if not least <= value <= most:
+            raise text.error(f"{what} in job {number} must be from {least} to {most:,}, not {value:,}", token.start())
+        return value
+
+    operations: list[dict[int, float]] = []
+    for _ in range(whole("the number of operations", 1, limits.OPERATIONS)):
+        operations.append(times := {})
+        for _ in range(whole("an operation's number of machines", 1, machines)):
+            machine, token = whole("a machine", 0, machines), following()
+            if machine in times or (time := text.number(token[0], token.start())) < 0:
+                raise text.error(f"job {number} has a negative time, or a machine twice in an operation", token.start())
+            times[machine] = time
+    return operations
+
+
+def write(problem: JobShop) -> list[str]:
+    """The inverse of `read`, with machines from 1."""
+    if problem.objectives != 3:
+        raise InputError(f"{problem.name} has two objectives, and a job shop file stands for three")
+    pairs = [f"{m + 1} {time}" for m, time in zip(problem.machines.tolist(), problem.data.times.tolist(), strict=True)]
+    operations = [f"{b - a} {' '.join(pairs[a:b])}" for a, b in itertools.pairwise(problem.first_option.tolist())]
+    jobs = [f"{b - a} {' '.join(operations[a:b])}\n" for a, b in itertools.pairwise(problem.first_operation.tolist())]
+    return [f"{len(jobs)} {problem.machines.max() + 1} {len(pairs) / len(operations):.3g}\n{''.join(jobs)}"]

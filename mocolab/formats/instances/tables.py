@@ -1,0 +1,57 @@
+"""An instance as a bare table, such as one of the arrays that learnt solvers are tested on. `as=` gives the family."""
+
+import numpy as np
+
+from mocolab.compiler.decorators import Array
+from mocolab.errors import InputError, located
+from mocolab.formats.file_settings import FileSettings
+from mocolab.formats.text import Text
+from mocolab.problems import CVRP, TSP, Knapsack, Problem
+from mocolab.problems.numbers import distances_between, finite
+
+SETTINGS = ("capacity",)
+ROWS = {
+    "tsp": "a city's x and y for each objective",
+    "knapsack": "an item's weight and profits",
+    "cvrp": "a place's x, y and demand, the depot's first",
+}
+
+
+def read(text: Text, settings: FileSettings) -> Problem:
+    """A row per line. A first line of fewer numbers, which gives the size, is skipped."""
+    text = text.bare()
+    rows = list(text.rows())
+    widths = [Text("", text.content[row.start : row.stop]).count_numbers(0) for row in rows]
+    if len(rows) > 2 and widths[0] < widths[1] and str(len(rows) - 1) in rows[0].fields:
+        rows, widths = rows[1:], widths[1:]
+    for row, width in zip(rows, widths, strict=True):
+        if width != widths[0]:
+            raise text.error(f"expected {widths[0]} numbers like the rows above, not {width}", row.start)
+    if not rows:
+        raise text.error("holds no numbers")
+    numbers = text.numbers(rows[0].start, len(text.content), sum(widths), "the table")
+    with located(text.name):
+        return from_array(numbers.reshape(len(rows), -1), settings)
+
+
+def from_array(array: Array, settings: FileSettings) -> Problem:
+    """Distances are Euclidean, and not rounded."""
+    if settings.family not in ROWS:
+        kinds = "; ".join(f":as={family} if a row is {row}" for family, row in ROWS.items())
+        raise InputError(f"an array does not say what it is; add {kinds}")
+    rows = finite(array, "an instance", 2).astype(np.float64)
+    size, width = rows.shape
+    if not {"tsp": width > 2 and not width % 2, "knapsack": width > 2, "cvrp": width == 3}[settings.family]:
+        raise InputError(f"a row has {width} numbers, and should be {ROWS[settings.family]}")
+    if (settings.capacity is None) != (settings.family == "tsp"):
+        raise InputError("a tsp has no capacity" if settings.capacity else "the table has no capacity; add capacity=")
+    if settings.capacity is None:
+        TSP.check_shape(size, width // 2)
+        places = tuple(np.split(rows, width // 2, axis=1))
+        problem = TSP(list(map(distances_between, places)))
+        problem.places = places
+        return problem
+    if settings.family == "knapsack":
+        return Knapsack(rows[:, 1:].T, rows[:, 0], settings.capacity)
+    CVRP.check_shape(size - 1, 2)
+    return CVRP(distances_between(rows[:, :2]), rows[:, 2], settings.capacity, rows[:, :2])

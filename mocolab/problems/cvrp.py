@@ -1,0 +1,174 @@
+"""Capacitated vehicle routing, for the least total length and the least longest route."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mocolab.compiler.decorators import Array, called, record, signed
+from mocolab.compiler.vectors import Vector
+from mocolab.encodings.permutations import OverPermutations, Reversals, reverse
+from mocolab.errors import InputError, require
+from mocolab.kernel.archive import Solution
+from mocolab.kernel.random import Stream
+from mocolab.kernel.run import Pricing, copy_genes
+from mocolab.parameters import Whole, parameter
+from mocolab.problems.base import Generation, Problem
+from mocolab.problems.numbers import GRID, distances_between, finite, scaled, unscaled
+from mocolab.sketches import Map, Sketch
+
+
+class RoutingGeneration(Generation):
+    size: Whole = parameter(..., "the number of customers")
+    objectives: Whole = parameter(2, "always 2", ge=2, le=2)
+    capacity: Whole = parameter(50, "of a vehicle; demands are from 1 to 9", ge=9, le=10**9)
+
+
+class CVRP(OverPermutations, Problem):
+    """Serve every customer from one depot, for the least total length and the least longest route.
+
+    Place 0 is the depot, in the symmetric `distances` and in `demands`. A solution for n customers is a round trip
+    through 2n items: item i < n is the customer at place i + 1, and every other one a return to the depot. A vehicle
+    also returns when its next customer would not fit. So every solution is feasible, and every plan has one.
+    """
+
+    family = "cvrp"
+    maximise = False
+    names = ("total length", "longest route")
+    operators = Reversals
+    settings = RoutingGeneration
+
+    def __init__(
+        self, distances: ArrayLike, demands: ArrayLike, capacity: float, places: ArrayLike | None = None
+    ) -> None:
+        matrix, loads = finite(distances, "distances", 2).copy(), finite(demands, "demands", 1)
+        self.customers, self.objectives, self.size = len(loads) - 1, 2, 2 * len(loads) - 2
+        self.check_shape(self.customers, 2)
+        self.name = f"{self.family}:{self.customers}"
+        if matrix.shape != (len(loads),) * 2 or (matrix != matrix.T).any() or matrix.min() < 0:
+            raise InputError(
+                f"distances must be symmetric and not negative, with a row for each of {len(loads)} places"
+            )
+        np.fill_diagonal(matrix, 0)
+        whole, self.divisor = scaled(matrix, self.size, "distances")
+        amounts, self.load_divisor = scaled(np.append(loads, finite([capacity], "capacity", 1)), 2, "demands")
+        self.distances, self.demands, self.capacity = (
+            whole.astype(np.int64),
+            amounts[:-1].astype(np.int64),
+            int(amounts[-1]),
+        )
+        require(not loads[0], "the depot's demand", "0", float(loads[0]))
+        for place in np.flatnonzero((self.demands < 0) | (self.demands > self.capacity)):
+            raise InputError(f"customer {place} has the demand {loads[place]:g}, and a vehicle holds {capacity:g}")
+        self.places = None if places is None else finite(places, "places", 2)
+        require(self.places is None or self.places.shape == (len(loads), 2), "places", "x and y for each", places)
+
+    @classmethod
+    def generate(cls, settings: Generation) -> Self:
+        assert isinstance(settings, RoutingGeneration)
+        stream = Stream(settings.seed, cls.family)
+        places, demands = stream.below(GRID, settings.size + 1, 2), 1 + stream.below(9, settings.size)
+        return cls(np.rint(distances_between(places)) / GRID, [0, *demands], settings.capacity, places / GRID)
+
+    @property
+    def nominal_size(self) -> int:
+        return self.customers
+
+    def routes(self, solution: ArrayLike) -> list[list[int]]:
+        """A solution's routes. Customers count from 1, as in CVRPLIB."""
+        return [route for route in self._stretches(self.rows(solution)[0].astype(int).tolist()) if route]
+
+    def _stretches(self, items: list[int]) -> Iterator[list[int]]:
+        first = next(position for position, item in enumerate(items) if item >= self.customers)
+        route, load = list[int](), 0
+        for item in items[first + 1 :] + items[: first + 1]:
+            if item >= self.customers or load + self.demands[item + 1] > self.capacity:
+                yield route
+                route, load = [], 0
+            if item < self.customers:
+                route.append(item + 1)
+                load += self.demands[item + 1]
+
+    def solution_for(self, routes: Sequence[Sequence[int]]) -> Array:
+        """The inverse of `routes`."""
+        if sorted(customer for route in routes for customer in route) != list(range(1, self.customers + 1)):
+            raise InputError(f"the routes must visit each of the customers 1 to {self.customers} once")
+        items, returns = list[int](), iter(range(self.customers, self.size))
+        for number, route in enumerate(routes, 1):
+            if (load := self.demands[list(route)].sum()) > self.capacity:
+                raise InputError(f"route {number} carries {load / self.load_divisor:g}, more than a vehicle holds")
+            items += [next(returns), *(customer - 1 for customer in route)] if len(route) else []
+        return np.array([*items, *returns])
+
+    def sketches(self, solution: Array) -> list[Sketch]:
+        if self.places is None:
+            return []
+        return [Map("", [self.places[[0, *route, 0]] for route in self.routes(solution)], has_depot=True)]
+
+    def content(self) -> list[Array]:
+        return [self.distances, np.append(self.demands, self.capacity)]
+
+    def numbers(self) -> dict[str, Array]:
+        loads = unscaled(np.append(self.demands, self.capacity), self.load_divisor)
+        return {"distances": unscaled(self.distances, self.divisor), "demands": loads[:-1], "capacity": loads[-1:]}
+
+    def least_cost(self, weights: Array) -> float:
+        """Each customer is come to and left, and the farthest is reached from the depot by a shortest path."""
+        from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+
+        farthest = 2 * dijkstra(csgraph_from_dense(self.distances, null_value=-1), indices=0).max()
+        return float(weights @ [max(farthest, np.partition(self.distances, 1)[1:, 1].sum()), farthest])
+
+    def pricing(self) -> Pricing:
+        place_of = np.append(np.arange(1, self.customers + 1), np.zeros(self.customers)).astype(np.uint32)
+        return RoutingPricing(self.distances, self.demands, self.capacity, place_of, self.blank())
+
+
+@record
+class RoutingPricing(NamedTuple):
+    """A move can split any route between its ends anew, so it is priced by driving the plan."""
+
+    distances: Array
+    demands: Array
+    capacity: int
+    place_of: Array
+    draft: Array
+
+    def evaluate(self, genes: Array) -> Vector:
+        return _drive(self, genes)
+
+    def evaluate_near(self, genes: Array, near: Solution) -> Vector:
+        return _drive(self, genes)
+
+    def price(self, parent: Solution, move: Array) -> Vector:
+        copy_genes(self.draft, parent.genes)
+        self.make(self.draft, move)
+        return _drive(self, self.draft)
+
+    def make(self, genes: Array, move: Array) -> None:
+        for pair in range(len(move) >> 1):
+            reverse(genes, move[2 * pair], move[2 * pair + 1])
+
+    def first_return(self, genes: Array) -> int:
+        position = 0
+        while position < len(genes) - 1 and self.place_of[genes[position]]:
+            position += 1
+        return position
+
+
+@called
+def _drive(pricing: RoutingPricing, genes: Array) -> Vector:
+    distances, size, first = pricing.distances, len(genes), pricing.first_return(genes)
+    total = longest = length = load = 0
+    here = depot = np.uint32(0)
+    for position in range(first + 1, first + 1 + size):
+        place = pricing.place_of[genes[np.uint64(position - size * (position >= size))]]
+        load += pricing.demands[place]
+        if load > pricing.capacity:
+            total, longest = total + distances[here, depot], max(longest, length + distances[here, depot])
+            here, length, load = depot, 0, pricing.demands[place]
+        leg, goes_on = distances[here, place], -signed(place != 0)
+        total, length, here = total + leg, length + leg, place
+        longest, length, load = max(longest, length), length & goes_on, load & goes_on
+    return np.float64(total), np.float64(longest)

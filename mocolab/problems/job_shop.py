@@ -1,0 +1,172 @@
+"""The flexible job shop."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from mocolab import limits
+from mocolab.compiler.decorators import Array, called, kernel, record
+from mocolab.compiler.vectors import Vector, replaced
+from mocolab.encodings.mixed import Arrangement, OverParts
+from mocolab.encodings.parts import Integers, Permutation
+from mocolab.errors import InputError, require
+from mocolab.kernel.archive import Solution
+from mocolab.kernel.random import Stream
+from mocolab.kernel.run import Pricing, copy_genes
+from mocolab.parameters import Whole, parameter
+from mocolab.problems.base import Generation, Problem
+from mocolab.problems.numbers import finite, scaled, unscaled
+from mocolab.sketches import Gantt, Sketch
+
+_NAMES = ("makespan", "total workload", "largest workload")
+
+
+class JobShopGeneration(Generation):
+    size: Whole = parameter(..., "the number of jobs")
+    objectives: Whole = parameter(3, "3, or 2 without the largest workload", ge=2, le=3)
+    machines: Whole = parameter(6, "the number of machines, and of a job's operations", ge=1, le=limits.MACHINES)
+    flexibility: float = parameter(0.5, "the chance that a further machine can do an operation", ge=0, le=1)
+
+
+class JobShop(OverParts, Problem):
+    """Schedule jobs on a choice of machines, for the least makespan, total workload and largest workload.
+
+    `jobs[j][k]` maps each machine, from 0, that can do operation k of job j to its time there. Operations are numbered
+    through all jobs. A solution is a permutation of them, of which each entry starts the next operation of its job as
+    early as it can; and then for each operation, which of its machines does it, from 0 in rising order.
+    """
+
+    family = "jobshop"
+    maximise = False
+    settings = JobShopGeneration
+    smallest = 1
+
+    def __init__(self, jobs: Sequence[Sequence[Mapping[int, float]]], objectives: int = 3) -> None:
+        is_nested = isinstance(jobs, Sequence) and all(isinstance(job, Sequence) and len(job) for job in jobs)
+        operations = [operation for job in jobs for operation in job] if is_nested else []
+        is_whole = bool(operations) and all(isinstance(one, Mapping) and one for one in operations)
+        require(is_whole, "jobs", "lists of operations, each a dictionary from machines to times", jobs)
+        limits.check("the number of objectives", objectives, 2, 3)
+        self.check_shape(len(jobs), objectives)
+        limits.check("the number of operations", len(operations), 2, limits.OPERATIONS)
+        options = [pair for operation in operations for pair in sorted(operation.items())]
+        for machine, _ in options:
+            limits.check("a machine's number", machine, 0, limits.MACHINES - 1)
+        if (times := finite([time for _, time in options], "times", 1)).min() < 0:
+            raise InputError("times must not be negative")
+        whole, self.divisor = scaled(times, len(operations), "times")
+        self.times, self.machines = whole.astype(np.int64), np.array([machine for machine, _ in options], np.int64)
+        self.first_option, self.first_operation = (np.cumsum([0, *map(len, some)]) for some in (operations, jobs))
+        self.job_of = np.repeat(np.arange(len(jobs)), np.diff(self.first_operation))
+        self.arrange([Permutation(len(operations), "insert"), Integers(0, np.diff(self.first_option) - 1)])
+        self.size, self.objectives, self.names = 2 * len(operations), objectives, _NAMES[:objectives]
+        self.name = f"{self.family}:{len(jobs)}"
+
+    @classmethod
+    def generate(cls, settings: Generation) -> Self:
+        assert isinstance(settings, JobShopGeneration)
+        stream, shape = Stream(settings.seed, cls.family), (settings.size, settings.machines, settings.machines)
+        limits.check("the number of operations", settings.size * settings.machines, 2, limits.OPERATIONS)
+        usual = np.argsort(stream.below(2**40, *shape[:2]), kind="stable")  # a classical job shop's machines
+        can = (stream.below(10**9, *shape) < settings.flexibility * 10**9) | (usual[:, :, None] == np.arange(shape[2]))
+        times = (can * (1 + stream.below(20, *shape))).tolist()
+        jobs = [[{machine: time for machine, time in enumerate(row) if time} for row in job] for job in times]
+        return cls(jobs, settings.objectives)
+
+    @property
+    def nominal_size(self) -> int:
+        return len(self.first_operation) - 1
+
+    def sketches(self, solution: Array) -> list[Sketch]:
+        pricing = self.pricing()
+        _schedule_of(pricing, genes := self.encode(solution[None])[0])
+        assert isinstance(pricing, JobShopPricing)
+        options = self.first_option[:-1] + genes[self.size // 2 :]
+        times = np.column_stack([pricing.ends - self.times[options], pricing.ends]) / self.divisor
+        return [Gantt("", np.column_stack([self.job_of, self.machines[options], times]))]
+
+    def content(self) -> list[Array]:
+        return [self.first_operation, self.first_option, self.machines, self.times]
+
+    def numbers(self) -> dict[str, Array]:
+        starts = {"first_operation": self.first_operation, "first_option": self.first_option}
+        return starts | {"machines": self.machines, "times": unscaled(self.times, self.divisor)}
+
+    def least_cost(self, weights: Array) -> float:
+        """Each operation on its fastest machine, with all machines equally busy, and no job kept waiting."""
+        fastest = np.minimum.reduceat(self.times, self.first_option[:-1])
+        share = fastest.sum() / (self.machines.max() + 1)
+        sums = [max(share, np.add.reduceat(fastest, self.first_operation[:-1]).max()), fastest.sum(), share]
+        return float(weights @ sums[: self.objectives])
+
+    def pricing(self) -> Pricing:
+        facts = self.job_of, self.first_operation, self.first_option, self.machines
+        jobs, machines = np.zeros((self.nominal_size, 2), np.int64), np.zeros((self.machines.max() + 1, 2), np.int64)
+        scratch = jobs, machines, *np.zeros((2, self.size // 2), np.int64), self.blank()
+        fields: list[Any] = [*(array.astype(np.uint32) for array in facts), self.times, self.arrangement()]
+        return JobShopPricing._make([*fields, (0.0,) * self.objectives, *scratch])
+
+
+@record
+class JobShopPricing(NamedTuple):
+    """A move can delay every later operation, so it is priced by making the schedule, which is then left here."""
+
+    job_of: Array
+    first_operation: Array
+    first_option: Array
+    machine_of: Array
+    times: Array
+    arrangement: Arrangement
+    zero: Vector
+    jobs: Array  # for each, its next operation and when it is free
+    machines: Array  # for each, its workload and when it is free
+    ends: Array  # of the operations
+    sequence: Array  # the operation that each entry of the permutation has started
+    draft: Array
+
+    def evaluate(self, genes: Array) -> Vector:
+        return _schedule(self, genes)
+
+    def evaluate_near(self, genes: Array, near: Solution) -> Vector:
+        return _schedule(self, genes)
+
+    def price(self, parent: Solution, move: Array) -> Vector:
+        copy_genes(self.draft, parent.genes)
+        self.make(self.draft, move)
+        return _schedule(self, self.draft)
+
+    def make(self, genes: Array, move: Array) -> None:
+        self.arrangement.carry_out(genes, move)
+
+    def option_of(self, genes: Array, operation: int) -> int:
+        chosen = genes[np.uint64(len(self.ends) + np.int64(operation))]
+        return np.uint64(self.first_option[np.uint64(operation)] + chosen)  # type: ignore[return-value]
+
+
+@called
+def _schedule(pricing: JobShopPricing, genes: Array) -> Vector:
+    jobs, machines, count = pricing.jobs, pricing.machines, len(pricing.ends)
+    for job in range(len(jobs)):
+        jobs[job, 0], jobs[job, 1] = pricing.first_operation[job], 0
+    for machine in range(len(machines)):
+        machines[machine, 0] = machines[machine, 1] = 0
+    for position in range(count):
+        job = pricing.job_of[np.uint64(genes[position])]
+        operation = min(jobs[job, 0], count - 1)  # within the arrays, whatever genes a plug-in has made
+        option = pricing.option_of(genes, operation)
+        machine, time = pricing.machine_of[option], pricing.times[option]
+        end = max(jobs[job, 1], machines[machine, 1]) + time
+        jobs[job, 0], jobs[job, 1] = operation + 1, end
+        machines[machine, 0], machines[machine, 1] = machines[machine, 0] + time, end
+        pricing.ends[np.uint64(operation)], pricing.sequence[position] = end, operation
+    makespan = total = largest = 0
+    for machine in range(len(machines)):
+        makespan, total = max(makespan, machines[machine, 1]), total + machines[machine, 0]
+        largest = max(largest, machines[machine, 0])
+    return replaced(replaced(replaced(pricing.zero, len(pricing.zero) - 1, largest), 0, makespan), 1, total)
+
+
+@kernel
+def _schedule_of(pricing: Pricing, genes: Array) -> None:
+    pricing.evaluate(genes)

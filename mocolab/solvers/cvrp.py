@@ -1,0 +1,148 @@
+"""The solver for vehicle routing: ruin and recreate by string removals (Christiaens and Vanden Berghe, 2020).
+
+In place of weighted sums it minimises the total length under a cap on a route's length, which falls from none to the
+round trip to the farthest customer. Each place at which it tries to insert a customer costs an evaluation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mocolab.compiler.decorators import Array, called, record, signed
+from mocolab.compiler.vectors import Vector
+from mocolab.kernel.archive import Solution
+from mocolab.kernel.run import Run
+from mocolab.problems.cvrp import CVRP
+from mocolab.search.annealing import exponential_quantiles
+from mocolab.solvers.base import Plan
+from mocolab.solvers.routes import COUNT, LENGTH, LOAD, Routes
+
+_REMOVED, _LONGEST_STRING = 10, 10  # customers, the first on average
+_BLINK = 100  # one in so many best places is overlooked
+_HEAT = 0.12  # the first temperature, as a share of the mean distance from the depot
+_NEAR = 200
+_NO_CAP = 2**62
+
+
+def cvrp_plan(problem: CVRP, run: Run) -> Plan:
+    """The first cap, which starts from nothing, gets double."""
+    count, distances, total = problem.customers, problem.distances, run.budget.total()
+    caps = max(2, min(6 + 200 // count, 16, total // (5 * count**2)))
+    near = 1 + np.argsort(distances[:, 1:], axis=1, kind="stable")[:, :_NEAR].astype(np.uint32)
+    heat, least_cap = _HEAT * int(distances[0].sum()) / count, 2 * int(distances[0].max())
+    scratch = *np.zeros((2, count), np.int64), np.zeros(1, np.int64), run.new_genes()
+    planner = RoutePlanner(Routes.new(problem), near, exponential_quantiles(), heat, caps, least_cap, *scratch)
+    return Plan(planner, caps, 19 * total // (20 * (caps + 1)))
+
+
+@record
+class RoutePlanner(NamedTuple):
+    routes: Routes
+    near: Array  # for each place, the nearest customers
+    thresholds: Array
+    heat: float
+    caps: int
+    least_cap: int
+    waiting: Array  # the customers that are in no route
+    keys: Array
+    uncapped: Array  # the longest route without a cap
+    genes: Array
+
+    def solve_sum(self, run: Run, start: Solution, weight: Vector, index: int, effort: int) -> None:
+        if not index:
+            self.routes.take_from(run, run.archive.member(0).genes)
+        left = (self.caps - 1 - index) / (self.caps - 1)
+        cap = self.least_cap + signed(max(0, self.uncapped[0] - self.least_cap) * left * left * left)
+        _anneal(self, run, cap if index else _NO_CAP, effort * (1 if index else 2), self.heat)
+        if not index:
+            self.uncapped[0] = self.routes.measures()[1]
+
+    def explore(self, run: Run, member: Solution, weight: Vector, index: int, reach: int) -> None:
+        """A short and cold search for the best plan with a shorter longest route."""
+        self.routes.take_from(run, member.genes)
+        cap = max(self.least_cap, signed(member.cost[1]) - 1)
+        _anneal(self, run, cap, 200 * (1 + reach) * len(self.waiting), self.heat / 10)
+
+
+@called
+def _anneal(planner: RoutePlanner, run: Run, cap: int, effort: int, heat: float) -> None:
+    """Begin by emptying the routes that are too long. The temperature falls to a fiftieth."""
+    routes, began, count = planner.routes, run.budget.used(), 0
+    for route in range(routes.used()):
+        if routes.facts[route, LENGTH] > cap:
+            count += routes.cut_out(run, route, 0, routes.facts[route, COUNT], planner.waiting[count:])
+    current, threshold = np.inf, 0.0
+    while True:
+        _recreate(planner, run, count, cap)
+        total, longest = routes.measures()
+        if run.wants((np.float64(total), np.float64(longest))):
+            routes.give_to(planner.genes)
+            run.evaluate(planner.genes)
+        is_taken = total < current + threshold
+        current = total if is_taken else current
+        routes.keep_changes(is_taken)
+        if run.budget.used() - began >= effort:
+            return
+        cooling = 1 - 0.62 * (run.budget.used() - began) / effort
+        threshold = heat * (cooling * cooling) ** 2 * planner.thresholds[run.random.below(len(planner.thresholds))]
+        count = _ruin(planner, run)
+
+
+@called
+def _ruin(planner: RoutePlanner, run: Run) -> int:
+    """Cut a string of customers out of each of a few routes near a random customer. Returns how many now wait."""
+    routes, random, customers, count = planner.routes, run.random, len(planner.waiting), 0
+    longest = min(_LONGEST_STRING, customers / routes.used())
+    strings = 1 + signed(random.uniform() * (4 * _REMOVED / (1 + longest) - 1))
+    for customer in planner.near[1 + random.below(customers)]:
+        route = routes.route_of[customer]
+        if routes.is_changed(route):
+            continue
+        stops, position = routes.facts[route, COUNT], 0
+        while routes.stops[route, position] != customer:
+            position += 1
+        size = min(stops, 1 + signed(random.uniform() * min(longest, stops)))
+        first = max(0, min(position - random.below(size), stops - size))
+        count += routes.cut_out(run, route, first, size, planner.waiting[count:])
+        strings -= 1
+        if not strings:
+            break
+    return count
+
+
+@called
+def _recreate(planner: RoutePlanner, run: Run, count: int, cap: int) -> None:
+    """Put each waiting customer where it adds least: at random, by demand, or the farthest or nearest first."""
+    routes, waiting, keys, problem = planner.routes, planner.waiting, planner.keys, run.problem
+    rule = run.random.below(11)
+    for index in range(count):
+        customer, place = waiting[index], index
+        away = problem.distances[0, customer]
+        key = (
+            run.random.below(2**30)
+            if rule < 4
+            else -problem.demands[customer]
+            if rule < 8
+            else away * (2 * (rule == 10) - 1)
+        )
+        while place and keys[place - 1] > key:
+            keys[place], waiting[place], place = keys[place - 1], waiting[place - 1], place - 1
+        keys[place], waiting[place] = key, customer
+    priced = 1
+    for customer in waiting[:count]:
+        row, room = problem.distances[customer], problem.capacity - problem.demands[customer]
+        least, best_route, best_position = 2 * row[0], routes.used(), 0
+        for route in range(routes.used()):
+            if routes.facts[route, LOAD] > room:
+                continue
+            bound, before = min(least, cap - routes.facts[route, LENGTH] + 1), row[0]
+            stops, legs, size = routes.stops[route], routes.legs[route], routes.facts[route, COUNT] + 1
+            for position in range(np.uint64(size)):
+                after = row[stops[position]]
+                if before + after - legs[position] < bound and run.random.below(_BLINK):
+                    least = bound = before + after - legs[position]
+                    best_route, best_position = route, signed(position)
+                before = after
+            priced += size
+        routes.put_in(run, best_route, best_position, customer)
+    run.budget.spend_many(priced + count)

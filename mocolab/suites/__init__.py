@@ -1,0 +1,1 @@
+"""The suites: fixed instances with reference hypervolumes, and algorithms' results on them."""

@@ -1,0 +1,92 @@
+"""Algorithms' hypervolumes on a suite, as they are shipped and as they go with a paper. Such a file holds no code."""
+
+import functools
+import json
+import re
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from mocolab.errors import InputError, shortened
+from mocolab.parameters import Name, Parameters
+from mocolab.suites.suite import Suite, data_text, load_suite
+
+ROUNDING = 1e-9  # by which a share must exceed 1 to be a record
+Volume = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+
+class Record(Parameters):
+    """A run that has beaten an instance's reference hypervolume, with the solutions that prove it."""
+
+    instance: str  # its digest
+    factor: int
+    seed: int
+    solutions: list[list[int]]
+
+
+class Entry(Parameters):
+    """One algorithm. By an instance's digest, it has a row for each of the first budgets, with a value per seed."""
+
+    label: Name
+    spec: str
+    revision: str
+    reads_instance: bool
+    hypervolumes: dict[str, list[list[Volume]]] = Field(min_length=1)
+    records: list[Record] = Field(default_factory=list)
+
+    @property
+    def budgets(self) -> int:
+        """How many of the suite's it has."""
+        return min(map(len, self.hypervolumes.values()))
+
+
+class ResultFile(Parameters):
+    format: Literal["mocolab suite results 1"]
+    suite: str
+    mocolab: str  # the version that wrote it
+    algorithms: list[Entry] = Field(min_length=1, max_length=200)
+
+    def text(self) -> str:
+        """JSON, with a line for each instance."""
+        return (
+            re.sub(r'(?<=[{,])(?="[0-9a-f]{64}":)', "\n", json.dumps(self.model_dump(), separators=(",", ":"))) + "\n"
+        )
+
+
+@functools.cache
+def shipped(suite: str) -> list[Entry]:
+    """The built-in algorithms' results."""
+    return read_results(data_text(f"{suite}.results.json"), load_suite(suite))
+
+
+def read_results(text: str, suite: Suite) -> list[Entry]:
+    """The entries of a file, if they are whole families of this suite, with every seed."""
+    try:
+        file = ResultFile.parse(json.loads(text), "")
+    except (ValueError, InputError, RecursionError, TypeError) as error:
+        raise InputError(f"is no result file from `mocolab benchmark -o`: {shortened(str(error), 200)}") from None
+    if file.suite != suite.name:
+        raise InputError(f"has results on {shortened(file.suite)}, not on {suite.name}")
+    for entry in file.algorithms:
+        _check(entry, suite)
+    return file.algorithms
+
+
+def _check(entry: Entry, suite: Suite) -> None:
+    instances = {instance.digest: instance for instance in suite.instances}
+    for digest in entry.hypervolumes.keys() - instances.keys():
+        raise InputError(
+            f"{entry.label} has results on the instance {shortened(digest, 12)}, which is not in {suite.name}"
+        )
+    families, records = {instances[digest].family for digest in entry.hypervolumes}, set()
+    for instance in (instance for instance in suite.instances if instance.family in families):
+        rows = entry.hypervolumes.get(instance.digest, [])
+        if not 0 < len(rows) == entry.budgets <= len(suite.factors) or {len(row) for row in rows} != {suite.runs}:
+            raise InputError(f"{entry.label} needs {suite.runs} runs at each of its budgets on {instance.spec}")
+        for factor, row in zip(suite.factors, rows, strict=False):
+            beaten = [seed for seed, value in enumerate(row, 1) if value > instance.hypervolume * (1 + ROUNDING)]
+            if beaten and instance.exact:
+                raise InputError(f"{entry.label} claims more hypervolume on {instance.spec} than its exact front has")
+            records |= {(instance.digest, factor, seed) for seed in beaten}
+    if records != {(record.instance, record.factor, record.seed) for record in entry.records}:
+        raise InputError(f"the records of {entry.label} are not just its runs that beat a reference hypervolume")

@@ -1,7 +1,8 @@
 # A lab's server. `docker compose up -d` starts it; docs/server.md says how to run it.
 
 x-mocolab: &mocolab
-  build: .
+  image: mocolab:local
+  pull_policy: never # the service `secrets` builds it
   init: true
   environment: &settings
     MOCOLAB_DB: postgresql://mocolab@postgres:5432/mocolab
@@ -13,6 +14,7 @@ x-mocolab: &mocolab
   volumes:
     - secrets:/secrets:ro
     - cache:/cache
+    - ./plugins:/plugins:ro
 
 x-after-migration: &after-migration
   restart: unless-stopped
@@ -26,6 +28,8 @@ services:
   # Makes the passwords on first start, and leaves them alone afterwards.
   secrets:
     build: .
+    image: mocolab:local
+    pull_policy: build
     command: [python, -m, mocolab_cli.passwords, /secrets, postgres, redis, reader]
     restart: "no"
     volumes:
@@ -88,7 +92,7 @@ services:
 
   api:
     <<: [*mocolab, *after-migration]
-    command: [mocolab, serve, --host, 0.0.0.0, --port, "8000"]
+    command: [mocolab, serve, --host, 0.0.0.0, --port, "8000", --plugin, /plugins]
     ports:
       - ${MOCOLAB_BIND:-127.0.0.1}:${MOCOLAB_PORT:-8000}:8000
     healthcheck:
@@ -99,7 +103,7 @@ services:
 
   worker:
     <<: [*mocolab, *after-migration]
-    command: [mocolab, worker]
+    command: [mocolab, worker, --plugin, /plugins]
     healthcheck:
       test: [CMD, mocolab, worker, --check]
       interval: 30s

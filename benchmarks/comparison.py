@@ -1,4 +1,4 @@
-"""All the algorithms side by side, at equal evaluations and at equal time. Fills docs/algorithms.md.
+"""two-phase beside annealed-sweep, and variable steps in evolutionary algorithms. Fills docs/algorithms.md.
 
 python -m benchmarks.comparison DATABASE
 """
@@ -22,23 +22,15 @@ def cells(table: Table, label: str, digits: int = 3) -> list[str]:
 
 def main(database: str) -> None:
     lab, names = connect(database), [algorithm.name for algorithm in BUILT_IN]
-    lab.run(Experiment(name="all", problems=PROBLEMS, algorithms=names, budgets=[10**6, "100ms"], runs=10))
+    lab.run(Experiment(name="all", problems=PROBLEMS, algorithms=names, budgets=[10**6], runs=10))  # for the fronts
     both = [f"{name}{setting}" for name in STEPPED for setting in ("", ":v_c=3")]
     lab.run(Experiment(name="steps", problems=PROBLEMS, algorithms=both, budgets=[10**6], runs=10))
     pair = ["annealed-sweep", "two-phase"]
     lab.run(Experiment(name="long", problems=OTHERS, algorithms=pair, budgets=[10**7], runs=20))
-    rows = lab.table("all", **SHARE).rows
-    means = {label: [(row.entries[label].mean, row.entries[label].best) for row in rows] for label in names}
-    shown = {label: [f"**{mean:.2f}**" if best else f"{mean:.2f}" for mean, best in means[label]] for label in names}
-    order = sorted(names, key=lambda label: -sum(mean for mean, _ in means[label]))
     steps = {name: lab.table("steps", algorithms=[name, f"{name}:v_c=3"], **SHARE) for name in STEPPED}
     long = lab.table("long", **SHARE)
     fill(
         "algorithms.md",
-        all=markdown(
-            ["algorithm", *PROBLEMS],
-            ([a, *map(" / ".join, zip(shown[a][::2], shown[a][1::2], strict=True))] for a in order),
-        ),
         steps=markdown(
             ["algorithm", *PROBLEMS],
             (

@@ -1,4 +1,5 @@
 """Makes the data in mocolab/suites/data: each suite's references, and the built-in algorithms' hypervolumes.
+It also fills the ranking into the docs.
 
     python -m benchmarks.suites [SUITE]...
 
@@ -17,6 +18,7 @@ from typing import Any
 import numpy as np
 
 import mocolab
+from benchmarks.pages import fill, markdown
 from mocolab.algorithms import BUILT_IN
 from mocolab.analysis.indicators import non_dominated
 from mocolab.execution import Execution
@@ -24,6 +26,7 @@ from mocolab.formats.output import write_file
 from mocolab.specs import registry
 from mocolab.suites.results import Entry, ResultFile
 from mocolab.suites.suite import SuiteInstance
+from mocolab_api.workflows.benchmarking import Request, rank
 
 DATA = Path(__file__).parents[1] / "mocolab/suites/data"
 FACTORS, RUNS = (100, 1000, 10_000), 5
@@ -140,3 +143,7 @@ if __name__ == "__main__":
     with multiprocessing.get_context("spawn").Pool() as workers:
         for wanted in sys.argv[1:] or SUITES:
             make(wanted, workers)
+    ranking = rank(Request().part(), [], [], False, {})
+    fill("algorithms.md", ranking="\n".join(markdown(*grid) for grid in ranking.grids()))
+    head, rows = ranking.grids()[0]
+    fill("../README.md", ranking=markdown(head, rows))

@@ -11,7 +11,7 @@ from mocolab.algorithms import Algorithm
 from mocolab.compiler.decorators import Array
 from mocolab.errors import InputError, require
 from mocolab.execution import Execution
-from mocolab.experiments.budgets import budget_seconds, parse_budget
+from mocolab.experiments.budgets import budget_seconds, parse_budget, resolved
 from mocolab.experiments.definition import parse_reference
 from mocolab.measures.hypervolume import measure, past_the_nadir
 from mocolab.measures.reference import references
@@ -38,8 +38,9 @@ def solve(problem: ProblemLike, algorithm: Algorithm | str, budget: int | float 
         isinstance(algorithm, Algorithm | str), "algorithm", "a spec, or an Algorithm with its parameters", algorithm
     )
     algorithm = registry.load_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
+    budget = resolved(budget, (problem := _loaded(problem)).size)
     counts = [budget] if isinstance(budget, int) else []
-    return Execution(_loaded(problem), algorithm, counts, seed, seconds=budget_seconds(budget)).results()[0]
+    return Execution(problem, algorithm, counts, seed, seconds=budget_seconds(budget)).results()[0]
 
 
 def reference_point(problem: ProblemLike, rule: str | Sequence[float] | Array = "samples") -> Array:

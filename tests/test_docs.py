@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from mocolab_api import Experiment, Lab, connect
-from tests.support.commands import ROOT, output
+from tests import reference
+from tests.support.commands import ROOT, invoke, output
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"(?:<!-- tested -->\n```(sh)|```(python))\n(.*?)```", re.DOTALL)
@@ -35,6 +36,13 @@ def test_the_quick_examples_run(page, in_folder):
             text=True,
         )
         assert done.returncode == 0, f"{code}\n{done.stderr}"
+
+
+def test_the_tutorials_mistake_gets_the_message_that_it_shows(in_folder):
+    page = (ROOT / "docs/tutorial.md").read_text()
+    Path("picky.py").write_text(re.search(r"(?s)<!-- file: picky.py -->\n```\w+\n(.*?)```", page)[1])
+    said = invoke("run --name a --plugin picky.py -p tsp:50 -a picky -b 1e4 --runs 1 -j 1", code=1).stderr
+    assert " ".join(blocks("tutorial.md", "console")[0].split()) in said
 
 
 def test_the_experiment_files_run(in_folder):
@@ -72,7 +80,7 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in [
-            title.lower().replace(",", "").replace(" ", "-")
+            title.lower().replace(",", "").replace(".", "").replace(" ", "-")
             for title in re.findall(r"(?m)^#+ (.*)", target.read_text())
         ]
 
@@ -80,3 +88,7 @@ def test_links_lead_somewhere(page):
 def test_a_lab_has_the_methods_that_the_docs_name_and_no_others():
     named = re.search(r"supported methods are (.*?)\. ", (ROOT / "docs/experiments.md").read_text(), re.DOTALL)[1]
     assert sorted(re.findall(r"`(\w+)`", named)) == [name for name in dir(Lab) if not name.startswith("_")]
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), "run python -m tests.reference"

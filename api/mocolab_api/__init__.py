@@ -5,6 +5,7 @@ What `__all__` lists is supported for good; the modules beneath are private.
 
 import os
 
+from mocolab.analysis.standings.benchmark import Benchmark
 from mocolab.analysis.tables.table import Table
 from mocolab.experiments.definition import Experiment
 from mocolab.experiments.file import read_experiment
@@ -12,7 +13,7 @@ from mocolab_api.backends import open_backend
 from mocolab_api.lab import Lab
 from mocolab_db.queue.progress import Status
 
-__all__ = ["Experiment", "Lab", "Status", "Table", "connect", "read_experiment"]
+__all__ = ["Benchmark", "Experiment", "Lab", "Status", "Table", "connect", "read_experiment"]
 
 
 def connect(url: str | os.PathLike[str] = "mocolab.db", *, broker: str | None = None, token: str | None = None) -> Lab:

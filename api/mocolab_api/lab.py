@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from mocolab.analysis.names import check_renaming_of_pools
 from mocolab.analysis.plots.options import PlotOptions
 from mocolab.analysis.plots.picture import Picture
+from mocolab.analysis.standings.benchmark import Benchmark
 from mocolab.analysis.study import Array, Selection, fetch, recorded, timed_traces
 from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.errors import require, require_flag
@@ -20,6 +21,7 @@ from mocolab.parameters import listed
 from mocolab.specs.sources import InstanceFiles, source_of
 from mocolab_api.backends.base import Backend, Deletion, Report
 from mocolab_api.options import parse_options
+from mocolab_api.workflows.benchmarking import Benchmarker, Request
 from mocolab_api.workflows.estimates import estimate
 from mocolab_api.workflows.tuning import Tuned, Tuner, Tuning, rounds_of
 from mocolab_db.accounts.quotas import Quota, Usage
@@ -68,6 +70,18 @@ class Lab:
         """Search an algorithm's parameters, on the queue if there is one. The options are those of `mocolab tune`."""
         tuning = Tuning.parse({"name": name, **options}, "")
         return Tuner(self._backend, tuning, lambda experiment: self._backend.carry_out(experiment, jobs, report)).tune()
+
+    def benchmark(self, jobs: int | None = None, report: Report | None = None, **options: Any) -> Benchmark:
+        """Rank `algorithms` on a suite, beside the built-in ones. A candidate that fails or overruns gets an error.
+
+        The options are `suite`, `problems`, `up_to`, `others` (result files), `black_box`, `timeout`, `name`
+        and `shard`.
+        """
+
+        def carry_out(experiment: Experiment, watch: Report) -> Status:
+            return self._backend.carry_out(_with_files(experiment), jobs, watch)
+
+        return Benchmarker(self._backend, Request.parse(options, ""), carry_out, report).benchmark()
 
     def merge(self, source: str | os.PathLike[str]) -> Merged:
         """Add all that another database holds, or nothing if the two disagree about a result. It stays as it is."""

@@ -12,11 +12,11 @@ import click
 
 from mocolab import __version__
 from mocolab.errors import InputError, MocolabError
-from mocolab_cli import analysing, describing, exchanging, managing, running, serving
+from mocolab_cli import analysing, benchmarking, describing, exchanging, managing, running, serving
 from mocolab_cli.options import place_options
 
 _SECTIONS: dict[str, list[click.Command]] = {
-    "Run": [running.run, running.submit, running.tune, running.reproduce],
+    "Run": [running.run, running.submit, benchmarking.benchmark, running.tune, running.reproduce],
     "Manage": [managing.list_, managing.status, managing.cancel, running.retry, managing.delete],
     "Analyse": [analysing.table, analysing.plot, analysing.report, analysing.verify, exchanging.sql],
     "Exchange": [exchanging.export, exchanging.import_, exchanging.merge, describing.instance],

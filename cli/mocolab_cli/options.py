@@ -1,6 +1,7 @@
 """The options that commands share."""
 
 import functools
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -113,8 +114,9 @@ def _load_plugins(context: click.Context, option: click.Parameter, paths: tuple[
     if paths and not context.resilient_parsing:
         from mocolab.specs.registry import load_plugin
 
-        for path in paths:
-            load_plugin(path)
+        for path in map(Path, paths):
+            for file in sorted(path.glob("[!_.]*.py")) if os.path.isdir(path) else [path]:  # noqa: PTH112
+                load_plugin(file)
 
 
 def _load_programs(context: click.Context, option: click.Parameter, programs: tuple[str, ...]) -> None:
@@ -142,7 +144,7 @@ plugins = stack(
         expose_value=False,
         callback=_load_plugins,
         metavar="FILE",
-        help="A Python file with algorithms or problems.",
+        help="A Python file with algorithms or problems, or a folder of them.",
     ),
     click.option(
         "--program",

@@ -2,6 +2,7 @@
 
 import bdb
 import shlex
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -42,7 +43,7 @@ _grid = options.stack(
         "budgets",
         multiple=True,
         metavar="N|TIME",
-        help="Evaluations or processor time per run: 1e6, 2s.",
+        help="Per run: evaluations as in 1e6, or per position as in 100x, or processor time as in 2s.",
     ),
     click.option("--runs", metavar="N", help="Run the seeds 1 to N.  [default: 30]"),
     options.baseline,
@@ -241,7 +242,8 @@ def tune(place: Place, name: str, jobs: int | None, **flags: Any) -> None:
     Example:
       mocolab tune --name steps -p tsp:50,seed=1..5 -a vs-rls --vary v_c=1..10 --vary t_vl=0..2000 -b 1e5
     """
-    with following(name) as report:
+    with following(name) as report, warnings.catch_warnings():
+        warnings.showwarning = lambda message, *place, **more: note(f"warning: {message}")
         tuned = place.lab().tune(name, jobs, report, **options.given(flags))
     note(f"tried {counted(tuned.candidates, 'candidate')}, and dropped {tuned.dropped} of them early")
     note(f"`mocolab plot {shlex.quote(name)} --kind trials` shows them")

@@ -62,6 +62,7 @@ instance = _table(
     sa.Column("names", sa.Text),  # JSON
     sa.Column("reference_origin", sa.Text),
     sa.Column("first_digest", sa.Text),  # that mocolab 0.1 gave it, and that the views still show
+    sa.Column("positions", sa.Integer),  # of a solution
     sa.Column("evaluation_seconds", sa.Double),  # this and the next only for a slow problem
     sa.Column("sampling_seconds", sa.Double),
 )

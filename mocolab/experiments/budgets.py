@@ -1,4 +1,7 @@
-"""A budget is a number of evaluations, or a text such as `2s` for processor time."""
+"""A budget is a number of evaluations, or a text: `2s` of processor time, or `100x` for so many per position."""
+
+import re
+from collections.abc import Iterable
 
 from mocolab import limits
 from mocolab.errors import InputError, shortened
@@ -6,15 +9,21 @@ from mocolab.formats.amounts import format_count, parse_duration
 from mocolab.parameters import parse_count
 
 Budget = int | str
+_PER_POSITION = 2**50  # added to the factor in a key, which no result has: theirs are resolved
 
 
 def parse_budget(value: object, what: str = "it") -> Budget:
     """Check a budget. A time comes back in one spelling, however it was given."""
+    if isinstance(value, str) and re.fullmatch(r"\s*\d[\w.+]*\s*[x×]\s*", value.lower()):
+        limits.check(
+            f"the factor in {shortened(value)}", factor := parse_count(value.strip()[:-1].strip(), what), 1, 10**7
+        )
+        return f"{factor}x"
     if (seconds := parse_duration(value)) is None:
         try:
             count = parse_count(value, what)
         except InputError:
-            forms = "a whole number of evaluations such as 1e6 or 1M, or a time such as 500ms, 2s, 5min or 1h"
+            forms = "a whole number of evaluations such as 1e6, 1M or 100x, or a time such as 500ms, 2s, 5min or 1h"
             raise InputError(f"{what} must be {forms}; not {shortened(str(value))!r}") from None
         limits.check(what, count, 1, limits.BUDGET)
         return count
@@ -25,25 +34,42 @@ def parse_budget(value: object, what: str = "it") -> Budget:
 
 def budget_key(budget: Budget) -> int:
     """As it is stored: evaluations, or minus the milliseconds."""
+    if factor := budget_factor(budget):
+        return _PER_POSITION + factor
     return budget if isinstance(budget, int) else -round(1000 * (parse_duration(budget) or 0))
 
 
 def budget_of(key: int) -> Budget:
     """The inverse of `budget_key`."""
     if key > 0:
-        return key
+        return key if key < _PER_POSITION else f"{key - _PER_POSITION}x"
     units = {"h": 3_600_000, "min": 60_000, "s": 1000, "ms": 1}
     return next(f"{-key // size}{unit}" for unit, size in units.items() if not key % size)
 
 
+def budget_factor(budget: Budget) -> int | None:
+    """The evaluations per position, if it is given so."""
+    return int(budget[:-1]) if isinstance(budget, str) and budget.endswith("x") else None
+
+
+def resolved(budget: Budget, positions: int) -> Budget:
+    """What a budget comes to on an instance whose solutions have so many positions."""
+    return factor * positions if (factor := budget_factor(budget)) else budget
+
+
+def resolved_keys(keys: Iterable[int], positions: int) -> list[int]:
+    """The same for keys, of which two may come to one."""
+    return sorted({key if key < _PER_POSITION else (key - _PER_POSITION) * positions for key in keys})
+
+
 def budget_seconds(budget: Budget) -> float | None:
     """The seconds, if it is a time."""
-    return None if isinstance(budget, int) else -budget_key(budget) / 1000
+    return None if (key := budget_key(budget)) > 0 else -key / 1000
 
 
 def in_order(budget: Budget) -> tuple[bool, int]:
     """A key that sorts evaluations before times, each rising."""
-    return isinstance(budget, str), abs(budget_key(budget))
+    return budget_key(budget) < 0, abs(budget_key(budget))
 
 
 def format_budget(budget: Budget) -> str:
@@ -52,4 +78,6 @@ def format_budget(budget: Budget) -> str:
 
 
 def budget_in_words(budget: Budget) -> str:
+    if factor := budget_factor(budget):
+        return f"{factor:,} evaluations per position"
     return f"{format_budget(budget)} {'evaluations' if isinstance(budget, int) else 'of processor time'}"

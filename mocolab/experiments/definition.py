@@ -16,6 +16,7 @@ from mocolab.parameters import Listed, Lowered, Name, Parameters, Whole, quiet_p
 from mocolab.specs.patterns import instance_specs
 from mocolab.specs.sources import InstanceFiles, source_of
 from mocolab.specs.sweeps import sweep_size
+from mocolab.suites.suite import SUITES, load_suite
 
 REFERENCE_RULES = ("samples", "front", "nadir")
 
@@ -121,6 +122,8 @@ class Experiment(Parameters):
 
 
 def _instances(spec: str | InstanceFiles, folder: Path) -> Sequence[str | InstanceFiles]:
+    if spec in SUITES:
+        return [instance.spec for instance in load_suite(spec).instances]
     return instance_specs(spec, folder) if isinstance(spec, str) else [spec]
 
 

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from mocolab import limits
 from mocolab.errors import InputError
-from mocolab.experiments.budgets import budget_seconds
+from mocolab.experiments.budgets import budget_seconds, resolved
 from mocolab.experiments.definition import AnyBudget, Sign
 from mocolab.experiments.logs import Step, final_front, imported_trace
 from mocolab.experiments.plan import PlannedInstance
@@ -90,10 +90,12 @@ def from_files(
     destination: Destination, problem: "Problem", paths: Sequence[Path], algorithm: str | None, choices: Choices
 ) -> tuple[Import, Understanding]:
     """Read and check files, here where an error can name its line. Without `algorithm`, they must name theirs."""
-    from mocolab.experiments.front_checks import FrontChecker
+    from mocolab.experiments.front_checks import FrontChecker, carried_front
     from mocolab.formats.fronts.reader import read_runs
 
+    carried_front(problem)  # a fault of the instance comes before those of the files
     checker = FrontChecker(problem, destination.sign)
+    destination = destination.model_copy(update={"budget": resolved(destination.budget, problem.size)})
     expected = checker.expected._replace(is_timed=bool(seconds := budget_seconds(destination.budget)))
     saved = read_runs(paths, expected, choices, seconds or int(destination.budget), one_algorithm=algorithm is not None)
     groups: dict[str, list[tuple[SavedRun, SavedRun]]] = {}
@@ -137,6 +139,7 @@ def check(request: Import, problem: "Problem | None" = None) -> CheckedImport:
 
     limits.check("the number of points", sum(map(len, request.runs)), 0, limits.POINTS)
     problem = problem or build(request.problem)
+    request = request.model_copy(update={"budget": resolved(request.budget, problem.size)})
     checker, points = FrontChecker(problem, request.sign), references(problem)
     if points.samples is None:
         raise InputError(f"no feasible solution of {problem.name} was found to take a reference point from")

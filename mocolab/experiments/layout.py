@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from mocolab.experiments.budgets import resolved_keys
+
 
 class Place(NamedTuple):
     """One result. Those that differ only in their budget come from one run."""
@@ -25,7 +27,8 @@ def results_of(
     """
     cells = [
         (i, a, budget if a.uses_budget or budget < 0 else 0, budget)
-        for a, i, budget in itertools.product(algorithms, instances, budgets)
+        for a, i in itertools.product(algorithms, instances)
+        for budget in resolved_keys(budgets, i.positions)
     ]
     part, parts = map(int, (shard or "1/1").split("/"))
     keys = [(horizon, a.digest, i.digest) for i, a, horizon, _ in cells] if parts > 1 else []

@@ -31,6 +31,7 @@ class PlannedInstance:
     first_digest: str  # as mocolab 0.1 had it
     family: str
     size: int
+    positions: int  # of a solution
     objectives: int
     maximise: Senses
     names: tuple[str, ...]
@@ -50,6 +51,7 @@ class PlannedInstance:
             problem.name,
             source,
             size=problem.nominal_size,
+            positions=problem.size,
             code=code_for(source, problem),
             exact_front=carried_front(problem),
             evaluation_seconds=(seconds := evaluation_seconds(problem)),

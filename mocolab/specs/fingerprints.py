@@ -11,6 +11,7 @@ from site import getsitepackages, getusersitepackages
 from typing import Any, NamedTuple
 
 _OURS = ("mocolab", "mocolab_api", "mocolab_cli", "mocolab_db", "mocolab_worker")
+_KEPT_AT_ZERO = ("level", "is_async", "simple", "value")  # the flags and numbers that Python 3.11 has
 
 
 class Fingerprint(NamedTuple):
@@ -39,14 +40,15 @@ def _meaning(source: bytes) -> bytes:
 
 
 def _outline(node: Any) -> Any:
-    """A syntax tree without bare strings. Empty fields go too, since each version of Python adds some."""
+    """A syntax tree without bare strings. Empty fields and unset flags go too, since each Python adds some."""
     if isinstance(node, list):
         return [_outline(item) for item in node if not _is_remark(item)]
     if isinstance(node, ast.Constant):
         return repr(node.value)
     if isinstance(node, ast.AST):
         fields = ((name, _outline(value)) for name, value in sorted(ast.iter_fields(node)))
-        return type(node).__name__, [(name, value) for name, value in fields if value not in (None, [])]
+        kept = [(name, value) for name, value in fields if value or (name in _KEPT_AT_ZERO and value == 0)]
+        return type(node).__name__, kept
     return node
 
 

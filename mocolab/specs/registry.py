@@ -3,6 +3,8 @@
 import functools
 import os
 import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -151,6 +153,17 @@ def load_plugin(path: Path | str | type[Algorithm] | Family) -> None:
     load_installed_plugins()  # first, so that the file wins
     _register(plugins.from_file(Path(path)))
     plugin_files[:] = [*(file for file in plugin_files if file != Path(path).resolve()), Path(path).resolve()]
+
+
+@contextmanager
+def for_a_while() -> Iterator[None]:
+    """The plug-ins that are loaded meanwhile are forgotten afterwards."""
+    load_installed_plugins()
+    before = dict(algorithms._items), dict(families._items), list(plugin_files)
+    try:
+        yield
+    finally:
+        algorithms._items, families._items, plugin_files[:] = before
 
 
 def load_program(name: str, command: str, folder: Path) -> None:

@@ -7,7 +7,8 @@ from pydantic import BaseModel, ConfigDict
 
 from mocolab.errors import InputError, unknown
 
-SUITES = ("standard-1", "training-1")
+STANDARD = "standard-1"
+SUITES = (STANDARD, "training-1")
 _THEORY = ("lotz", "oneminmax", "ojzj")
 
 

@@ -10,7 +10,7 @@ from mocolab_db.schema import REVISION, VERSION_TABLE
 
 
 def statements():
-    with sa.create_engine("sqlite://").begin() as connection:
+    with sa.create_engine("sqlite://", poolclass=sa.NullPool).begin() as connection:
         migrate(connection)
         made = connection.exec_driver_sql("SELECT sql FROM sqlite_master WHERE name NOT LIKE 'sqlite%' ORDER BY rowid")
         parts = [*made.scalars(), f"INSERT INTO {VERSION_TABLE} VALUES ('{REVISION}')"]

@@ -25,7 +25,11 @@ def within(expected, found):
 
 def copy_into_postgresql(path, url, monkeypatch):
     """The same rows under the same revision of the schema, which is then upgraded as an admin would."""
-    source, database, upgrade = sa.create_engine(f"sqlite:///{path}"), Database(url), command.upgrade
+    source, database, upgrade = (
+        sa.create_engine(f"sqlite:///{path}", poolclass=sa.NullPool),
+        Database(url),
+        command.upgrade,
+    )
     with source.connect() as old, monkeypatch.context() as patch:
         revision = old.exec_driver_sql("SELECT version_num FROM moco_version").scalar()
         patch.setattr(command, "upgrade", lambda config, _: upgrade(config, revision))

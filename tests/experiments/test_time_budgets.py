@@ -1,3 +1,6 @@
+import itertools
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -48,7 +51,7 @@ def test_timed_runs_are_stored_replayed_and_plotted(db):
         assert (np.diff(trace, axis=0) >= 0).all() and trace[-1, 2] == pytest.approx(timed.seconds, abs=1e-6)
         panels = chart(lab, kind="convergence").panels
         assert [panel.x_label for panel in panels] == ["evaluations", "seconds"]
-        assert lab.plot(kind="ecdf", x="seconds") and not lab.table().warnings
+        assert lab.plot(kind="ecdf", x="seconds") and "unlike" not in str(lab.table().warnings)
         execute(db, f"UPDATE moco_result SET versions = 'mocolab 0.2.0, Python 3' WHERE id = {timed.result_id}")
         assert "mocolab 0.2.0 on " in lab.table().warnings[0]
         execute(db, "UPDATE moco_result SET versions = 'mocolab 0.2.0'")
@@ -58,3 +61,11 @@ def test_timed_runs_are_stored_replayed_and_plotted(db):
         lab.import_runs("one", "tsp:12", "theirs", 300, [[[5, 6]]])
         with pytest.raises(InputError, match=r"theirs .* without seconds"):
             lab.plot(kind="convergence", x="seconds")
+
+
+def test_a_budget_that_the_clock_cannot_measure_is_refused(monkeypatch):
+    readings = itertools.count()
+    monkeypatch.setattr(clock, "time", SimpleNamespace(thread_time=lambda: next(readings) // 3 * 0.0156))
+    monkeypatch.setattr(clock, "_tick", clock._tick.__wrapped__)
+    with pytest.raises(mocolab.InputError, match=r"steps of 15\.6 ms, so it cannot measure a budget of 10 ms"):
+        mocolab.solve("tsp:10", "semo", "10ms")

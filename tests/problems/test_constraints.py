@@ -119,7 +119,7 @@ def test_runs_that_find_nothing_feasible_are_results_like_any_other(in_folder):
         )
         for kind in ("fronts", "box", "attainment", "attainment-difference"):
             texts = re.findall("<!-- (.*?) -->", lab.plot(kind=kind, format="svg", indicator="epsilon").decode())
-            assert "Nothing feasible was found in 6 runs of rs" in " ".join(texts).replace(
+            assert "Nothing feasible was found in 6 runs of RS" in " ".join(texts).replace(
                 "3 runs of semo, ", ""
             ).replace(", 3 runs of semo", "")
     # The front is the line from (45, 945) to (945, 45).
@@ -148,7 +148,7 @@ def test_mixed_senses_and_names_reach_tables_plots_and_exports_alike_through_a_s
                 r"profit \(maximised\).*waste .*\(minimised\)", remote.plot(kind=kind, format="svg").decode(), re.S
             )
         invoke("export one -a semo -o out", env=env)
-        assert list(next(csv.DictReader((in_folder / "out/solutions.csv").open())))[-3:] == [
+        assert list(next(csv.DictReader((in_folder / "out/solutions.csv").read_text().splitlines())))[-3:] == [
             "profit",
             "waste $x$",
             "solution",

@@ -41,7 +41,7 @@ def test_enumerating_a_ubqp_file_gives_its_published_front(public_data, name, co
 
 def test_a_file_of_points_is_not_taken_for_a_ubqp_without_its_header(public_data):
     assert mocolab.load_problem(public_data / "mubqp/mubqp_-0.2_2_100_0.8_0.dat").size == 100
-    with pytest.raises(mocolab.InputError, match="not a TSPLIB"):
+    with pytest.raises(mocolab.InputError, match="format is unknown"):
         mocolab.load_problem(public_data / "knapsack/knapsack.100.2.pareto")  # 11 × 11 lines
 
 

@@ -1,11 +1,13 @@
 """Which edits make a plug-in another one, and what a plug-in's name means."""
 
+import ast
 import gzip
 import shutil
 
 import pytest
 
 import mocolab
+from mocolab.specs.fingerprints import fingerprint
 from mocolab_api import connect
 from tests.db.releases.make import HERE
 from tests.support.commands import invoke, output, refusal
@@ -123,3 +125,11 @@ def test_an_algorithm_reads_the_data_of_the_families_that_it_names_and_is_refuse
     assert mocolab.solve(problem, "greedy", 9).objectives[0, 0] == problem.profits[0].max()
     with pytest.raises(ValueError, match="read-only"):
         problem.data.profits[0, 0] = 1
+
+
+def test_a_field_that_a_later_python_adds_to_its_syntax_trees_changes_no_fingerprint(monkeypatch):
+    source = b"import a\nfrom b import c\n(d): int = [e for e in c]\nmatch d:\n    case False: f = ''"
+    assert fingerprint([source]).revision == "c2666af4001be197"
+    monkeypatch.setattr(ast.Import, "_fields", (*ast.Import._fields, "is_lazy"))
+    monkeypatch.setattr(ast.Import, "is_lazy", 0, raising=False)
+    assert fingerprint([source]).revision == "c2666af4001be197"

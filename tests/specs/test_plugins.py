@@ -208,7 +208,7 @@ def test_global_generators_are_seeded_for_each_run_and_then_given_back(in_folder
 def test_a_run_that_fails_in_compiled_code_points_at_the_plug_in_and_not_at_retry(in_folder):
     (in_folder / "mine.py").write_text(compiled_algorithm("genes[99] = 1"))
     errors = invoke("run -n one -p knapsack:30 -a mine -b 9 --runs 1 --plugin mine.py", code=1).stderr
-    assert "mend the plug-in at mine.py, line 4" in errors and "retry" not in errors
+    assert "mend the plug-in at mine.py, line 8" in errors and "retry" not in errors
 
 
 def test_verify_fails_and_names_what_it_could_not_check_without_the_plug_in(in_folder):

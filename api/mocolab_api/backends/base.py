@@ -44,6 +44,9 @@ class Offering:
     name: str
     summary: str
     settings: list[tuple[str, str, str]]
+    built_in: bool = False  # this and the next two are about algorithms
+    reads_instance: bool = False
+    families: tuple[str, ...] = ()  # if it serves only some
 
 
 class Backend(ABC):

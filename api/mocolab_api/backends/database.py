@@ -81,6 +81,11 @@ class DatabaseBackend(Backend):
         with self._pool(self.retry(name).name, jobs) as pool:
             return pool.drain(report)
 
+    def drain(self, name: str) -> None:
+        """Carry out an experiment's pending runs on this machine."""
+        with self._pool(name, None) as pool:
+            pool.drain(lambda status: None)
+
     def _pool(self, name: str, jobs: int | None) -> Pool:
         jobs = core_count() if jobs is None else jobs
         limits.check("jobs", jobs, 1, limits.JOBS)
@@ -204,8 +209,9 @@ class DatabaseBackend(Backend):
         from mocolab.specs import registry
         from mocolab.specs.families import summary
 
-        if kind == "algorithms":
-            items: list[Any] = [(a.name, summary(a), a) for a in registry.algorithms.all()]
-        else:
-            items = [(family.name, family.summary, family.settings) for family in registry.families.all()]
-        return [Offering(name, summary, settings.explain()) for name, summary, settings in items]
+        if kind != "algorithms":
+            return [Offering(one.name, one.summary, one.settings.explain()) for one in registry.families.all()]
+        return [
+            Offering(a.name, summary(a), a.explain(), a in registry.BUILT_IN, a.reads_instance(), tuple(a.families))
+            for a in registry.algorithms.all()
+        ]

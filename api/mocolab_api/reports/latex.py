@@ -15,7 +15,7 @@ from mocolab.analysis.tables.comparison import tabulate
 from mocolab.analysis.tables.latex import latex_text
 from mocolab.analysis.tables.table import TableOptions
 from mocolab.errors import InputError
-from mocolab.experiments.budgets import in_order
+from mocolab.experiments.budgets import budget_seconds, in_order
 from mocolab.formats.amounts import some_of
 from mocolab_api.backends.base import Backend
 from mocolab_api.options import parse_options
@@ -112,7 +112,7 @@ def _figures(
     common = {label for label, count in counts.items() if 2 * count > max(counts.values())}
     whole = [setting.instance.label for setting in settings if common <= {cell.algorithm for cell in setting.cells}]
     traced = [instance.label for instance in study.instances if instance.references]
-    over = {"x": "evaluations"} if isinstance(last, int) else {}
+    over = {} if budget_seconds(last) else {"x": "evaluations"}
     if len(whole) > 1:
         yield "spread", part(whole, common), pooled | {"kind": "box", "by": "all"}
         if len(labels := [label for label in whole if label in traced]) > 1:

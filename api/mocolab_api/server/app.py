@@ -17,8 +17,9 @@ from mocolab import __version__
 from mocolab.errors import AccessError, InputError, MocolabError, NotFoundError, UnavailableError
 from mocolab.parameters import describe
 from mocolab_api.backends.database import DatabaseBackend
-from mocolab_api.server import pages, routes
+from mocolab_api.server import actions, pages, routes
 from mocolab_api.server.guard import Guard, identifier, refusal
+from mocolab_api.server.local_runs import LocalRuns
 
 _STATUSES: dict[type[Exception], int] = {
     NotFoundError: 404,
@@ -39,11 +40,12 @@ def create_app(backend: DatabaseBackend, local_token: str | None = None) -> Fast
         docs_url=None,
         redoc_url=None,
     )
-    app.state.backend = backend
+    app.state.backend, app.state.local_runs = backend, None if backend.broker else LocalRuns(backend)
     app.state.identify = identifier(backend.database, (local_token, backend.caller) if local_token else None)
     app.add_middleware(Guard, identify=app.state.identify)
     app.include_router(routes.router)
     app.include_router(pages.router)
+    app.include_router(actions.router)
     for kind in (MocolabError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refuse)
     schema = app.openapi()

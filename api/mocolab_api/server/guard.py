@@ -1,5 +1,6 @@
 """What every request passes first: who is asking, and how much they send. No body is read before that."""
 
+import hmac
 import logging
 import secrets
 from collections.abc import Callable
@@ -47,12 +48,27 @@ def identifier(database: Database, local: tuple[str, Caller] | None) -> Identify
 
 def refusal(request: Request, status: int, message: str, will_pass: bool = False) -> Response:
     """An error as JSON for the API, and as a page elsewhere. One that `will_pass` invites another try."""
-    if request.scope["path"].startswith("/api/"):
+    if request.scope["path"].startswith(("/api/", "/actions/")):
         headers = {"WWW-Authenticate": "Bearer"} if status == 401 else {"Retry-After": "1"} if will_pass else None
         return JSONResponse({"error": message}, status, headers)
     if status == 401:
         return HTMLResponse(render("login.html", wrong=False, next=request.scope["path"]), status)
     return HTMLResponse(render("error.html", message=message), status)
+
+
+def proof_for(request: Request) -> str:
+    """What our own pages send along with an action. Only who has the reader's token can work it out."""
+    return hmac.new(request.cookies.get(COOKIE, "").encode(errors="replace"), b"action", "sha256").hexdigest()
+
+
+def _has_proof(request: Request) -> bool:
+    is_ours = request.scope["path"].startswith("/actions/") and request.headers.get("Sec-Fetch-Site") in (
+        None,
+        "same-origin",
+    )
+    return is_ours and hmac.compare_digest(
+        request.headers.get("X-Mocolab-Proof", "").encode(), proof_for(request).encode()
+    )
 
 
 class Guard:
@@ -80,9 +96,9 @@ class Guard:
         most = _OPEN_BYTES
         if request.scope["path"] not in _OPEN_PATHS:
             scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-            if scheme.lower() != "bearer":  # a cookie changes nothing, so another site cannot make it do harm
+            if scheme.lower() != "bearer":  # another site can make a browser send the cookie, but not the proof
                 reads = request.method == "GET" or request.scope["path"] == "/logout"
-                token = request.cookies.get(COOKIE, "") if reads else ""
+                token = request.cookies.get(COOKIE, "") if reads or _has_proof(request) else ""
             try:
                 request.state.caller = await run_in_threadpool(self._identify, token.strip())
             except MocolabError as error:

@@ -1,4 +1,4 @@
-"""The web pages. They only read."""
+"""The web pages that show results."""
 
 import contextlib
 import io
@@ -29,14 +29,16 @@ from mocolab.formats.output import file_name
 from mocolab.result import parse_senses
 from mocolab_api.backends.base import Backend
 from mocolab_api.lab import Lab
+from mocolab_api.reports import standings
 from mocolab_api.reports.exports import CSV_EXPORTS, export
 from mocolab_api.reports.html import report
 from mocolab_api.reports.templating import render, script
 from mocolab_api.reports.views.explorer import OF_EITHER, OF_ONE_INSTANCE, TITLES, Explorer
 from mocolab_api.reports.views.plotly import figures, library
 from mocolab_api.server.dependencies import CallersBackend, ExperimentName, Options
-from mocolab_api.server.guard import COOKIE
+from mocolab_api.server.guard import COOKIE, proof_for
 from mocolab_api.server.routes import TABLE_TYPES
+from mocolab_api.workflows.benchmarking import Request as BenchmarkRequest
 from mocolab_db.queue import progress
 from mocolab_db.results.rows import ResultRow
 
@@ -70,6 +72,7 @@ def logout() -> Response:
 
 @router.get("/page.js")
 @router.get("/charts.js")
+@router.get("/start.js")
 def own_script(request: Request) -> Response:
     return Response(script(request.url.path.rpartition("/")[2]), media_type="text/javascript")
 
@@ -91,7 +94,7 @@ def live_progress(backend: CallersBackend, experiment: ExperimentName) -> str:
 
 
 @router.get("/experiments/{name}")
-def experiment_page(backend: CallersBackend, experiment: ExperimentName, query: Options) -> str:
+def experiment_page(backend: CallersBackend, experiment: ExperimentName, query: Options, request: Request) -> str:
     """All that the reader has chosen is in the address. The budget is by default the last."""
     status = backend.status(experiment)
     kind, offered = query.get("view", "summary"), _offered(backend, experiment, query.get("reference"))
@@ -115,6 +118,7 @@ def experiment_page(backend: CallersBackend, experiment: ExperimentName, query: 
     instance = chosen.get("instance") if chosen.get("instance") in explorer.instances else None
     return render(
         "experiment.html",
+        proof=proof_for(request),
         status=status,
         kind=kind,
         view=explorer.view(kind, instance),
@@ -174,6 +178,16 @@ def download(backend: CallersBackend, experiment: ExperimentName, file: str) -> 
     if file == "report.html":
         return HTMLResponse(report(backend, experiment), headers=headers)
     raise NotFoundError("there is no such download")
+
+
+@router.get("/suites/{suite}")
+def suite_page(backend: CallersBackend, suite: str, query: Options) -> str:
+    given = {key: query[key] for key in ("up_to", "black_box") if key in query}
+    chosen = BenchmarkRequest.parse(
+        given | {"suite": suite, "problems": list(filter(None, query.get("problems", [])))}, ""
+    )
+    groups = dict.fromkeys(instance.group for instance in chosen.part().suite.instances)
+    return render("suite.html", chosen=chosen, groups=groups, **standings.shown(standings.lab_ranking(backend, chosen)))
 
 
 @router.get("/results/{result_id}")

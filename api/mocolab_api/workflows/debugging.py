@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import mocolab
 from mocolab.execution import Execution
-from mocolab.experiments.budgets import Budget, budget_in_words, budget_seconds
+from mocolab.experiments.budgets import Budget, budget_in_words, budget_seconds, resolved
 from mocolab.experiments.definition import Experiment
 from mocolab.formats.amounts import counted
 from mocolab.measures.reference import evaluation_seconds, references
@@ -44,4 +44,5 @@ def first_run(experiment: Experiment, seed: int | None) -> SingleRun:
     specs = [one for given in experiment.algorithms for one in expand(given if isinstance(given, str) else given.spec)]
     algorithm = min(map(load_algorithm, specs), key=lambda algorithm: isinstance(algorithm, BuiltIn))
     seed = experiment.first_seed if seed is None else seed
-    return SingleRun(build(experiment.problems[0]), algorithm, experiment.budgets[0], seed)
+    problem = build(experiment.problems[0])
+    return SingleRun(problem, algorithm, resolved(experiment.budgets[0], problem.size), seed)

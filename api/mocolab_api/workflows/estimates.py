@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _PROBE_SECONDS, _PROBE_EVALUATIONS = 0.03, 2000
 _OVERHEAD_SECONDS = 0.005  # of a run, beyond its search
+_USUAL_PACE = 2e-7  # seconds per evaluation, between those of local search and of evolutionary algorithms
 
 
 class _Pace(NamedTuple):
@@ -28,6 +29,14 @@ def estimate(preview: Preview, experiment: Experiment) -> None:
         preview.seconds = preview.sampling_seconds + _search_seconds(preview, experiment)
     except Exception as error:  # a plug-in may raise anything
         preview.notes.append(f"no estimate of the time, since a trial run here fails: {describe_failure(error)}")
+
+
+def guessed_seconds(preview: Preview) -> float:
+    """Of search, without a trial run: for a server, in whose process no user's algorithm should run."""
+    return sum(
+        work.timed_seconds + work.runs * _OVERHEAD_SECONDS + work.evaluations * (work.pace or _USUAL_PACE)
+        for work in preview.work
+    )
 
 
 def _search_seconds(preview: Preview, experiment: Experiment) -> float:

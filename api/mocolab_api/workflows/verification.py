@@ -9,6 +9,7 @@ import numpy as np
 from mocolab.analysis.study import AlgorithmInfo, Array, Cell, InstanceInfo, Sample, Selection, fetch
 from mocolab.errors import MocolabError
 from mocolab.execution import Execution
+from mocolab.experiments.budgets import budget_seconds, resolved
 from mocolab.formats.amounts import counted
 from mocolab.measures.hypervolume import measure, non_dominated_rows
 from mocolab.measures.reference import references
@@ -73,7 +74,7 @@ def _verify_cell(
             algorithm = registry.stored_algorithm(info.name, info.revision, info.parameters)
         except MocolabError as error:
             found.skipped += [note] if (note := f"{info.label} was not rerun: {error}") not in found.skipped else []
-    if isinstance(algorithm, Program) and isinstance(cell.budget, str):
+    if isinstance(algorithm, Program) and budget_seconds(cell.budget):
         note = f"{info.label} was not rerun under a budget in time, since a program may read the clock itself"
         algorithm, found.skipped = None, list(dict.fromkeys([*found.skipped, note]))
     again = random.sample(cell.samples, min(reruns, len(cell.samples)))
@@ -87,7 +88,7 @@ def _verify_cell(
         objectives = objectives.reshape(-1, problem.objectives)
         faults = list(_faults(problem, instance, sample, objectives, solutions))
         if algorithm and solutions is not None and sample in again and backend.result(sample.result_id).evaluations:
-            budget, planned = cell.budget, None
+            budget, planned = resolved(cell.budget, problem.size), None
             if isinstance(budget, str):  # the clock decided only where it ended
                 budget, planned = (row := backend.result(sample.result_id)).evaluations, row.planned_evaluations
             (fresh,) = Execution(problem, algorithm, [budget], sample.seed, planned=planned).results()

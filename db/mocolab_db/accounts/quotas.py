@@ -11,6 +11,7 @@ from mocolab.errors import AccessError, InputError, NotFoundError, shortened, un
 from mocolab.formats.amounts import parse_duration
 from mocolab.parameters import Parameters, parameter, parse_count
 from mocolab_db.accounts.callers import Caller
+from mocolab_db.budgets import at_budgets
 from mocolab_db.connection.database import Database
 from mocolab_db.schema import (
     PAYER,
@@ -134,5 +135,5 @@ def _unfinished(connection: sa.Connection, stored: sa.Row[Any]) -> int:
         run.c.seed.between(stored.first_seed, stored.first_seed + stored.runs - 1),
     )
     finished = sa.select(sa.func.count(result.c.finished_at)).select_from(run.join(result))
-    known = connection.execute(finished.where(*wanted, result.c.budget.in_(budgets))).scalar_one()
+    known = connection.execute(finished.where(*wanted, at_budgets(budgets))).scalar_one()
     return int(len(instances) * len(algorithms) * len(budgets) * stored.runs - known)

@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime
@@ -49,6 +50,7 @@ class Database:
         self.file = SqliteFile(self.path, self.name, read_only) if self.path else None
         if file := self.file:
             self.engine = sa.create_engine(self.url, module=sqlite3, creator=lambda: file.connect())
+            weakref.finalize(self, self.engine.dispose).atexit = False  # for a lab that nobody closes
 
             @sa.event.listens_for(self.engine, "checkout")
             def reopen_if_stale(connection: object, *_: object) -> None:

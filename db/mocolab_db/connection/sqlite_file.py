@@ -65,8 +65,12 @@ class SqliteFile:
             except sqlite3.OperationalError:  # it could not make the files that go with a write-ahead log
                 connection.close()
                 connection = self._open_frozen()
-        connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute(f"PRAGMA synchronous = {'NORMAL' if self.journal == 'wal' else 'FULL'}")
+        try:
+            connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute(f"PRAGMA synchronous = {'NORMAL' if self.journal == 'wal' else 'FULL'}")
+        except BaseException:
+            connection.close()
+            raise
         return connection
 
     def _open(self, options: str) -> _Connection:

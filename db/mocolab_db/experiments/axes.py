@@ -17,7 +17,7 @@ from mocolab_db.experiments import sources
 from mocolab_db.schema import experiment_algorithm, experiment_instance, source
 
 Link = SimpleNamespace  # a row of an axis, with some facts of its instance or algorithm
-_FACTS = {"instance": ("digest",), "algorithm": ("digest", "name", "revision", "parameters", "uses_budget")}
+_FACTS = {"instance": ("digest", "positions"), "algorithm": ("digest", "name", "revision", "parameters", "uses_budget")}
 
 
 def links(connection: sa.Connection, axis: sa.Table, experiment_id: int) -> list[Link]:
@@ -71,7 +71,7 @@ class PackedInstance(NamedTuple):
 
     @classmethod
     def of(cls, planned: PlannedInstance) -> Self:
-        row = {key: getattr(planned, key) for key in ("digest", "family", "size", "objectives")} | {
+        row = {key: getattr(planned, key) for key in ("digest", "family", "size", "positions", "objectives")} | {
             "maximise": planned.maximise is True,
             "evaluation_seconds": planned.evaluation_seconds or None,
             "sampling_seconds": planned.sampling_seconds or None,
@@ -94,7 +94,14 @@ def add_instances(
     source_ids = sources.identify(connection, [p.source | {"instance_id": ids[p.planned.digest]} for p in instances])
     axis, now = links(connection, experiment_instance, experiment_id), time.time()
     for planned, source_id in zip(plans, source_ids, strict=True):
-        new = Link(id=ids[planned.digest], label=planned.label, digest=planned.digest, in_grid=False, defined=None)
+        new = Link(
+            id=ids[planned.digest],
+            label=planned.label,
+            digest=planned.digest,
+            positions=planned.positions,
+            in_grid=False,
+            defined=None,
+        )
         namesake = next((link for link in axis if link.label == new.label and link.id != new.id), None)
         own = next((link for link in axis if link.id == new.id), new)
         if namesake and in_grid and (isinstance(planned.source, str) or is_edit(namesake.code, planned.code)):

@@ -15,6 +15,7 @@ from mocolab.analysis.study import Selection
 from mocolab.errors import InputError
 from mocolab.experiments.budgets import budget_key
 from mocolab_db.accounts.callers import Caller, check_owner
+from mocolab_db.budgets import at_budgets
 from mocolab_db.connection import bulk
 from mocolab_db.connection.database import Database
 from mocolab_db.experiments import axes, sources
@@ -139,16 +140,15 @@ def drop_outside(
     off_axes = run.c.instance_id.not_in([i.id for i in instances]) | run.c.algorithm_id.not_in(
         [a.id for a in algorithms]
     )
-    off_budgets = result.c.budget.not_in(json.loads(stored.budgets)) & run.c.algorithm_id.not_in(imported)
+    is_imported = run.c.algorithm_id.in_(imported)
+    off_budgets = (~at_budgets(json.loads(stored.budgets)) & ~is_imported) | (at_budgets(budgets) & is_imported)
     outdated = result.c.finished_at.is_(None) & (
         run.c.instance_id.in_([link.id for link in instances if not link.in_grid])
         | run.c.algorithm_id.in_([link.id for link in algorithms if not link.in_grid])
     )
     with database.read() as connection:
         mine = sa.select(result.c.id).select_from(entries).where(entry.c.experiment_id == stored.id)
-        result_ids = sorted(
-            connection.scalars(mine.where(off_axes | off_budgets | outdated | result.c.budget.in_(budgets)))
-        )
+        result_ids = sorted(connection.scalars(mine.where(off_axes | off_budgets | outdated)))
     return _let_go(database, stored, result_ids, counts)
 
 

@@ -11,7 +11,7 @@ CREATE TABLE moco_instance (
 	maximise BOOLEAN NOT NULL,
 	reference TEXT,
 	front_reference TEXT,
-	senses TEXT, names TEXT, reference_origin TEXT, first_digest TEXT, evaluation_seconds DOUBLE, sampling_seconds DOUBLE,
+	senses TEXT, names TEXT, reference_origin TEXT, first_digest TEXT, positions INTEGER, evaluation_seconds DOUBLE, sampling_seconds DOUBLE,
 	UNIQUE (digest)
 );
 CREATE TABLE moco_algorithm (

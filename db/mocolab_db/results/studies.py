@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from mocolab.analysis.study import SHORT, AlgorithmInfo, Cell, InstanceInfo, Sample, Selection, Study
 from mocolab.analysis.tuning import FIRST_SEED, tuning_of
-from mocolab.experiments.budgets import Budget, budget_key, budget_of
+from mocolab.experiments.budgets import Budget, budget_key, budget_of, resolved_keys
 from mocolab.result import parse_senses
 from mocolab.specs.labels import tell_apart
 from mocolab_db.connection.database import Database
@@ -69,6 +69,7 @@ def study(database: Database, selection: Selection) -> Study:
                 sa.case((result.c.budget < 0, result.c.processor)),
                 sa.case((result.c.budget < 0, result.c.versions)),
                 _USED,
+                entry.c.experiment_id,
             )
             .select_from(entries)
             .where(
@@ -83,10 +84,15 @@ def study(database: Database, selection: Selection) -> Study:
             )
             query = query.where(run.c.seed < first + selection.runs)
         rows = connection.execute(query).all()
-    budgets = selection.keep_budgets([budget_of(key) for key in {row[2] for row in rows}])
+    positions = {row.instance_id: row.positions for row in instance_rows}
+    own_keys, shown = {stored.id: json.loads(stored.budgets) for stored in chosen}, dict[Any, list[int]]()
     groups: dict[tuple[int, int, int], dict[int, Any]] = {}
     for row in rows:
-        groups.setdefault((row[0], row[2], row[1]), {})[row[4]] = row[3:]
+        if (place := (row[-1], positions[row[0]], row[2])) not in shown:  # under its experiment's word for its budget
+            shown[place] = [key for key in own_keys[row[-1]] if resolved_keys([key], place[1]) == [row[2]]] or [row[2]]
+        for key in shown[place]:
+            groups.setdefault((row[0], key, row[1]), {})[row[4]] = row[3:]
+    budgets = selection.keep_budgets([budget_of(key) for key in {key for _, key, _ in groups}])
     # Seeds that have no rows yet, or are another shard's, are planned all the same.
     coming = max((min(s.runs, selection.runs or s.runs) for s in chosen if s.stage or s.shard), default=0)
     cells = [

@@ -63,6 +63,7 @@ class HeatMap:
     values: Array  # a row for each y; NaN where nothing was run
     meaning: str
     larger_is_better: bool
+    is_table: bool = False  # then it reads from the top, and shows every label and value
 
 
 @dataclass

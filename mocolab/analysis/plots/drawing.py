@@ -63,6 +63,15 @@ def _heat_map(panel: HeatMap, key: Key, axes: Axes) -> None:
     image = axes.imshow(
         panel.values, "viridis" if panel.larger_is_better else "viridis_r", origin="lower", aspect="auto"
     )
+    axes.grid(False)
+    if panel.is_table:
+        axes.set_xticks(range(len(panel.xs)), map(literal, panel.xs), rotation=40, ha="right", rotation_mode="anchor")
+        axes.set_yticks(range(len(panel.ys)), [literal(shortened(label, 30)) for label in panel.ys])
+        axes.invert_yaxis()
+        for (row, column), value in np.ndenumerate(panel.values):
+            ink = "black" if value > panel.values.min() + 0.55 * np.ptp(panel.values) else "white"
+            axes.text(column, row, f"{value:.1f}", ha="center", va="center_baseline", color=ink)
+        return
     axes.figure.colorbar(image, ax=axes, label=literal(panel.meaning))
     best = (np.nanargmax if panel.larger_is_better else np.nanargmin)(panel.values)
     axes.plot(*reversed(divmod(int(best), len(panel.xs))), "k*")
@@ -70,7 +79,6 @@ def _heat_map(panel: HeatMap, key: Key, axes: Axes) -> None:
         step = math.ceil(len(ticks) / 10)
         axis.set_ticks(range(0, len(ticks), step), map(literal, ticks[::step]))
         axis.set_label_text(literal(label))
-    axes.grid(False)
 
 
 def _boxes(panel: Boxes, key: Key, axes: Axes) -> None:

@@ -200,7 +200,7 @@ class _Gatherer:
                 if over == "evaluations" and not all(run[-1, 0] for run in runs):
                     raise InputError(f"{cell.algorithm} has no counts of evaluations; plot with --x seconds")
                 traces.setdefault(cell.algorithm, []).append(runs)
-        own = limit if over == "seconds" else None if limit else group.budget
+        own = limit if over == "seconds" else None if isinstance(group.budget, str) else group.budget
         return traces, over, float(own or 0)
 
     def _measure_traces(self) -> None:

@@ -19,7 +19,7 @@ from tests.support.samples import NASTY
     "kind", [kind for kind in KINDS if kind not in ("parameter", "trials", "recorded", "solution")]
 )
 def test_every_kind_is_drawn_with_its_labels_as_text(demo, kind):
-    svg = demo.plot(kind=kind, format="svg", algorithms=["=1+1", NASTY], problems="knapsack").decode()
+    svg = demo.plot(kind=kind, format="svg", algorithms=["=1+1", NASTY], budgets=500).decode()
     assert "<script" not in svg and "=1+1" in svg and "a_b & <script>" in html.unescape(svg)
     assert "Oblique" not in svg  # the font in which matplotlib would have set $x$
 
@@ -43,7 +43,7 @@ def test_fronts_of_many_objectives_are_drawn(objectives, panels):
     ("options", "message"),
     [
         ({"kind": "attainment-difference"}, "compares two algorithms"),
-        ({"kind": "critical-difference", "problems": "tsp", "budgets": 500}, "two instances or budgets"),
+        ({"kind": "critical-difference", "problems": "tsp", "budgets": 500}, "share two instances"),
         ({"kind": "convergence", "reference": "front"}, "only hypervolume"),
         ({"kind": "ecdf", "reference": "nadir"}, "archives along the way are not stored"),
         ({"kind": "convergence", "by": "all", "indicator": "hypervolume"}, "cannot be pooled"),

@@ -137,7 +137,7 @@ def test_an_asymmetric_matrix_is_read_from_row_to_column(tmp_path):
         ("nk", "0 0\n1 1\n1 1", "0 0\n1 2\n1 1", "links must be whole numbers from 0 to 1"),
         ("nk", "2 2 1", "2 100 60", "line 2: k=60 needs over 100,000,000 table entries"),
         ("nk", "p tables", "", "'p tables' is missing"),
-        ("nk", "p rMNK", "hello", "not a TSPLIB"),
+        ("nk", "p rMNK", "hello", "format is unknown"),
     ],
 )
 def test_a_faulty_file_is_refused_with_its_name_and_line(tmp_path, family, old, new, message):

@@ -20,7 +20,9 @@ function drawCharts() {
       font: { family: "system-ui, sans-serif", color: "#1c2430" },
       hovermode: "closest",
       hoverlabel: { namelength: -1 },
-      showlegend: !(narrow && layout.yaxis?.type === "category"),
+      showlegend: layout.yaxis?.type !== "category", // which has the same names
+      paper_bgcolor: "#fff0",
+      plot_bgcolor: "#fff0",
       legend: { itemsizing: "constant", ...(narrow ? { orientation: "h", y: -0.25 } : {}) },
     };
     points?.forEach((rows, index) => Object.assign(data[index], part(rows, [], points.length, box)));

@@ -22,3 +22,20 @@ for (const kind of ["click", "keydown"]) {
     }
   });
 }
+
+// Asks the server to do something. The proof shows that one of its own pages is asking.
+async function act(address, body = {}) {
+  const headers = { "Content-Type": "application/json", "X-Mocolab-Proof": document.querySelector("meta[name=proof]").content };
+  try {
+    return await (await fetch(address, { method: "POST", headers, body: JSON.stringify(body) })).json();
+  } catch {
+    return { error: "The server does not answer." };
+  }
+}
+
+document.addEventListener("click", async ({ target }) => {
+  if (!target.dataset?.action) return;
+  const { error } = await act(target.dataset.action);
+  if (error) document.getElementById("refusal").textContent = error;
+  else location.reload();
+});

@@ -142,8 +142,11 @@ def _fronts(panel: Fronts, looks: dict[str, Style]) -> Json:
 def _heat_map(panel: HeatMap, looks: dict[str, Style]) -> Json:
     grid = {"x": list(map(_text, panel.xs)), "y": list(map(_text, panel.ys)), "z": list(map(_numbers, panel.values))}
     colours = {"colorscale": "Viridis", "reversescale": not panel.larger_is_better}
-    bar = {"colorbar": {"title": {"text": _text(panel.meaning), "side": "right"}}, "name": ""}
-    axes = {"xaxis": _axis(panel.x_label, type="category"), "yaxis": _axis(panel.y_label, type="category")}
+    bar: Json = {"colorbar": {"title": {"text": _text(panel.meaning), "side": "right"}}, "name": ""}
+    axes: Json = {"xaxis": _axis(panel.x_label, type="category"), "yaxis": _axis(panel.y_label, type="category")}
+    if panel.is_table:
+        bar, axes["yaxis"]["autorange"] = {"texttemplate": "%{z:.1f}", "showscale": False, "name": ""}, "reversed"
+        axes["height"] = 120 + 24 * len(panel.ys)
     return {"data": [{"type": "heatmap"} | grid | colours | bar], "layout": axes | {"showlegend": False}}
 
 

@@ -57,10 +57,12 @@ def upgrade() -> None:
         ("entry", "error", sa.Text),
         ("worker", "stalled", sa.Boolean),
         ("archive", "recorded", sa.Text),
+        ("instance", "positions", sa.Integer),
         ("instance", "evaluation_seconds", sa.Double),
         ("instance", "sampling_seconds", sa.Double),
     ):
         op.add_column(f"moco_{table}", sa.Column(column, kind))
+    op.execute("UPDATE moco_instance SET positions = size")
     _move_sources()
     _note_failures()
     for row in _execute("SELECT * FROM moco_algorithm WHERE name IN ('moead', 'nsga3') AND revision = '1'").all():

@@ -1,0 +1,1 @@
+"""Scores on a suite, and the ranking that they give."""

@@ -143,7 +143,7 @@ if __name__ == "__main__":
     with multiprocessing.get_context("spawn").Pool() as workers:
         for wanted in sys.argv[1:] or SUITES:
             make(wanted, workers)
-    ranking = rank(Request().part(), [], [], False, {})
+    ranking = rank(Request().part(), [], {}, False, {})
     fill("algorithms.md", ranking="\n".join(markdown(*grid) for grid in ranking.grids()))
     head, rows = ranking.grids()[0]
     fill("../README.md", ranking=markdown(head, rows))

@@ -1,6 +1,6 @@
 """What makes a comparison doubtful, in sentences for a caption."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from mocolab.analysis.study import SHORT, Study
 from mocolab.formats.amounts import counted, some_of
@@ -20,6 +20,9 @@ def caveats(study: Study, names: dict[str, str]) -> list[str]:
             for name, used in short.items()
         ]
         found.append(f"Short runs ended by themselves before {SHORT:.0%} of their budget: {'; '.join(runs)}.")
+    firsts = Counter(cell.samples[0].result_id for cell in study.cells if cell.samples)
+    if twice := {cell.instance: None for cell in study.cells if cell.samples and firsts[cell.samples[0].result_id] > 1}:
+        found.append(f"Warning: on {some_of(list(twice))} two budgets are equal, so the same runs count under both.")
     if study.tuning_rounds:
         found.append(
             f"Warning: the runs of {some_of(study.tuning_rounds)} chose the tuned settings, and so favour them."

@@ -16,9 +16,11 @@ _KEY = ["result_id", "instance", "algorithm", "budget", "seed"]
 
 
 def _runs(study: Study) -> list[list[Any]]:
-    return [
+    """Each once, though two budgets may come to the same on an instance."""
+    runs = (
         [s.result_id, cell.instance, cell.algorithm, cell.budget, s.seed] for cell in study.cells for s in cell.samples
-    ]
+    )
+    return list({run[0]: run for run in runs}.values())
 
 
 def _results(backend: Backend, study: Study) -> Iterator[str]:

@@ -34,4 +34,4 @@ def lab_ranking(backend: Backend, request: Request) -> Benchmark:
             reads = not is_black_box.get(algorithm.name)  # without its plug-in, nobody can say that it does not
             with contextlib.suppress(MocolabError):
                 entries += [entry_of(backend, study, algorithm, part, reads)] * (not (reads and request.black_box))
-    return rank(part, entries, [], request.black_box, {})
+    return rank(part, entries, {}, request.black_box, {})

@@ -45,7 +45,7 @@ class Request(Parameters):
     up_to: AnyBudget | None = None
     others: Annotated[list[Spec], Listed] = parameter([], "result files to rank too")
     black_box: bool = parameter(False, "leave out the rivals that read the instance")
-    timeout: float | None = parameter(None, "seconds for each candidate", gt=0)
+    timeout: float | None = parameter(None, "seconds for each candidate, starting and compiling included", gt=0)
     name: Name | None = parameter(None, "what the names of its experiments begin with")
     shard: str | None = None
 
@@ -62,21 +62,24 @@ class Request(Parameters):
 
 
 def rank(
-    part: Part, candidates: list[Entry], others: list[Entry], black_box: bool, errors: dict[str, str]
+    part: Part, candidates: list[Entry], others: dict[str, list[Entry]], black_box: bool, errors: dict[str, str]
 ) -> Benchmark:
-    """With the built-in algorithms, on the part that all have. One that has another's label is set apart."""
+    """With the built-in algorithms and those of `others`, by file, on the part that all have.
+
+    One that has an earlier one's label but not its results is told apart by where it is from.
+    """
     entries, new = {entry.label: entry for entry in shipped(part.suite.name)}, list[Entry]()
-    for entry in [*candidates, *others]:
-        part, label = part.shared_with(entry), entry.label
-        if twin := next((old for old in entries.values() if old.label == label and _agree(old, entry)), None):
-            entry = twin if twin in new else entry
-        while entry.label in entries and not twin:
-            entry = entry.model_copy(update={"label": f"{label} ({len(new) + 2 if '(' in entry.label else 'new'})"})
+    for origin, entry in (
+        (origin, entry) for origin, some in [("yours", candidates), *others.items()] for entry in some
+    ):
+        part = part.shared_with(entry)
+        while entry.label in entries and not _agree(entries[entry.label], entry):
+            entry = entry.model_copy(update={"label": f"{entry.label} ({origin})"})
         entries[entry.label] = entry
         new.append(entry)
-    ranked = [entry for entry in entries.values() if entry in new or not (black_box and entry.reads_instance)]
-    own = new[: len(candidates)]
-    return Benchmark(part, standings(part, ranked, [entry.label for entry in own or new]), own, errors, __version__)
+    labels, own = [entry.label for entry in new], new[: len(candidates)]
+    ranked = [entry for entry in entries.values() if entry.label in labels or not (black_box and entry.reads_instance)]
+    return Benchmark(part, standings(part, ranked, labels[: len(own) or None]), own, errors, __version__)
 
 
 def _agree(first: Entry, second: Entry) -> bool:
@@ -100,7 +103,7 @@ class Benchmarker:
 
     def benchmark(self) -> Benchmark:
         request, candidates, errors = self._request, [], {}
-        others = [entry for path in request.others for entry in read_entries(Path(path), self._part.suite)]
+        others = {path: read_entries(Path(path), self._part.suite) for path in request.others}
         given = [one for spec in request.algorithms for one in ([spec] if spec.endswith(".py") else expand(spec))]
         for label in dict.fromkeys(given):
             self._deadline = time.monotonic() + (request.timeout or float("inf"))
@@ -182,7 +185,8 @@ class Benchmarker:
             if time.monotonic() > self._deadline and not status.settled:
                 cause = "".join(f"; {obstacle}" for obstacle in status.obstacles[:1])
                 raise _Stopped(
-                    f"it took over {self._request.timeout:g} s, for {status.done} of {status.total} runs{cause}"
+                    f"it took over {self._request.timeout:g} s with starting and compiling, "
+                    f"for {status.done} of {status.total} runs{cause}"
                 )
 
         try:

@@ -20,7 +20,7 @@ from mocolab.analysis.pooling import Group, groups
 from mocolab.analysis.study import Array, Cell, InstanceInfo, Study, fetch, timed_traces
 from mocolab.errors import InputError
 from mocolab.experiments.budgets import budget_seconds
-from mocolab.formats.amounts import counted, counted_range
+from mocolab.formats.amounts import counted, counted_range, some_of
 
 MOST_PANELS = 40
 _UNDRAWN = "A run without a feasible solution is infinitely far from the front, and neither it nor its mean is drawn."
@@ -113,7 +113,9 @@ class _Gatherer:
         from mocolab.specs.instances import rebuild  # brings in numba
 
         panels, archives, wanted = list[Panel](), self._scorer.archives, self._options.point
+        undrawn: list[str] = []
         for group in self._groups():
+            count = len(panels)
             digest, cells = (setting := group.settings[0]).instance.digest, setting.cells
             problem = rebuild(archives.source(digest, self._study.experiments), digest)
             for cell in (cell for cell in cells if cell.empty < len(cell.samples)):
@@ -128,6 +130,9 @@ class _Gatherer:
                 panels += (
                     [] if solutions is None else titled_sketches(problem, solutions[point], points[point], heading)
                 )
+            undrawn += [setting.instance.label] * (count == len(panels))
+        if undrawn:
+            self._remarks.append(f"There is nothing to draw for {some_of(list(dict.fromkeys(undrawn)))}.")
         if not panels:
             raise InputError(
                 "there is nothing to draw: that takes stored solutions of a shop, or of a cvrp or tsp with coordinates"

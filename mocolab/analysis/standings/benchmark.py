@@ -123,7 +123,9 @@ class Benchmark:
         for one in self.standings:
             if one.is_new:
                 sides = {"ahead of": one.ahead, "behind": one.behind}
-                said = [f"It is significantly {side} the best other {_places(by)}." for side, by in sides.items() if by]
+                said = [
+                    f"It is significantly {side} the best other: {_places(by)}." for side, by in sides.items() if by
+                ]
                 said = said or ["Nowhere does it differ significantly from the best other."]
                 found.append(f"{one.algorithm} ranks {one.rank} of {len(self.standings)}. {' '.join(said)}")
             found += [f"A record by {one.algorithm}: {record}." for record in one.records]
@@ -156,10 +158,8 @@ class Benchmark:
 def _places(rivals: dict[str, str]) -> str:
     by_rival: dict[str, list[str]] = {}
     for place, rival in rivals.items():
-        by_rival.setdefault(rival, []).append(
-            place if place == "overall" else f"{'at' if place[0].isdigit() else 'on'} {place}"
-        )
-    return "; ".join(f"{', '.join(places)} ({rival})" for rival, places in by_rival.items())
+        by_rival.setdefault(rival, []).append(place)
+    return "; ".join(f"{rival} ({', '.join(places)})" for rival, places in by_rival.items())
 
 
 def markdown(grid: Grid) -> str:

@@ -24,7 +24,8 @@ def read(text: Text, expected: Expected) -> Sheet | None:
     if cost := _COST.search(text.content):
         stated = np.array([[text.number(cost[1], cost.start())]])
         if abs(stated - values[0]) > rounding(stated):
-            advice = "check the instance, and for distances that are not rounded add :rounded=false to it"
+            advice = "check the instance, and whether it needs the setting rounded=false"
             raise text.error(f"on {problem.name} these routes cost {values[0]:.10g}; {advice}", cost.start(1))
+    notes = [f"a plan of {len(routes)} routes, of the total length {values[0]:.10g}, read as the columns below"]
     columns = [values[:1], values[1:], np.array([" ".join(map(str, solution))], object)]
-    return Sheet(text.name, columns, np.ones(1, int), np.zeros(1, int), ["f1", "f2", "solution"], "plan")
+    return Sheet(text.name, columns, np.ones(1, int), np.zeros(1, int), ["f1", "f2", "solution"], "plan", notes=notes)

@@ -149,6 +149,8 @@ def test_a_budget_per_position_is_stored_in_evaluations_and_shown_as_given(db):
         assert lab.run(Experiment(name="a", budgets=["10x", 100], **grid), jobs=1).total == 6
         assert sorted({(row.size, row.budget) for row in lab.results("a")}) == [(5, 100), (7, 100), (7, 140)]
         assert [row.budget for row in lab.table("a", by="all").rows] == [100, "10x"]
+        assert "on cvrp:5 two budgets are equal" in lab.table("a").caption
+        assert len(output("export a --what results -o - --db", db).splitlines()) == 1 + 6
         lab.delete("a", budgets=[100])
         assert sorted({(row.size, row.budget) for row in lab.results("a")}) == [(5, 100), (7, 140)]
     assert mocolab.solve("cvrp:7", "semo", "10X").evaluations == 140

@@ -78,6 +78,8 @@ def _curves(panel: Curves, looks: dict[str, Style]) -> Json:
         line = {"mode": "lines+markers", "line": {"color": look.color}, "marker": marker}
         data.append(shared | line | {"x": _numbers(curve.x), "y": _numbers(curve.y)})
     across, up = _axis(panel.x_label, type="log" if panel.log else "linear"), _axis(panel.y_label)
+    if panel.log:
+        across["dtick"] = 1 if np.ptp(np.log10(np.concatenate([c.x for c in panel.curves]).clip(1e-9))) >= 2 else None
     if panel.window:
         across["range"], up["range"] = list(panel.window[:2]), list(panel.window[2:])
     if panel.ticks:
@@ -141,11 +143,12 @@ def _fronts(panel: Fronts, looks: dict[str, Style]) -> Json:
 
 def _heat_map(panel: HeatMap, looks: dict[str, Style]) -> Json:
     grid = {"x": list(map(_text, panel.xs)), "y": list(map(_text, panel.ys)), "z": list(map(_numbers, panel.values))}
-    colours = {"colorscale": "Viridis", "reversescale": not panel.larger_is_better}
+    colours: Json = {"colorscale": "Viridis", "reversescale": not panel.larger_is_better}
     bar: Json = {"colorbar": {"title": {"text": _text(panel.meaning), "side": "right"}}, "name": ""}
     axes: Json = {"xaxis": _axis(panel.x_label, type="category"), "yaxis": _axis(panel.y_label, type="category")}
     if panel.is_table:
         bar, axes["yaxis"]["autorange"] = {"texttemplate": "%{z:.1f}", "showscale": False, "name": ""}, "reversed"
+        colours = {"colorscale": [[0, "#f7fbff"], [1, "#6fb0e0"]]}  # light enough for dark text throughout
         axes["height"] = 120 + 24 * len(panel.ys)
     return {"data": [{"type": "heatmap"} | grid | colours | bar], "layout": axes | {"showlegend": False}}
 

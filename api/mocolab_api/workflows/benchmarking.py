@@ -1,6 +1,7 @@
 """Ranks candidates on a suite. Each runs as an ordinary experiment, and only its scores are compared with the rest."""
 
 import contextlib
+import itertools
 import subprocess
 import sys
 import time
@@ -80,6 +81,12 @@ def rank(
     labels, own = [entry.label for entry in new], new[: len(candidates)]
     ranked = [entry for entry in entries.values() if entry.label in labels or not (black_box and entry.reads_instance)]
     return Benchmark(part, standings(part, ranked, labels[: len(own) or None]), own, errors, __version__)
+
+
+def _in_turns(part: Part) -> list[str]:
+    """The specs, with the families taking turns, so that workers compile for different ones and do not wait."""
+    families = ([one.spec for one in part.instances if one.family == family] for family in part.families)
+    return [spec for turn in itertools.zip_longest(*families) for spec in turn if spec]
 
 
 def _agree(first: Entry, second: Entry) -> bool:
@@ -162,7 +169,7 @@ class Benchmarker:
         name = shortened("; ".join([f"{request.name or part.suite.name} {short}", *part.limits]), 200)
         grid: dict[str, object] = {
             "name": name,
-            "problems": [instance.spec for instance in part.instances],
+            "problems": _in_turns(part),
             "budgets": part.budget_names,
         }
         grid |= {"algorithms": [Labelled(spec=spec, label=short)], "runs": part.suite.runs, "shard": request.shard}

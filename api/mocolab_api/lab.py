@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from mocolab.analysis.names import check_renaming_of_pools
 from mocolab.analysis.plots.options import PlotOptions
 from mocolab.analysis.plots.picture import Picture
-from mocolab.analysis.standings.benchmark import Benchmark
 from mocolab.analysis.study import Array, Selection, fetch, recorded, timed_traces
 from mocolab.analysis.tables.table import Table, TableOptions
 from mocolab.errors import require, require_flag
@@ -21,7 +20,6 @@ from mocolab.parameters import listed
 from mocolab.specs.sources import InstanceFiles, source_of
 from mocolab_api.backends.base import Backend, Deletion, Report
 from mocolab_api.options import parse_options
-from mocolab_api.workflows.benchmarking import Benchmarker, Request
 from mocolab_api.workflows.estimates import estimate
 from mocolab_api.workflows.tuning import Tuned, Tuner, Tuning, rounds_of
 from mocolab_db.accounts.quotas import Quota, Usage
@@ -34,6 +32,7 @@ from mocolab_db.results.rows import ResultRow
 
 if TYPE_CHECKING:
     from mocolab.analysis.plots.canvas import Plot
+    from mocolab.analysis.standings.benchmark import Benchmark
 
 
 class Archive(NamedTuple):
@@ -71,12 +70,13 @@ class Lab:
         tuning = Tuning.parse({"name": name, **options}, "")
         return Tuner(self._backend, tuning, lambda experiment: self._backend.carry_out(experiment, jobs, report)).tune()
 
-    def benchmark(self, jobs: int | None = None, report: Report | None = None, **options: Any) -> Benchmark:
+    def benchmark(self, jobs: int | None = None, report: Report | None = None, **options: Any) -> "Benchmark":
         """Rank `algorithms` on a suite, beside the built-in ones. A candidate that fails or overruns gets an error.
 
         The options are `suite`, `problems`, `up_to`, `others` (result files), `black_box`, `timeout`, `name`
         and `shard`.
         """
+        from mocolab_api.workflows.benchmarking import Benchmarker, Request
 
         def carry_out(experiment: Experiment, watch: Report) -> Status:
             return self._backend.carry_out(_with_files(experiment), jobs, watch)

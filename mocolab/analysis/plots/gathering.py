@@ -263,7 +263,8 @@ class _Gatherer:
         panels, caption = recorded_panels(titled, self._scorer.archives, self._options)
         drawn = {curve.label for panel in panels if isinstance(panel, Curves) for curve in panel.curves}
         self._looks = {label: look for label, look in self._looks.items() if label in drawn}
-        return self._chart(panels, caption)
+        only = f" Recorded by {self._names[next(iter(drawn))]}." * (len(drawn) == 1)  # which gets no legend
+        return self._chart(panels, caption + only)
 
     def _runs_of_two_objectives(self) -> list[tuple[str, dict[str, list[Array]], InstanceInfo]]:
         if many := [setting.instance.label for setting in self._settings if setting.instance.objectives > 2]:

@@ -50,12 +50,11 @@ def benchmark(
       mocolab benchmark -a annealing --plugin examples/annealing.py -o annealing.json
       mocolab benchmark --with annealing.json -p tsp --black-box --format latex
     """
-    from mocolab.specs import registry
     from mocolab_api.reports.standings import standalone_page
 
     if figure and figure.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{figure} must end in .png, .svg or .pdf")
-    if registry.plugin_files and not flags["algorithms"]:
+    if click.get_current_context().meta.get("has_plugins") and not flags["algorithms"]:
         raise InputError("say which algorithm of the plug-in to rank, with -a")
     with following(flags["suite"] or "standard-1") as report:
         found = place.lab().benchmark(jobs, report, **options.given(flags))

@@ -114,6 +114,7 @@ def _load_plugins(context: click.Context, option: click.Parameter, paths: tuple[
     if paths and not context.resilient_parsing:
         from mocolab.specs.registry import load_plugin
 
+        context.meta["has_plugins"] = True
         for path in map(Path, paths):
             for file in sorted(path.glob("[!_.]*.py")) if os.path.isdir(path) else [path]:  # noqa: PTH112
                 load_plugin(file)

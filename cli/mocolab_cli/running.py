@@ -243,6 +243,7 @@ def tune(place: Place, name: str, jobs: int | None, **flags: Any) -> None:
       mocolab tune --name steps -p tsp:50,seed=1..5 -a vs-rls --vary v_c=1..10 --vary t_vl=0..2000 -b 1e5
     """
     with following(name) as report, warnings.catch_warnings():
+        warnings.filterwarnings("default", "a setting tuned")
         warnings.showwarning = lambda message, *place, **more: note(f"warning: {message}")
         tuned = place.lab().tune(name, jobs, report, **options.given(flags))
     note(f"tried {counted(tuned.candidates, 'candidate')}, and dropped {tuned.dropped} of them early")

@@ -38,14 +38,16 @@ def _divisions_for(count: int, objectives: int) -> int:
 def directions(count: int, objectives: int) -> Array:
     """The same, in the two layers of Deb and Jain (2014) where one lattice would have no point inside the simplex.
 
-    The outer layer is the largest whole lattice that leaves room for an inner point per objective. The inner one takes
-    the rest, shrunk by half towards the centre.
+    Unless two whole lattices add up to `count`, the inner one is the largest that holds at most a quarter of the
+    points, as in their settings. It is shrunk by half towards the centre.
     """
     if objectives <= 3 or count <= objectives or _divisions_for(count, objectives) >= objectives:
         return lattice_points(count, objectives)
-    divisions = max(1, _divisions_for(count - objectives + 1, objectives) - 1)
-    outer = lattice_points(math.comb(divisions + objectives - 1, divisions), objectives)
-    inner = lattice_points(count - len(outer), objectives)
+    sizes = [math.comb(h + objectives - 1, h) for h in range(1, _divisions_for(count, objectives))]
+    fitting = [size for size in sizes if 4 * size <= count] or [max(1, min(count // 4, count - objectives))]
+    inside = count - sizes[-1] if count - sizes[-1] in sizes[:-1] else fitting[-1]
+    outer, inner = lattice_points(count - inside, objectives), lattice_points(inside, objectives)
+    divisions = outer[0].sum()
     total = inner[0].sum()
     return np.concatenate([2 * objectives * total * outer, divisions * (objectives * inner + total)])
 

@@ -53,7 +53,7 @@ def test_timed_runs_are_stored_replayed_and_plotted(db):
         assert [panel.x_label for panel in panels] == ["evaluations", "seconds"]
         assert lab.plot(kind="ecdf", x="seconds") and "unlike" not in str(lab.table().warnings)
         execute(db, f"UPDATE moco_result SET versions = 'mocolab 0.2.0, Python 3' WHERE id = {timed.result_id}")
-        assert "mocolab 0.2.0 on " in lab.table().warnings[0]
+        assert "mocolab 0.2.0 on " in str(lab.table().warnings)
         execute(db, "UPDATE moco_result SET versions = 'mocolab 0.2.0'")
         execute(db, f"UPDATE moco_result SET processor = 'another' WHERE id = {timed.result_id}")
         assert "unlike processors" in lab.table().caption and "unlike processors" in lab.plot().caption

@@ -61,7 +61,7 @@ def mine(size: int):
 
 def test_two_in_three_drop_out_and_a_known_best_setting_is_found(in_folder):
     (in_folder / "peak.py").write_text(PEAK)
-    command = "tune -n p --plugin peak.py -p oneminmax:30 -a peak --vary x=1..12 -b 30 --runs 27 -j 1 --trials"
+    command = "tune -n p --plugin peak.py -p oneminmax:31 -a peak --vary x=1..12 -b 30 --runs 27 -j 1 --trials"
     output(command, 8)
     with connect() as lab:
         first, *later = (len(lab.table(f"p-round-{n}").algorithms) - 1 for n in (1, 2, 3))

@@ -106,7 +106,7 @@ def test_an_asymmetric_matrix_is_read_from_row_to_column(tmp_path):
     ("family", "old", "new", "message"),
     [
         ("tsp", "EUC_2D", "MAN_3D", "line 5: EDGE_WEIGHT_TYPE MAN_3D is not supported"),
-        ("tsp", "TYPE: TSP", "TYPE: CVRP", "line 3: TYPE CVRP is not supported"),
+        ("tsp", "TYPE: TSP", "TYPE: SOP", "line 3: TYPE SOP is not supported"),
         (
             "tsp",
             "4 0 40\nEOF\n",

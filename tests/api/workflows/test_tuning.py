@@ -48,7 +48,7 @@ class Peak(mocolab.PythonAlgorithm):
 
     def explore(self, problem):
         found = 20 - 2 * abs(self.x - 5) + problem.random.integers(-4, 5)  # one seed can mislead
-        problem.evaluate([[1] * ones + [0] * (30 - ones) for ones in range(found)])
+        problem.evaluate([[1] * ones + [0] * (31 - ones) for ones in range(found)])
 """
 FAMILY = """
 import mocolab

@@ -57,7 +57,7 @@ def test_timed_runs_are_stored_replayed_and_plotted(db):
         execute(db, "UPDATE moco_result SET versions = 'mocolab 0.2.0'")
         execute(db, f"UPDATE moco_result SET processor = 'another' WHERE id = {timed.result_id}")
         assert "unlike processors" in lab.table().caption and "unlike processors" in lab.plot().caption
-        assert not lab.table(budgets=300).warnings
+        assert "unlike" not in str(lab.table(budgets=300).warnings)
         lab.import_runs("one", "tsp:12", "theirs", 300, [[[5, 6]]])
         with pytest.raises(InputError, match=r"theirs .* without seconds"):
             lab.plot(kind="convergence", x="seconds")

@@ -9,13 +9,12 @@ from mocolab import limits
 from mocolab.compiler.decorators import Array, record
 from mocolab.compiler.vectors import Vector, load, minus, plus
 from mocolab.encodings.permutations import OverPermutations, swap
-from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.parameters import parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import fill_correlated, finite, scaled, unscaled
+from mocolab.problems.numbers import fill_correlated, scaled, square_matrices, unscaled
 
 
 class AssignmentGeneration(Generation):
@@ -33,9 +32,7 @@ class Assignment(OverPermutations, Problem):
     settings = AssignmentGeneration
 
     def __init__(self, costs: ArrayLike) -> None:
-        array = finite(costs, "costs", 3)
-        if array.shape[1] != array.shape[2]:
-            raise InputError(f"costs must be square, one per objective, not shape {array.shape}")
+        array = square_matrices(costs, "costs")
         super().__init__(array.shape[1], len(array))
         self.entries, self.divisor = scaled(np.moveaxis(array, 0, 2).copy(), self.size, "costs")
 

@@ -83,3 +83,11 @@ def fill_correlated(arrays: Array, stream: Stream, bound: int, rho: float) -> No
     rows = arrays.reshape(len(arrays), -1)
     for part in np.array_split(rows, -(-rows.shape[1] // 2**18), axis=1):
         part[:] = stream.correlated(bound, part.shape[1], len(rows), rho)
+
+
+def square_matrices(values: ArrayLike, name: str) -> Array:
+    """Finite numbers, as a square matrix for each objective."""
+    array = finite(values, name, 3)
+    if array.shape[1] != array.shape[2]:
+        raise InputError(f"{name} must be square, one per objective, not shape {array.shape}")
+    return array

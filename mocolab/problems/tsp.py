@@ -10,13 +10,12 @@ from mocolab.compiler.decorators import Array, inlined, record, signed
 from mocolab.compiler.intrinsics import either
 from mocolab.compiler.vectors import Vector, load, minus, plus, replaced
 from mocolab.encodings.permutations import OverPermutations, Reversals, reverse
-from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.parameters import Lowered, parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import GRID, Scaled, finite, scaled, unscaled
+from mocolab.problems.numbers import GRID, Scaled, scaled, square_matrices, unscaled
 from mocolab.simd.blocks import TRACED, aligned_zeros, padded, trace_reversals
 from mocolab.simd.differences import count_differences
 from mocolab.simd.totals import add_round_trip
@@ -45,9 +44,7 @@ class TSP(OverPermutations, Problem):
 
     def __init__(self, matrices: ArrayLike | Scaled) -> None:
         if not isinstance(matrices, Scaled):
-            array = finite(matrices, "matrices", 3)
-            if array.shape[1] != array.shape[2]:
-                raise InputError(f"matrices must be square, one per objective, not shape {array.shape}")
+            array = square_matrices(matrices, "matrices")
             edges = np.moveaxis(array, 0, 2).copy()
             edges[np.diag_indices(len(edges))] = 0
             matrices = scaled(edges, len(edges), "costs")

@@ -10,13 +10,12 @@ from mocolab.compiler.decorators import Array, record
 from mocolab.compiler.intrinsics import address_of, array_at, copy_range, lowest_one
 from mocolab.compiler.vectors import Vector, load, minus, plus, times
 from mocolab.encodings.bits import ONE, OverBits, flip, is_set, word_count
-from mocolab.errors import InputError
 from mocolab.kernel.archive import Solution
 from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
 from mocolab.parameters import parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import GRID, fill_correlated, finite, magnitude, scaled, unscaled
+from mocolab.problems.numbers import GRID, fill_correlated, magnitude, scaled, square_matrices, unscaled
 
 
 class UbqpGeneration(Generation):
@@ -35,9 +34,7 @@ class UBQP(OverBits, Problem):
     settings = UbqpGeneration
 
     def __init__(self, matrices: ArrayLike) -> None:
-        array = finite(matrices, "matrices", 3)
-        if array.shape[1] != array.shape[2]:
-            raise InputError(f"matrices must be square, one per objective, not shape {array.shape}")
+        array = square_matrices(matrices, "matrices")
         super().__init__(array.shape[1], len(array))
         self.matrices, self.divisor = scaled(array, self.size**2, "entries")
         kind = np.int32 if 2 * self.size * magnitude(self.matrices) < 2**31 else np.int64

@@ -58,13 +58,22 @@ def compare_paired(sample: Array, baseline: Array, larger_is_better: bool) -> tu
         return Comparison(1.0, 0.5), 0.5
     ranked = ranks(abs(leads[leads != 0]), larger_is_better=False)
     won = ranked[leads[leads != 0] > 0].sum()
-    if len(leads) > 50:  # where scipy, too, takes the normal approximation
+    has_ties = len(np.unique(ranked)) < len(leads)  # a lead of 0 counts as one
+    if len(leads) > (13 if has_ties else 50):  # where scipy, too, takes the normal approximation
         p_value = math.erfc(abs(won - ranked.sum() / 2) / math.sqrt((ranked**2).sum() / 2))
     else:
-        from scipy import stats
-
-        p_value = float(stats.wilcoxon(np.clip(leads, -1e300, 1e300)).pvalue)
+        p_value = min(1.0, 2 * _chance_of_winning_at_most(min(won, ranked.sum() - won), ranked))
     return Comparison(p_value, float(np.mean(np.sign(leads) + 1) / 2)), float(won / ranked.sum())
+
+
+def _chance_of_winning_at_most(rank_sum: float, ranked: Array) -> float:
+    """The exact chance that the ranks won add up to at most `rank_sum`, if a coin decides who wins each."""
+    doubled_ranks = np.rint(2 * ranked).astype(int)  # tied pairs have half ranks
+    ways = np.zeros(doubled_ranks.sum() + 1, np.int64)  # to reach each doubled sum
+    ways[0] = 1
+    for rank in doubled_ranks:
+        ways[rank:] = ways[rank:] + ways[:-rank]
+    return float(ways[: round(2 * rank_sum) + 1].sum() / ways.sum())
 
 
 @functools.lru_cache(maxsize=1024)

@@ -68,8 +68,8 @@ def test_a_pooled_table_takes_the_instance_as_its_unit(lab, runs):
         lab.table(by="size", indicator="hypervolume")
 
 
-@pytest.mark.parametrize("count", [7, 30, 51, 200])
-@pytest.mark.parametrize("digits", [1, 9])
+@pytest.mark.parametrize("count", [2, 7, 13, 14, 30, 50, 51, 200])
+@pytest.mark.parametrize("digits", [0, 1, 9])
 def test_the_paired_test_is_scipys(count, digits):
     ours, theirs = np.random.default_rng(count).normal([[0.2], [0]], 1, (2, count)).round(digits)
     found, _ = statistics.compare_paired(ours, theirs, True)

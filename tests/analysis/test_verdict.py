@@ -66,7 +66,7 @@ def experiments(draw):
     ]
 
 
-@settings(max_examples=30)
+@settings(max_examples=150)
 @given(experiments(), st.booleans(), st.booleans())
 def test_no_sentence_contradicts_the_table(instances, holm, median):
     text, (study, measurements) = said(instances, holm=holm, median=median), study_of(instances)

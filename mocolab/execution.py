@@ -62,6 +62,7 @@ class Execution:
     reached: Callable[[Result], None] = lambda result: None  # told of each result but the last, as it comes
     trial_for: float | None = None  # the budget of time of the run that this one prepares
     _results: list[Result] = field(default_factory=list)
+    _has_read_instance: bool = False
 
     def results(self) -> list[Result]:
         """Carry out the run. The results come in rising order of budget."""
@@ -81,9 +82,14 @@ class Execution:
         return isinstance(self.algorithm, BuiltIn)
 
     def _trial(self, count: int) -> Result:
-        return Execution(
-            self.problem, self.algorithm, [count], self.seed, None, self.watch, trial_for=self.seconds
-        ).results()[0]
+        trial = Execution(self.problem, self.algorithm, [count], self.seed, None, self.watch, trial_for=self.seconds)
+        (result,) = trial.results()
+        if result.read_instance:  # it may keep what it has read for the real run
+            self._note_reading()
+        return result
+
+    def _note_reading(self) -> None:
+        self._has_read_instance = True
 
     def _timing(self, count: int) -> Timing:
         result = self._trial(count)
@@ -100,7 +106,18 @@ class Execution:
         pause = self._pause  # the kernel holds only its id
         budget, recorder = Budget(self._counts, id(pause)), self._recording.recorder
         run, memory = new_run(problem, seeded(self.seed), budget, recorder, self.algorithm.takes_ties())
-        context = Context(self.seed, self.seconds, self._clock, self._recording, pause, self.watch, self._evaluating)
+        context = Context(
+            self.seed,
+            self.seconds,
+            self._clock,
+            self._recording,
+            pause,
+            self.watch,
+            self._evaluating,
+            self._note_reading,
+        )
+        if self.algorithm.bypasses_sealing():
+            self._note_reading()
         search = self.algorithm.prepare(run, problem, context)
         self._members: Members = search.kept or memory
         self._tracer = None if self.reference is None else Tracer(problem, self.reference, search.kept is None)
@@ -222,7 +239,9 @@ class Execution:
             score = Score(volume.value, volume.exact, trace)
         recorded = self._recording.at({count for count, _ in score.trace} if score else {used})
         found = objectives, solutions, used, None if self.seconds else budget, self._clock.seconds
-        self._results.append(Result(*found, score, times, self.seconds, self.planned, recorded))
+        self._results.append(
+            Result(*found, score, times, self.seconds, self.planned, recorded, self._has_read_instance)
+        )
 
     def _checked_solutions(self, members: Array, costs: Array) -> Array:
         """Let no result out that a full evaluation does not confirm."""

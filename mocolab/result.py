@@ -49,3 +49,4 @@ class Result:
     planned: int | None = None  # under a budget of time, the evaluations that an algorithm was told to plan for
     # For each quantity that the algorithm recorded, pairs of evaluations and value: along the trace, or at the end.
     recorded: dict[str, list[tuple[int, float]]] = field(default_factory=dict)
+    read_instance: bool = False  # whether the algorithm had seen the instance's numbers by then

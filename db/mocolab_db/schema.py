@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-REVISION = "0004"  # the newest migration
+REVISION = "0005"  # the newest migration
 VERSION_TABLE = "moco_version"
 PENDING, RUNNING, DONE, FAILED, CANCELLED = "pending", "running", "done", "failed", "cancelled"
 STORING, DELETING = "storing", "deleting"  # the stages of an experiment whose rows are being added or removed
@@ -144,6 +144,7 @@ result = _table(
     sa.Column("worker", sa.Text),
     sa.Column("versions", sa.Text),
     sa.Column("finished_at", sa.DateTime(timezone=True)),
+    sa.Column("read_instance", sa.Boolean),  # null for an import, and where mocolab 0.3 or earlier made the run
     sa.UniqueConstraint("run_id", "budget"),
 )
 archive = sa.Table(

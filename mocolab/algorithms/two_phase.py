@@ -26,6 +26,7 @@ class TwoPhase(BuiltIn):
         return True
 
     def prepare(self, run: Run, problem: Problem, context: Context) -> Search:
+        context.note_reading()
         plan = plan_for(problem, run)
         if plan is None:
             return Search(lambda: solve_generally(run))

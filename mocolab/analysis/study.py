@@ -75,10 +75,18 @@ class Cell:
     empty: int = 0  # how many of them found nothing feasible
     processors: tuple[str, ...] = ()  # that they ran on, each with mocolab's version, if the budget is a time
     short: tuple[float, ...] = ()  # the share of the budget that was used, for each run that stopped well before it
+    read_instance: bool | None = None  # see `any_has_read`
 
     @property
     def result_ids(self) -> list[int]:
         return [sample.result_id for sample in self.samples]
+
+
+def any_has_read(readings: Sequence[bool | None]) -> bool | None:
+    """Whether any of some runs read the instance. It is None if none is known to have, and of some it is not known."""
+    if any(readings):
+        return True
+    return None if None in readings else False
 
 
 class Setting(NamedTuple):

@@ -13,6 +13,7 @@ from numba.core.errors import TypingError
 from mocolab.compiler import failures
 from mocolab.compiler.decorators import Array, Function, inlined, kernel
 from mocolab.compiler.intrinsics import address_of
+from mocolab.compiler.sealing import SealedType
 
 
 class Kind(NamedTuple):
@@ -36,7 +37,8 @@ def _part(owner: Any, name: str) -> Any:
     """The type of the field of that name, in a record or in those within it."""
     if name in owner.fields:
         return owner.types[owner.fields.index(name)]
-    inner = (_part(part, name) for part in owner.types if isinstance(part, types.BaseNamedTuple))
+    parts = [part.content if isinstance(part, SealedType) else part for part in owner.types]
+    inner = (_part(part, name) for part in parts if isinstance(part, types.BaseNamedTuple))
     return next((found for found in inner if found is not None), None)
 
 

@@ -74,7 +74,8 @@ def _cause(report: str) -> str:
     innermost = re.split(r"raised a specific error:\s*\w*:?", report)[-1]
     lines = [line.strip() for line in innermost.splitlines() if line.strip() and not _NOISE.match(line.strip())] or [""]
     said = " ".join(lines[:2] if lines[0].endswith(":") else lines[:1])
-    said = re.sub(r"Plugin(Run|Moves|Archive|Random|Budget)\(.*\)", lambda found: _spelt(found[1]), said)
+    said = re.sub(r"(?<= of type )Sealed\(.*\)", "a private part of run", said)
+    said = re.sub(r"Plugin(?:Rechecking)?(Run|Moves|Archive|Random|Budget)\(.*\)", lambda found: _spelt(found[1]), said)
     said = re.sub(r"(?<=Run)\(.*\)|Function\(<function _register.*| from '[^']*'", "", said)[:300]
     advice = next((advice for sign, advice in _CAUSES.items() if re.search(sign, report)), "")
     return said + advice if advice[:1] in ("", ";") else advice

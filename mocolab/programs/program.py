@@ -119,6 +119,8 @@ class Program(Algorithm):
         self._check_files()
         command = self._command
         values = _facts(problem) | {"seed": context.seed} | self._budgets(run, context) | self.model_dump(mode="json")
+        if self.reads_instance():
+            context.note_reading()
 
         def start() -> None:
             context.clock.stop()  # the dialogue keeps the time

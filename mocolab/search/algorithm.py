@@ -11,6 +11,7 @@ from mocolab.errors import InputError, require, require_flag
 from mocolab.kernel.clock import SearchClock
 from mocolab.kernel.recorder import Recording
 from mocolab.kernel.run import Run
+from mocolab.origins import is_ours
 from mocolab.parameters import Lowered, Parameters, quiet_parameter
 from mocolab.problems.base import Problem
 from mocolab.search.plugin_run import for_plugin
@@ -34,6 +35,7 @@ class Context(NamedTuple):
     pause: Callable[[], None]  # what the budget calls between slices
     watch: Callable[[], None]  # raises if the run is to stop
     evaluating: Callable[[], AbstractContextManager[None]]  # around evaluations that Python asks for
+    note_reading: Callable[[], None]  # to call when the search gets to see the instance's numbers
 
 
 class Search(NamedTuple):
@@ -91,11 +93,27 @@ class Algorithm(Parameters):
     def prepare(self, run: Run, problem: Problem, context: Context) -> Search:
         takes_data = self.families and len(inspect.signature(self.search).parameters) > 1
         given = run if isinstance(self, BuiltIn) else for_plugin(run, problem)
-        return Search(lambda: self.search(given, *[problem.data] if takes_data else []))
+        arguments: list[Any] = [given]
+        if takes_data:
+            context.note_reading()
+            arguments.append(problem.data)
+        return Search(lambda: self.search(*arguments))
+
+    @classmethod
+    def bypasses_sealing(cls) -> bool:
+        """Whether a plug-in has replaced a private method that is handed the problem, or a run that is not sealed."""
+        names = ["prepare", "check_family"]
+        if issubclass(cls, BuiltIn):
+            names += ["search", "evolve"]
+        methods = [getattr(cls, name) for name in names if hasattr(cls, name)]
+        return not all(is_ours(getattr(method, "__globals__", {})) for method in methods)
 
     @classmethod
     def reads_instance(cls) -> bool:
-        """Whether it sees the instance's numbers, and so is no black-box method."""
+        """Whether its code suggests that it sees the instance's numbers, and so is no black-box method.
+
+        A result says what its run really did. This stands in for that where mocolab 0.3 or earlier stored the result.
+        """
         return len(inspect.signature(cls.search).parameters) > 2
 
     def plans_by_budget(self) -> bool:

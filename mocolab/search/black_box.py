@@ -35,7 +35,8 @@ class BlackBox:
 
     @property
     def data(self) -> Any:
-        """The instance's numbers, by name. They cannot be changed."""
+        """The instance's numbers, by name. They cannot be changed. A run that asks for them is no black-box run."""
+        self._context.note_reading()
         return self._problem.data
 
     def is_feasible(self, values: ArrayLike) -> Any:
@@ -81,7 +82,7 @@ class PythonAlgorithm(Algorithm):
 
     @classmethod
     def reads_instance(cls) -> bool:
-        """Taken to, if a function in its class or its file uses anything called `data`."""
+        """It is taken to, if a function in its class or its file uses anything called `data`."""
         members = [*vars(cls).values(), cls.explore, *cls.explore.__globals__.values()]
         members += [inner for member in members if isinstance(member, type) for inner in vars(member).values()]
         codes = [member.__code__ for member in members if inspect.isfunction(member)]

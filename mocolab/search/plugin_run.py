@@ -1,6 +1,7 @@
 """The run as a plug-in gets it: the same methods, which check their arguments first. Built-ins get the plain one.
 
-Each method can also be called from Python, which is how `--debug` runs a plug-in uncompiled.
+Each method can also be called from Python, which is how `--debug` runs a plug-in uncompiled. What the methods work on
+is sealed: through it a plug-in could read the instance, price moves for free, or turn back its count of evaluations.
 """
 
 from typing import Any, NamedTuple
@@ -20,9 +21,10 @@ from mocolab.compiler.arguments import (
     checked_method,
     named_tuple,
 )
-from mocolab.compiler.decorators import Array, called, record
+from mocolab.compiler.decorators import Array, called, inlined, record
 from mocolab.compiler.failures import PluginError, note_values
 from mocolab.compiler.intrinsics import address_of, array_at, read_only
+from mocolab.compiler.sealing import Sealed, sealed, unsealed
 from mocolab.compiler.vectors import Vector
 from mocolab.errors import require
 from mocolab.kernel.archive import Archive, Solution
@@ -37,7 +39,7 @@ from mocolab.search.guard import Guard, whole
 
 
 def _solution(owner: Any, address: int, cost: Vector) -> Solution:
-    blank = getattr(owner, "archive", owner).inner.blank
+    blank = unsealed(getattr(owner, "archive", owner).inner).blank
     return Solution(array_in_python(address, len(blank), blank.dtype), cost)
 
 
@@ -55,7 +57,7 @@ RANDOM = named_tuple("PluginRandom", "run.random")
 class PluginRandom(NamedTuple):
     """`run.random`: the run's seeded random numbers."""
 
-    inner: Random
+    inner: Sealed[Random]
 
     @checked_method(NUMBER)
     def below(self, bound: int) -> int:
@@ -63,100 +65,100 @@ class PluginRandom(NamedTuple):
         if whole(bound) < 1:
             note_values(bound, 0)
             raise PluginError("run.random.below({}) has nothing to choose from")
-        return self.inner.below(whole(bound))
+        return unsealed(self.inner).below(whole(bound))
 
     @checked_method()
     def uniform(self) -> float:
         """A real number in [0, 1)."""
-        return self.inner.uniform()
+        return unsealed(self.inner).uniform()
 
     @checked_method(ROOM)
     def shuffle(self, items: Array) -> None:
         """Put an array in random order."""
-        self.inner.shuffle(items)
+        unsealed(self.inner).shuffle(items)
 
 
 @record
 class PluginBudget(NamedTuple):
     """`run.budget`: the count of evaluations."""
 
-    inner: Budget
+    inner: Sealed[Budget]
 
     def used(self) -> int:
         """The evaluations made so far."""
-        return self.inner.used()
+        return unsealed(self.inner).used()
 
     def total(self) -> int:
         """The evaluations that the run may make. Needs `uses_budget = True`."""
-        return self.inner.total()
+        return unsealed(self.inner).total()
 
 
 @record
 class PluginArchive(NamedTuple):
     """`run.archive`: the non-dominated solutions so far. Members are lent until it next accepts one."""
 
-    inner: Archive
+    inner: Sealed[Archive]
 
     def size(self) -> int:
         """The number of members."""
-        return self.inner.size()
+        return unsealed(self.inner).size()
 
     @checked_method(NUMBER, gives=_A_SOLUTION)
     def member(self, index: int) -> Solution:
         """The member with this number."""
-        if not 0 <= whole(index) < self.inner.size():
-            note_values(index, self.inner.size())
+        if not 0 <= whole(index) < unsealed(self.inner).size():
+            note_values(index, unsealed(self.inner).size())
             raise PluginError("there is no member {}: the archive has {}")
-        return self.inner.member(whole(index))
+        return unsealed(self.inner).member(whole(index))
 
     @checked_method(RANDOM, gives=_A_SOLUTION)
     def pick(self, random: PluginRandom) -> Solution:
         """A member chosen uniformly."""
-        if not self.inner.size():
+        if not unsealed(self.inner).size():
             raise PluginError("the archive is empty; start with run.sample(genes)")
-        return self.inner.pick(random.inner)
+        return unsealed(self.inner).pick(unsealed(random.inner))
 
     def has_unexplored(self) -> bool:
         """Whether `pick_unexplored` has a member to give."""
-        return self.inner.has_unexplored()
+        return unsealed(self.inner).has_unexplored()
 
     @checked_method(RANDOM, gives=_A_SOLUTION)
     def pick_unexplored(self, random: PluginRandom) -> Solution:
         """A member chosen uniformly among those that this method has not given before."""
-        if not self.inner.has_unexplored():
-            note_values(self.inner.size(), 0)
+        if not unsealed(self.inner).has_unexplored():
+            note_values(unsealed(self.inner).size(), 0)
             raise PluginError("none of the archive's {} members is unexplored; ask run.archive.has_unexplored() first")
-        return self.inner.pick_unexplored(random.inner)
+        return unsealed(self.inner).pick_unexplored(unsealed(random.inner))
 
 
 @record
 class PluginMoves(NamedTuple):
     """`run.moves`: the family's operators. A move is valid until the next one is drawn."""
 
-    inner: Moves
-    guard: Guard
+    inner: Sealed[Moves]
+    guard: Sealed[Guard]
 
     def largest_step(self) -> int:
         """The instance's size."""
-        return self.inner.largest_step()
+        return unsealed(self.inner).largest_step()
 
     @checked_method()
     def neighbourhood_size(self) -> int:
         """The number of basic moves."""
-        return self.inner.neighbourhood_size()
+        return unsealed(self.inner).neighbourhood_size()
 
     @checked_method(NUMBER, gives=_A_MOVE)
     def neighbour(self, index: int) -> Array:
         """The basic move with this number."""
-        if not 0 <= whole(index) < self.inner.neighbourhood_size():
-            note_values(index, self.inner.neighbourhood_size())
+        if not 0 <= whole(index) < unsealed(self.inner).neighbourhood_size():
+            note_values(index, unsealed(self.inner).neighbourhood_size())
             raise PluginError("there is no neighbour {}: a solution has {}")
-        return read_only(self.inner.neighbour(whole(index)))
+        return read_only(unsealed(self.inner).neighbour(whole(index)))
 
     @checked_method(RANDOM, gives=_A_MOVE)
     def random_neighbour(self, random: PluginRandom) -> Array:
         """A basic move chosen uniformly."""
-        return read_only(self.inner.random_neighbour(random.inner))
+        return read_only(unsealed(self.inner).random_neighbour(unsealed(random.inner)))
 
     @checked_method(NUMBER, RANDOM, gives=_A_MOVE)
     def step(self, size: int, random: PluginRandom) -> Array:
@@ -164,44 +166,39 @@ class PluginMoves(NamedTuple):
         if whole(size) < 0:
             note_values(size, 0)
             raise PluginError("a step cannot have the size {}")
-        return read_only(self.inner.step(whole(size), random.inner))
+        return read_only(unsealed(self.inner).step(whole(size), unsealed(random.inner)))
 
     @checked_method(GENES, GENES, GENES, RANDOM)
     def cross(self, first: Array, second: Array, child: Array, random: PluginRandom) -> None:
         """Overwrite `child` with a crossover of two parents' genes."""
-        self.check_genes(first)
-        self.check_genes(second)
-        self.guard.outdates(child)
-        self.inner.cross(first, second, child, random.inner)
+        _check_genes(self, first)
+        _check_genes(self, second)
+        unsealed(self.guard).outdates(child)
+        unsealed(self.inner).cross(first, second, child, unsealed(random.inner))
 
     @checked_method(GENES, RANDOM)
     def mutate(self, genes: Array, random: PluginRandom) -> None:
         """Apply the family's mutation, which may change nothing."""
-        self.check_genes(genes)
-        self.guard.outdates(genes)
-        self.inner.mutate(genes, random.inner)
+        _check_genes(self, genes)
+        unsealed(self.guard).outdates(genes)
+        unsealed(self.inner).mutate(genes, unsealed(random.inner))
 
     @checked_method(GENES, ROOM)
     def read(self, genes: Array, solution: Array) -> None:
         """Write genes out as an ordinary solution."""
-        self.check_genes(genes)
-        for value in (self.guard.lowest, self.guard.highest):
+        _check_genes(self, genes)
+        for value in (unsealed(self.guard).lowest, unsealed(self.guard).highest):
             solution[:1] = value
             if len(solution) and solution[0] != value:
                 note_values(value, 0)
                 raise PluginError("an array of this type cannot hold the value {}; use int64")
-        self.inner.read(genes, solution)
+        unsealed(self.inner).read(genes, solution)
 
     @checked_method(GENES, NUMBERS)
     def write(self, genes: Array, solution: Array) -> None:
         """The inverse of `read`. The genes are yet to be evaluated."""
-        self.guard.outdates(genes)
-        self.inner.write(genes, solution)
-
-    def check_genes(self, genes: Array) -> None:
-        self.guard.check_limits(genes)
-        if not self.inner.holds_solution(genes):
-            raise PluginError("these genes hold no solution; fill them by run.sample, run.copy or run.moves.write")
+        unsealed(self.guard).outdates(genes)
+        unsealed(self.inner).write(genes, solution)
 
 
 @record
@@ -212,39 +209,42 @@ class PluginRun(NamedTuple):
     spent, the next of them ends the search.
     """
 
-    problem: Pricing
+    pricing: Sealed[Pricing]
     moves: PluginMoves
     archive: PluginArchive
     random: PluginRandom
     budget: PluginBudget
-    recorder: Recorder
+    recorder: Sealed[Recorder]
 
     @checked_method(GENES, gives=_A_SOLUTION)
     def sample(self, genes: Array) -> Solution:
         """Overwrite genes with a random solution, and evaluate it."""
-        self.moves.guard.changes(genes)
-        return self.moves.guard.has_cost(self.unchecked().sample(genes))
+        run, guard = unsealed(self.plain_run()), unsealed(self.moves.guard)
+        guard.changes(genes)
+        return guard.has_cost(run.sample(genes))
 
     @checked_method(GENES, gives=_A_SOLUTION)
     def evaluate(self, genes: Array) -> Solution:
         """Evaluate genes in full."""
-        self.moves.check_genes(genes)
-        return self.moves.guard.has_cost(self.unchecked().evaluate(genes))
+        run, guard = unsealed(self.plain_run()), unsealed(self.moves.guard)
+        _check_genes(self.moves, genes)
+        return guard.has_cost(run.evaluate(genes))
 
     @checked_method(GENES, SOLUTION, SOLUTION, gives=_A_SOLUTION)
     def evaluate_child(self, genes: Array, first: Solution, second: Solution) -> Solution:
         """Evaluate a child, working from the parent that it resembles more."""
+        run, guard = unsealed(self.plain_run()), unsealed(self.moves.guard)
         for some in (genes, first.genes, second.genes):
-            self.moves.check_genes(some)
+            _check_genes(self.moves, some)
         if address_of(genes) == address_of(first.genes) or address_of(genes) == address_of(second.genes):
-            return self.moves.guard.has_cost(self.unchecked().evaluate(genes))  # that parent is no more
-        return self.moves.guard.has_cost(self.unchecked().evaluate_child(genes, first, second))
+            return guard.has_cost(run.evaluate(genes))  # that parent is no more
+        return guard.has_cost(run.evaluate_child(genes, first, second))
 
     @checked_method(SOLUTION, MOVE)
     def try_move(self, parent: Solution, move: Array) -> Trial:
         """Evaluate a neighbour by the change that the move makes. It is built only if the archive accepts it."""
-        self.check_solution(parent)
-        return self.unchecked().try_move(parent, self.checked_move(move))
+        _check_solution(self, parent)
+        return unsealed(self.plain_run()).try_move(parent, _checked_move(self.moves, move))
 
     @checked_method(SOLUTION, MOVE, TRIAL, gives=_A_SOLUTION)
     def take_move(self, parent: Solution, move: Array, trial: Trial) -> Solution:
@@ -252,16 +252,18 @@ class PluginRun(NamedTuple):
 
         Its genes change in place, but its cost is only in what is returned: `current = run.take_move(current, ...)`.
         """
-        self.moves.guard.check_limits(parent.genes)
-        self.moves.guard.changes(parent.genes)
-        return self.moves.guard.has_cost(self.unchecked().take_move(parent, self.checked_move(move), trial))
+        run, guard = unsealed(self.plain_run()), unsealed(self.moves.guard)
+        guard.check_limits(parent.genes)
+        guard.changes(parent.genes)
+        return guard.has_cost(run.take_move(parent, _checked_move(self.moves, move), trial))
 
     @checked_method(SOLUTION, GENES, gives=_A_SOLUTION)
     def copy(self, solution: Solution, genes: Array) -> Solution:
         """Copy a solution into genes of your own, to keep it or change it."""
-        self.check_solution(solution)
-        self.moves.guard.changes(genes)
-        return self.moves.guard.has_cost(self.unchecked().copy(solution, genes))
+        run, guard = unsealed(self.plain_run()), unsealed(self.moves.guard)
+        _check_solution(self, solution)
+        guard.changes(genes)
+        return guard.has_cost(run.copy(solution, genes))
 
     @checked_method(COST)
     def is_feasible(self, cost: Vector) -> bool:
@@ -273,7 +275,7 @@ class PluginRun(NamedTuple):
     @checked_method(TEXT, NUMBER)
     def record(self, name: str, value: float) -> None:
         """Note a quantity's value. The latest one at each checkpoint of the trace is stored."""
-        self.recorder.note(name, value)
+        unsealed(self.recorder).note(name, value)
 
     def new_genes(self, *count: int) -> Array:
         """Room for one solution's genes, or for `count` of them. Call it from Python, before the compiled loop."""
@@ -283,50 +285,78 @@ class PluginRun(NamedTuple):
             "a whole number",
             count,
         )
-        return self.unchecked().new_genes(*count)
+        return unsealed(self.plain_run()).new_genes(*count)
 
-    def unchecked(self) -> Run:
-        return Run(
-            self.problem, self.moves.inner, self.archive.inner, self.random.inner, self.budget.inner, self.recorder
-        )
-
-    def check_solution(self, solution: Solution) -> None:
-        if not self.moves.guard.is_lent(solution.genes):
-            self.moves.guard.check_limits(solution.genes)
-            if self.moves.guard.is_doubtful(solution.genes, solution.cost):
-                _confirm(self, solution)
-
-    def checked_move(self, move: Array) -> Array:
-        if not self.moves.inner.is_move(move):
-            raise PluginError("this array is no move; take one from run.moves, and do not change it")
-        return array_at(address_of(move), len(move), np.uint32)
+    def plain_run(self) -> Sealed[Run]:
+        return sealed(Run(*_parts(self)))
 
 
 @record
 class PluginRecheckingRun(PluginRun):
-    def unchecked(self) -> Run:
-        return RecheckingRun(
-            self.problem, self.moves.inner, self.archive.inner, self.random.inner, self.budget.inner, self.recorder
-        )
+    def plain_run(self) -> Sealed[Run]:
+        return sealed(RecheckingRun(*_parts(self)))
+
+
+@inlined
+def _parts(run: PluginRun) -> tuple[Pricing, Moves, Archive, Random, Budget, Recorder]:
+    """The fields of the run that a built-in algorithm would get."""
+    return (
+        unsealed(run.pricing),
+        unsealed(run.moves.inner),
+        unsealed(run.archive.inner),
+        unsealed(run.random.inner),
+        unsealed(run.budget.inner),
+        unsealed(run.recorder),
+    )
+
+
+@inlined
+def _check_genes(moves: PluginMoves, genes: Array) -> None:
+    unsealed(moves.guard).check_limits(genes)
+    if not unsealed(moves.inner).holds_solution(genes):
+        raise PluginError("these genes hold no solution; fill them by run.sample, run.copy or run.moves.write")
+
+
+@inlined
+def _check_solution(run: PluginRun, solution: Solution) -> None:
+    guard = unsealed(run.moves.guard)
+    if not guard.is_lent(solution.genes):
+        guard.check_limits(solution.genes)
+        if guard.is_doubtful(solution.genes, solution.cost):
+            _confirm(run, solution)
+
+
+@inlined
+def _checked_move(moves: PluginMoves, move: Array) -> Array:
+    if not unsealed(moves.inner).is_move(move):
+        raise PluginError("this array is no move; take one from run.moves, and do not change it")
+    return array_at(address_of(move), len(move), np.uint32)
 
 
 @called
 def _confirm(run: PluginRun, solution: Solution) -> None:
     """A plug-in may have copied genes by itself, so a doubt about their cost is settled by evaluating them."""
-    run.moves.check_genes(solution.genes)
-    copy_genes(run.archive.inner.blank, solution.genes)
-    true_cost = run.problem.evaluate(run.archive.inner.blank)
+    _check_genes(run.moves, solution.genes)
+    blank = unsealed(run.archive.inner).blank
+    copy_genes(blank, solution.genes)
+    true_cost = unsealed(run.pricing).evaluate(blank)
     for objective in range(len(true_cost)):
         if abs(true_cost[objective] - solution.cost[objective]) > 1e-6 * (1e-3 + abs(true_cost[objective])):
             raise PluginError(
                 "this solution's genes have changed since it got its cost; assign what changed them, as in "
                 "`mine = run.take_move(mine, move, trial)` or `mine = run.evaluate(genes)`"
             )
-    copy_genes(solution.genes, run.archive.inner.blank)  # what the problem keeps with them may be out of date
-    run.moves.guard.has_cost(solution)
+    copy_genes(solution.genes, blank)  # what the problem keeps with them may be out of date
+    unsealed(run.moves.guard).has_cost(solution)
 
 
 def for_plugin(run: Run, problem: Problem) -> PluginRun:
     kind = PluginRecheckingRun if isinstance(run, RecheckingRun) else PluginRun
-    moves, archive = PluginMoves(run.moves, Guard.of(problem, run.archive)), PluginArchive(run.archive)
-    return kind(run.problem, moves, archive, PluginRandom(run.random), PluginBudget(run.budget), run.recorder)
+    return kind(
+        pricing=sealed(run.problem),
+        moves=PluginMoves(sealed(run.moves), sealed(Guard.of(problem, run.archive))),
+        archive=PluginArchive(sealed(run.archive)),
+        random=PluginRandom(sealed(run.random)),
+        budget=PluginBudget(sealed(run.budget)),
+        recorder=sealed(run.recorder),
+    )

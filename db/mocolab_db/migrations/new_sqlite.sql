@@ -86,7 +86,7 @@ CREATE TABLE moco_result (
 	seconds DOUBLE,
 	worker TEXT,
 	versions TEXT,
-	finished_at DATETIME, planned BIGINT, processor TEXT,
+	finished_at DATETIME, planned BIGINT, processor TEXT, read_instance BOOLEAN,
 	UNIQUE (run_id, budget),
 	FOREIGN KEY(run_id) REFERENCES moco_run (id) ON DELETE CASCADE
 );
@@ -184,4 +184,4 @@ JOIN moco_experiment_instance ei ON ei.experiment_id = e.id AND ei.instance_id =
 JOIN moco_experiment_algorithm ea ON ea.experiment_id = e.id AND ea.algorithm_id = a.id
 WHERE r.finished_at IS NOT NULL AND coalesce(e.stage, '') <> 'deleting';
 CREATE VIEW recorded AS SELECT a.result_id, q.key AS quantity, json_extract(p.value, '$[0]') AS evaluations, CAST(json_extract(p.value, '$[1]') AS REAL) AS value FROM moco_archive a, json_each(a.recorded) q, json_each(q.value) p;
-INSERT INTO moco_version VALUES ('0004');
+INSERT INTO moco_version VALUES ('0005');

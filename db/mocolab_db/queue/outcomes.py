@@ -42,6 +42,7 @@ def _rows(found: Result, encoding: str) -> tuple[dict[str, Any], dict[str, Any]]
         "hypervolume": score.hypervolume,
         "exact": score.exact,
         "archive_size": len(found.objectives),
+        "read_instance": found.read_instance,
         "finished_at": datetime.now(UTC),
     }
     solutions = pack_solutions(found.solutions, encoding)

@@ -7,7 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mocolab.analysis.study import SHORT, AlgorithmInfo, Cell, InstanceInfo, Sample, Selection, Study
+from mocolab.analysis.study import SHORT, AlgorithmInfo, Cell, InstanceInfo, Sample, Selection, Study, any_has_read
 from mocolab.analysis.tuning import FIRST_SEED, tuning_of
 from mocolab.experiments.budgets import Budget, budget_key, budget_of
 from mocolab.result import parse_senses
@@ -68,6 +68,7 @@ def study(database: Database, selection: Selection, resolves_budgets: bool = Fal
                 result.c.hypervolume,
                 result.c.exact,
                 result.c.archive_size,
+                result.c.read_instance,
                 sa.case((result.c.budget < 0, result.c.processor)).label("processor"),
                 sa.case((result.c.budget < 0, result.c.versions)).label("versions"),
                 _USED.label("used"),
@@ -170,6 +171,7 @@ def _cell(instance: str, algorithm: AlgorithmInfo, budget: Budget, by_seed: dict
         empty,
         tuple(processors),
         short,
+        any_has_read([row.read_instance for row in finished]),
     )
 
 

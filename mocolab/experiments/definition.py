@@ -14,6 +14,7 @@ from mocolab.errors import InputError, shortened, unknown
 from mocolab.experiments.budgets import Budget, parse_budget
 from mocolab.parameters import Listed, Lowered, Name, Parameters, Whole, quiet_parameter
 from mocolab.specs.code import IdentifiedSpec
+from mocolab.specs.grammar import plain_name
 from mocolab.specs.patterns import instance_specs
 from mocolab.specs.sources import InstanceFiles, source_of, spec_of
 from mocolab.specs.sweeps import expand, sweep_size
@@ -147,9 +148,15 @@ def family_names(sources: Sequence[str | InstanceFiles]) -> list[str]:
 
 
 def _instances(spec: str | InstanceFiles, folder: Path) -> Sequence[str | InstanceFiles]:
-    if spec in SUITES:
-        return [instance.spec for instance in load_suite(spec).instances]
-    return instance_specs(spec, folder) if isinstance(spec, str) else [spec]
+    """What a spec stands for. It may name a suite, or one family of a suite, as `training-2:tsp` does."""
+    if not isinstance(spec, str):
+        return [spec]
+    name, colon, family = spec.partition(":")
+    if name not in SUITES:
+        return instance_specs(spec, folder)
+    suite = load_suite(name)
+    families = suite.families_named([plain_name(family)] if colon else [])
+    return [instance.spec for instance in suite.instances if instance.family in families]
 
 
 def check_grid(*sides: int) -> None:

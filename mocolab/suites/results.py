@@ -9,10 +9,13 @@ from pydantic import Field
 
 from mocolab.errors import InputError, shortened
 from mocolab.parameters import Name, Parameters
-from mocolab.suites.suite import Suite, data_text, load_suite
+from mocolab.suites.suite import Suite, SuiteInstance, data_text, load_suite
 
 ROUNDING = 1e-9  # by which a share must exceed 1 to be a record
+TUNED_ENDING = "-tuned"  # of the label of a built-in algorithm with settings from the training suite
 Volume = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+WARNING_LENGTH = 600
+Sentence = Annotated[str, Field(max_length=WARNING_LENGTH, pattern=r"^\PC+$")]  # with no control character
 
 
 class Record(Parameters):
@@ -33,6 +36,8 @@ class Entry(Parameters):
     reads_instance: bool
     hypervolumes: dict[str, list[list[Volume]]] = Field(min_length=1)
     records: list[Record] = Field(default_factory=list)
+    # Written only if there are any, so that mocolab 0.3 reads every other file.
+    warnings: list[Sentence] = Field(default_factory=list, max_length=10, exclude_if=lambda warnings: not warnings)
 
     @property
     def budgets(self) -> int:
@@ -51,6 +56,11 @@ class ResultFile(Parameters):
         return (
             re.sub(r'(?<=[{,])(?="[0-9a-f]{64}":)', "\n", json.dumps(self.model_dump(), separators=(",", ":"))) + "\n"
         )
+
+
+def is_record(hypervolume: float, instance: SuiteInstance) -> bool:
+    """Whether a run with this hypervolume has beaten the instance's reference."""
+    return hypervolume > instance.hypervolume * (1 + ROUNDING)
 
 
 @functools.cache
@@ -89,7 +99,7 @@ def _check(entry: Entry, suite: Suite) -> None:
         if not 0 < len(rows) == entry.budgets <= len(suite.factors) or {len(row) for row in rows} != {suite.runs}:
             raise InputError(f"{entry.label} needs {suite.runs} runs at each of its budgets on {instance.spec}")
         for factor, row in zip(suite.factors, rows, strict=False):
-            beaten = [seed for seed, value in enumerate(row, 1) if value > instance.hypervolume * (1 + ROUNDING)]
+            beaten = [seed for seed, value in enumerate(row, 1) if is_record(value, instance)]
             if beaten and instance.exact:
                 raise InputError(f"{entry.label} claims more hypervolume on {instance.spec} than its exact front has")
             records |= {(instance.digest, factor, seed) for seed in beaten}

@@ -1,14 +1,18 @@
 """A suite's definition. It never changes once it is released."""
 
 import functools
+from collections.abc import Sequence
 from importlib.resources import files
 
 from pydantic import BaseModel, ConfigDict
 
 from mocolab.errors import InputError, unknown
 
-STANDARD = "standard-1"
-SUITES = (STANDARD, "training-1")
+DEFAULT_SUITE = "standard-1"  # since scripts rely on it
+RECOMMENDED_SUITE = "standard-2"
+_TRAINING_SUITES = {"standard-1": "training-1", "standard-2": "training-2"}
+SUITES = (*_TRAINING_SUITES, *_TRAINING_SUITES.values())
+MOST_DIGITS = 5.0  # that a run can score on any instance
 _THEORY = ("lotz", "oneminmax", "ojzj")
 
 
@@ -21,6 +25,7 @@ class SuiteInstance(BaseModel):
     point: tuple[float, ...]  # the stored reference point
     hypervolume: float  # of the best known front
     exact: bool
+    cap: float = MOST_DIGITS  # the digits that the reference supports, and so the most that a run can score
 
     @property
     def family(self) -> str:
@@ -43,6 +48,25 @@ class Suite(BaseModel):
     factors: tuple[int, ...]  # its budgets, in evaluations per position
     runs: int
     instances: tuple[SuiteInstance, ...]
+
+    def families_named(self, names: Sequence[str]) -> tuple[str, ...]:
+        """The families that some names stand for, or with no names all of them. `theory` stands for three."""
+        groups = {instance.family: instance.group for instance in self.instances}
+        known = dict.fromkeys([*groups, *groups.values()])
+        for name in names:
+            if name not in known:
+                raise InputError(f"{self.name}: {unknown('family', name, known)}")
+        return tuple(family for family, group in groups.items() if not names or family in names or group in names)
+
+
+def is_standard(name: str) -> bool:
+    """Whether a suite is one to publish a ranking on, and not one to develop and tune on."""
+    return name in _TRAINING_SUITES
+
+
+def training_suite_for(name: str) -> str:
+    """The suite to tune on, which has the shape of this one. A training suite is its own."""
+    return _TRAINING_SUITES.get(name, name)
 
 
 def data_text(file: str) -> str:

@@ -74,8 +74,8 @@ class Lab:
     def benchmark(self, jobs: int | None = None, report: Report | None = None, **options: Any) -> "Benchmark":
         """Rank `algorithms` on a suite, beside the built-in ones. A candidate that fails or overruns gets an error.
 
-        The options are `suite`, `problems`, `up_to`, `others` (result files), `black_box`, `timeout`, `name`
-        and `shard`.
+        The options are `suite`, `problems`, `up_to`, `others` (result files), `black_box`, `timeout`, `name`,
+        `shard`, `by` and `rename`.
         """
         from mocolab_api.workflows.benchmarking import Benchmarker, Request
 

@@ -9,7 +9,7 @@ from mocolab.errors import InputError, MocolabError
 from mocolab.formats.amounts import counted
 from mocolab.formats.output import file_name, write_file
 from mocolab_cli import options
-from mocolab_cli.console import emit, note, progress_bar, show_table
+from mocolab_cli.console import caption_file, emit, note, progress_bar, show_table
 from mocolab_cli.options import Place, choice, with_place
 
 _names = click.argument("names", nargs=-1, metavar="[NAME]...")
@@ -25,15 +25,7 @@ _statistics = options.stack(
     click.option("--holm", is_flag=True, help="Correct each row's p-values by Holm's method."),
     click.option("--median", is_flag=True, help="Show median and interquartile range."),
 )
-_rename = click.option(
-    "--rename", multiple=True, metavar="LABEL=NAME", help="Show an algorithm or an instance under another name."
-)
 _transpose = click.option("--transpose", is_flag=True, help="Give each algorithm a row, not a column.")
-_typography = options.stack(
-    click.option("--font-size", metavar="POINTS"),
-    _rename,
-    click.option("--style", metavar="FILE", help="A matplotlib style."),
-)
 
 
 @click.command()
@@ -43,7 +35,7 @@ _typography = options.stack(
 @_statistics
 @click.option("--effect", is_flag=True, help="Show the Vargha-Delaney effect size.")
 @click.option("--ranks", is_flag=True, help="Add mean ranks and Friedman's test, over instances.")
-@_rename
+@options.rename
 @_transpose
 @click.option(
     "-f",
@@ -95,16 +87,7 @@ def table(place: Place, names: tuple[str, ...], format: str, output: str | None,
 @click.option("--over", multiple=True, metavar="KEY", help="The one or two settings of a parameter plot.")
 @click.option("--holm", is_flag=True, help="In a rank diagram, test each pair by signed ranks, with Holm's correction.")
 @click.option("--log", is_flag=True, help="Make the x axis logarithmic.")
-@_typography
-@click.option("--width", metavar="LENGTH", help="As in 3.3in, 8.4cm or 240pt.")
-@click.option("--height", metavar="LENGTH")
-@click.option("--no-title", is_flag=True, help="Draw no title or caption; the caption goes into a file beside.")
-@click.option("--panel-columns", metavar="N")
-@click.option("--x-label", metavar="TEXT")
-@click.option("--y-label", metavar="TEXT")
-@click.option("--x-limits", metavar="LOW..HIGH")
-@click.option("--y-limits", metavar="LOW..HIGH")
-@click.option("--legend", metavar="PLACE", help="top, bottom, right, none, best, or a corner such as lower-right.")
+@options.layout
 @click.option("-f", "--format", type=choice("png", "svg", "pdf"), help="[default: the output's ending, or png]")
 @click.option("-o", "--output", type=click.Path(), help="[default: NAME_KIND.png]")
 @with_place
@@ -124,7 +107,7 @@ def plot(place: Place, names: tuple[str, ...], kind: str, format: str | None, ou
     figure = lab.plot(*names, kind=kind, format=format, **options.given(flags))
     emit(figure, output := output or f"{file_name(*names[:3] or ['all'], kind)}.{format}")
     if flags["no_title"] and output != "-":
-        emit(f"{figure.caption}\n", Path(output).with_suffix(".caption.txt"))
+        emit(f"{figure.caption}\n", caption_file(Path(output)))
         emit(f"{figure.caption}\n")
 
 
@@ -134,7 +117,7 @@ def plot(place: Place, names: tuple[str, ...], kind: str, format: str | None, ou
 @_statistics
 @click.option("-f", "--format", default="html", show_default=True, type=choice("html", "latex"))
 @_transpose
-@_typography
+@options.typography
 @click.option("-o", "--output", type=click.Path(), help="[default: NAME.html, or the folder NAME_paper]")
 @options.plugins
 @with_place

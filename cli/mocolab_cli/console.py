@@ -3,6 +3,7 @@
 import shutil
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,6 +35,20 @@ def emit(content: str | bytes | Iterable[str], path: str | Path | None = None) -
         sys.stdout.buffer.write(content)
     else:
         sys.stdout.writelines([content] if isinstance(content, str) else content)
+
+
+def caption_file(figure: Path) -> Path:
+    """Where the caption of a figure goes, if the figure is drawn without it."""
+    return figure.with_suffix(".caption.txt")
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    """Show each of Python's warnings as one line."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = lambda message, *place, **more: note(f"warning: {message}")
+        yield
 
 
 def show_table(table: "Table", format: str = "text", path: str | None = None) -> None:

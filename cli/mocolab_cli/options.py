@@ -210,6 +210,26 @@ front = stack(
     ),
     reading,
 )
+rename = click.option(
+    "--rename", multiple=True, metavar="LABEL=NAME", help="Show an algorithm or an instance under another name."
+)
+typography = stack(
+    click.option("--font-size", metavar="POINTS"),
+    rename,
+    click.option("--style", metavar="FILE", help="A matplotlib style."),
+)
+layout = stack(
+    typography,
+    click.option("--width", metavar="LENGTH", help="As in 3.3in, 8.4cm or 240pt."),
+    click.option("--height", metavar="LENGTH"),
+    click.option("--no-title", is_flag=True, help="Draw no title or caption; the caption goes into a file beside."),
+    click.option("--panel-columns", metavar="N"),
+    click.option("--x-label", metavar="TEXT"),
+    click.option("--y-label", metavar="TEXT"),
+    click.option("--x-limits", metavar="LOW..HIGH"),
+    click.option("--y-limits", metavar="LOW..HIGH"),
+    click.option("--legend", metavar="PLACE", help="top, bottom, right, none, best, or a corner such as lower-right."),
+)
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:

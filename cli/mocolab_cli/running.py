@@ -2,7 +2,6 @@
 
 import bdb
 import shlex
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +10,7 @@ import click
 from mocolab.errors import InputError, MocolabError
 from mocolab.formats.amounts import counted, format_duration
 from mocolab_cli import options
-from mocolab_cli.console import describe, emit, following, note, show_table
+from mocolab_cli.console import describe, emit, following, note, show_table, warnings_as_notes
 from mocolab_cli.options import Place, with_place
 from mocolab_worker import spawning
 
@@ -241,9 +240,7 @@ def tune(place: Place, name: str, jobs: int | None, **flags: Any) -> None:
     Example:
       mocolab tune --name steps -p tsp:50,seed=1..5 -a vs-rls --vary v_c=1..10 --vary t_vl=0..2000 -b 1e5
     """
-    with following(name) as report, warnings.catch_warnings():
-        warnings.filterwarnings("default", "a setting tuned")
-        warnings.showwarning = lambda message, *place, **more: note(f"warning: {message}")
+    with following(name) as report, warnings_as_notes():
         tuned = place.lab().tune(name, jobs, report, **options.given(flags))
     note(f"tried {counted(tuned.candidates, 'candidate')}, and dropped {tuned.dropped} of them early")
     note(f"`mocolab plot {shlex.quote(name)} --kind trials` shows them")

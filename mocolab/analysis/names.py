@@ -9,6 +9,7 @@ from pydantic import BeforeValidator
 from mocolab.analysis.study import Study
 from mocolab.errors import InputError, unknown
 from mocolab.parameters import Name
+from mocolab.suites.results import TUNED_ENDING
 
 _IN_PRINT = {
     "vs-rls": "VS-RLS",
@@ -44,6 +45,8 @@ Renaming = Annotated[dict[str, Name], BeforeValidator(_pairs)]
 
 def spelt(label: str) -> str:
     """As the field spells it: `nsga2:population=50` is `NSGA-II (population=50)`."""
+    if label.endswith(TUNED_ENDING) and (name := label.removesuffix(TUNED_ENDING)) in _IN_PRINT:
+        return f"Tuned {_IN_PRINT[name]}"
     name, settings, revision = re.findall(r"(?s)([^:@]*):?([^@]*)(.*)", label)[0]
     if name not in _IN_PRINT:
         return label

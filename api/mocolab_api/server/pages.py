@@ -27,6 +27,7 @@ from mocolab.experiments.definition import REFERENCE_RULES
 from mocolab.formats.amounts import counted
 from mocolab.formats.output import file_name
 from mocolab.result import parse_senses
+from mocolab.suites.suite import SUITES
 from mocolab_api.backends.base import Backend
 from mocolab_api.lab import Lab
 from mocolab_api.reports import standings
@@ -182,12 +183,13 @@ def download(backend: CallersBackend, experiment: ExperimentName, file: str) -> 
 
 @router.get("/suites/{suite}")
 def suite_page(backend: CallersBackend, suite: str, query: Options) -> str:
-    given = {key: query[key] for key in ("up_to", "black_box") if key in query}
+    given = {key: query[key] for key in ("up_to", "black_box", "by") if query.get(key)}
     chosen = BenchmarkRequest.parse(
         given | {"suite": suite, "problems": list(filter(None, query.get("problems", [])))}, ""
     )
     groups = dict.fromkeys(instance.group for instance in chosen.part().suite.instances)
-    return render("suite.html", chosen=chosen, groups=groups, **standings.shown(standings.lab_ranking(backend, chosen)))
+    shown = standings.shown(standings.lab_ranking(backend, chosen))
+    return render("suite.html", chosen=chosen, groups=groups, suites=SUITES, **shown)
 
 
 @router.get("/results/{result_id}")

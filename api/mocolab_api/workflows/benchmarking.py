@@ -3,26 +3,30 @@
 import dataclasses
 import itertools
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 from mocolab import __version__
+from mocolab.analysis.names import Renaming
 from mocolab.analysis.standings.benchmark import Benchmark
+from mocolab.analysis.standings.contents import By
 from mocolab.analysis.standings.lineup import rank
-from mocolab.analysis.standings.ranking import Part
-from mocolab.analysis.study import Selection
+from mocolab.analysis.standings.part import Part
+from mocolab.analysis.study import Selection, Study
 from mocolab.errors import InputError, fitted, unknown
 from mocolab.experiments.definition import AnyBudget, Experiment, Labelled, Shard, Spec
 from mocolab.limits import NAME_LENGTH
-from mocolab.parameters import Listed, Name, Parameters, parameter
+from mocolab.parameters import Listed, Lowered, Name, Parameters, parameter
 from mocolab.specs.grammar import plain_name, split_spec
 from mocolab.suites.results import Entry, shipped
-from mocolab.suites.suite import STANDARD, load_suite
+from mocolab.suites.suite import DEFAULT_SUITE, load_suite
 from mocolab_api.backends.base import Backend, Report
 from mocolab_api.backends.offerings import Offering
 from mocolab_api.workflows.candidates import CandidateError, candidates_of
-from mocolab_api.workflows.suite_entries import entry_of, read_entries
+from mocolab_api.workflows.repeating import repeat_a_run
+from mocolab_api.workflows.suite_entries import cells_of, entry_of, read_entries
 from mocolab_db.queue.progress import Status
 from mocolab_worker.pool import WorkerCrashError
 
@@ -35,7 +39,7 @@ class Request(Parameters):
     _key_kind: ClassVar[str] = "option"
 
     algorithms: Annotated[list[Any], Listed] = parameter([], "specs, classes, objects, or plug-in files with one each")
-    suite: str = STANDARD
+    suite: str = DEFAULT_SUITE
     problems: Annotated[list[str], Listed] = parameter([], "only these families")
     up_to: AnyBudget | None = None
     others: Annotated[list[Spec], Listed] = parameter([], "result files to rank too")
@@ -43,16 +47,15 @@ class Request(Parameters):
     timeout: float | None = parameter(None, "seconds for each candidate, starting and compiling included", gt=0)
     name: Name | None = parameter(None, "what the names of its experiments begin with")
     shard: Shard | None = None
+    by: Annotated[By | None, Lowered] = parameter(None, "give the scores by size or by instance, and not by family")
+    rename: Renaming = parameter({}, "other names for algorithms, families or instances")
 
     def part(self) -> Part:
         suite = load_suite(self.suite)
-        groups = {instance.family: instance.group for instance in suite.instances}
-        wanted, budgets = list(map(plain_name, self.problems)), [f"{factor}x" for factor in suite.factors]
-        for name in sorted(set(wanted) - {*groups, *groups.values()}):
-            raise InputError(unknown("family", name, dict.fromkeys([*groups, *groups.values()])))
+        families = suite.families_named(list(map(plain_name, self.problems)))
+        budgets = [f"{factor}x" for factor in suite.factors]
         if self.up_to not in (None, *budgets):
             raise InputError(f"--up-to must be one of the suite's budgets: {', '.join(budgets)}")
-        families = tuple(family for family in groups if not wanted or {family, groups[family]} & set(wanted))
         return Part(suite, families, budgets.index(str(self.up_to or budgets[-1])) + 1)
 
 
@@ -60,6 +63,17 @@ def _in_turns(part: Part) -> list[str]:
     """The specs, with the families taking turns, so that workers compile for different ones and do not wait."""
     families = ([one.spec for one in part.instances if one.family == family] for family in part.families)
     return [spec for turn in itertools.zip_longest(*families) for spec in turn if spec]
+
+
+def _check_renaming(found: Benchmark) -> None:
+    """Refuse a label that is no algorithm's, family's or instance's, and one name for two algorithms."""
+    suite = found.part.suite
+    known = [*(entry.label for entry in shipped(suite.name)), *found.own_parts, *found.errors]
+    known += [name for instance in suite.instances for name in (instance.group, instance.spec)]
+    for label in found.rename:
+        if label not in known:
+            raise InputError(f"rename: {unknown('algorithm, family or instance', label, dict.fromkeys(known))}")
+    found.names(in_print=False)
 
 
 class Benchmarker:
@@ -98,7 +112,11 @@ class Benchmarker:
                 advice = "merge the shards, and benchmark without --shard"
                 errors[candidate.label] = f"only shard {request.shard} has run; {advice}"
         found = rank(self._part, entries, others, request.black_box, __version__)
-        return dataclasses.replace(found, errors=errors, unfinished=unfinished)
+        found = dataclasses.replace(found, errors=errors, unfinished=unfinished, by=request.by, rename=request.rename)
+        _check_renaming(found)
+        for warning in found.warnings:
+            warnings.warn(warning, stacklevel=3)
+        return found
 
     def _read(self, path: Path) -> list[Entry]:
         entries = read_entries(path, self._part.suite)
@@ -109,9 +127,16 @@ class Benchmarker:
 
     def _entry(self, label: str, spec: str) -> Entry | None:
         """Run a candidate, and gather its results. Of a shard, there are none to gather."""
-        offering, request = self._backend.offering(spec), self._request
+        request = self._request
+        stored = {entry.label: entry for entry in shipped(request.suite)}
+        try:
+            offering = self._backend.offering(spec)
+        except InputError:
+            if spec in stored:  # a tuned rival, which is a label and no algorithm
+                return stored[spec]
+            raise
         if offering.built_in and not split_spec(spec)[1]:
-            return next(entry for entry in shipped(request.suite) if entry.label == offering.name)
+            return stored[offering.name]
         part, short = self._part_for(offering), fitted(label, _LABEL_LENGTH)
         grid = {
             "name": self._experiment_name(short, offering, part),
@@ -126,7 +151,21 @@ class Benchmarker:
             return None
         study = self._backend.study(Selection(experiments=[experiment.name], algorithms=[short]))
         entry = entry_of(self._backend, study, study.algorithms[0], part, offering.reads_instance)
+        if not offering.built_in:
+            entry = self._checked_by_a_repeat(entry, study, part)
         return entry.model_copy(update={"label": label})
+
+    def _checked_by_a_repeat(self, entry: Entry, study: Study, part: Part) -> Entry:
+        """The entry with what one run in a fresh process shows. That has the time that the candidate has left."""
+        algorithm = study.algorithms[0]
+        cells = cells_of(study, algorithm, part).values()
+        ranked = {result_id for cell in cells for result_id in cell.result_ids}
+        results = [row for row in self._backend.results(study.experiments[0]) if row.result_id in ranked]
+        seconds = max(0.0, self._deadline - time.monotonic()) if self._request.timeout else None
+        repeat = repeat_a_run(self._backend, algorithm, results, part.instances, seconds)
+        keeps_its_mark = all(cell.read_instance is None for cell in cells)  # as results of mocolab 0.3 do
+        reads_instance = entry.reads_instance or (repeat.read_instance and not keeps_its_mark)
+        return entry.model_copy(update={"warnings": repeat.warnings, "reads_instance": reads_instance})
 
     def _part_for(self, offering: Offering) -> Part:
         """What an algorithm can run of the part that is asked for."""

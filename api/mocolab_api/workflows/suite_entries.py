@@ -1,39 +1,64 @@
 """An algorithm's results on a suite: from a lab, or from somebody's file."""
 
+import dataclasses
 from pathlib import Path
 
 import numpy as np
 
-from mocolab.analysis.standings.ranking import Part
-from mocolab.analysis.study import AlgorithmInfo, Study
+from mocolab.analysis.standings.part import Part
+from mocolab.analysis.study import AlgorithmInfo, Cell, Study, any_has_read
 from mocolab.errors import InputError, located
 from mocolab.formats.text import read_text
 from mocolab.measures.hypervolume import measure
-from mocolab.suites.results import ROUNDING, Entry, Record, read_results
-from mocolab.suites.suite import Suite
+from mocolab.suites.results import ROUNDING, Entry, Record, is_record, read_results
+from mocolab.suites.suite import Suite, SuiteInstance
 from mocolab_api.backends.base import Backend
 
 
-def entry_of(backend: Backend, study: Study, algorithm: AlgorithmInfo, part: Part, reads_instance: bool) -> Entry:
-    """It must have finished every run of the part, on the suite's very instances and from its very points."""
-    stored, hypervolumes, records = {one.digest: one for one in study.instances}, dict[str, list[list[float]]](), []
+def cells_of(study: Study, algorithm: AlgorithmInfo, part: Part) -> dict[tuple[SuiteInstance, int], Cell]:
+    """An algorithm's runs with the suite's seeds, by instance and budget per position.
+
+    It must have finished every run of the part, on the suite's very instances and from its very points.
+    """
+    stored = {instance.digest: instance for instance in study.instances}
     cells = {(cell.instance, cell.budget): cell for cell in study.cells if cell.algorithm == algorithm.label}
+    seeds = list(range(1, part.suite.runs + 1))
+    found = {}
     for instance in part.instances:
-        if not (own := stored.get(instance.digest)) or tuple(own.references.get("samples", ())) != instance.point:
+        own = stored.get(instance.digest)
+        if not own or tuple(own.references.get("samples", ())) != instance.point:
             raise InputError(
                 f"{instance.spec} is not the suite's instance here; does a plug-in have its family's name?"
             )
         for factor in part.suite.factors[: part.budgets]:
             cell = cells.get((own.label, f"{factor}x"))
-            samples = cell.samples[: part.suite.runs] if cell else []
-            if [sample.seed for sample in samples] != list(range(1, part.suite.runs + 1)):
+            if not cell or [sample.seed for sample in cell.samples[: len(seeds)]] != seeds:
                 raise InputError(f"{algorithm.label} lacks runs on {instance.spec} at {factor}x")
-            hypervolumes.setdefault(instance.digest, []).append([sample.hypervolume or 0.0 for sample in samples])
-            for sample in (s for s in samples if (s.hypervolume or 0) > instance.hypervolume * (1 + ROUNDING)):
+            found[instance, factor] = dataclasses.replace(cell, samples=cell.samples[: len(seeds)])
+    return found
+
+
+def entry_of(backend: Backend, study: Study, algorithm: AlgorithmInfo, part: Part, may_read_instance: bool) -> Entry:
+    """An algorithm's results on a part. `may_read_instance` is its mark if its runs are too old to say."""
+    cells = cells_of(study, algorithm, part)
+    hypervolumes: dict[str, list[list[float]]] = {}
+    records = []
+    for (instance, factor), cell in cells.items():
+        hypervolumes.setdefault(instance.digest, []).append([sample.hypervolume or 0.0 for sample in cell.samples])
+        for sample in cell.samples:
+            if is_record(sample.hypervolume or 0.0, instance):
                 solutions = np.asarray(next(backend.arrays("solutions", [sample.result_id]))).tolist()
                 records.append(Record(instance=instance.digest, factor=factor, seed=sample.seed, solutions=solutions))
-    facts = {"label": algorithm.label, "spec": algorithm.spec, "revision": algorithm.revision}
-    return Entry.parse(facts | {"reads_instance": reads_instance, "hypervolumes": hypervolumes, "records": records}, "")
+    has_read = any_has_read([cell.read_instance for cell in cells.values()])
+    facts = {
+        "label": algorithm.label,
+        "spec": algorithm.spec,
+        "revision": algorithm.revision,
+        "reads_instance": may_read_instance if has_read is None else has_read,
+        "hypervolumes": hypervolumes,
+        "records": records,
+    }
+    return Entry.parse(facts, "")
 
 
 def read_entries(path: Path, suite: Suite) -> list[Entry]:

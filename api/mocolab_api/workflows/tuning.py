@@ -23,7 +23,7 @@ from mocolab.parameters import Listed, Name, Parameters, Whole
 from mocolab.specs.grammar import join_spec, split_spec
 from mocolab.specs.labels import setting_value
 from mocolab.specs.sweeps import sweep_size
-from mocolab.suites.suite import STANDARD, load_suite
+from mocolab.suites.suite import SUITES, is_standard, load_suite, training_suite_for
 from mocolab_api.backends.base import Backend
 from mocolab_db.queue.progress import Status
 
@@ -105,9 +105,10 @@ class Tuner:
                 key: (getattr(one, "choices", None) or [one.low, one.high])[end] for key, one in self._space.items()
             }
             self._instances = backend.preview(self._experiment(tuning.name, [self._spec(ends)], 1, 1)).hashes
-        if {instance.digest for instance in load_suite(STANDARD).instances}.intersection(self._instances):
-            advice = f"a setting tuned on {STANDARD} flatters its score there; tune on training-1, which has its shape"
-            warnings.warn(advice, stacklevel=3)
+        for suite in filter(is_standard, SUITES):
+            if any(instance.digest in self._instances for instance in load_suite(suite).instances):
+                advice = f"tune on {training_suite_for(suite)}, which has its shape"
+                warnings.warn(f"a setting tuned on {suite} flatters its score there; {advice}", stacklevel=3)
 
     def _distribution(self, key: str, text: str) -> Any:
         kinds = self._optuna.distributions

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mocolab.analysis.plots.charts import Chart, Curves, Fronts, Ranks
+from mocolab.analysis.plots.charts import Chart, Curves, Fronts, HeatMap, Intervals, Panel, Ranks
 from mocolab.analysis.plots.drawing import drawings
 from mocolab.analysis.plots.fronts import is_thinned
 from mocolab.analysis.plots.key import Drawing, Key
@@ -143,6 +143,8 @@ class _Composer:
             panel_height = min(5.5, self._width / self._across + line)
         if isinstance(self._chart.panels[0], Ranks):
             panel_height = line * (5 + 1.1 * len(names))
+        if _has_a_row_for_each_algorithm(self._chart.panels[0]):
+            panel_height = line * (5.5 + 0.95 * len(names))
         figure = Plot(
             (self._width, layout.height or panel_height * down + line * (legend_rows + len(note.splitlines())))
         )
@@ -189,6 +191,10 @@ class _Composer:
             figure.legend(handles, names, loc=_OUTSIDE[self._legend], **options)  # type: ignore[call-overload, unused-ignore]
         else:
             figure.axes[0].legend(handles, names, loc=self._legend.replace("-", " "), **options)  # type: ignore[call-overload, unused-ignore]
+
+
+def _has_a_row_for_each_algorithm(panel: Panel) -> bool:
+    return isinstance(panel, Intervals) or (isinstance(panel, HeatMap) and panel.is_table)
 
 
 def _letter(index: int) -> str:

@@ -1,6 +1,7 @@
 """A plot as data, from which figures and web pages are both drawn."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from mocolab.analysis.plots.style import Style
 from mocolab.analysis.study import Array
@@ -63,7 +64,7 @@ class HeatMap:
     values: Array  # a row for each y; NaN where nothing was run
     meaning: str
     larger_is_better: bool
-    is_table: bool = False  # then it reads from the top, and shows every label and value
+    is_table: bool = False  # then the `ys` are algorithms' labels, and it reads from the top and shows every value
 
 
 @dataclass
@@ -73,7 +74,31 @@ class Ranks:
     bars: list[tuple[int, int]]  # the first and last of each stretch that is not told apart
 
 
-Panel = Curves | Boxes | Fronts | HeatMap | Ranks | Map | Gantt
+class Interval(NamedTuple):
+    label: str
+    value: float
+    low: float
+    high: float
+    tier: int
+
+
+@dataclass
+class Intervals:
+    """A row for each algorithm, from the top, with a value and its interval. Every other tier has a band behind it."""
+
+    title: str
+    x_label: str
+    rows: list[Interval]
+
+    def bands(self) -> list[tuple[float, float]]:
+        """Where each band begins and ends, in rows."""
+        tiers = [row.tier for row in self.rows]
+        return [
+            (tiers.index(tier) - 0.5, tiers.index(tier) + tiers.count(tier) - 0.5) for tier in set(tiers) if tier % 2
+        ]
+
+
+Panel = Intervals | Curves | Boxes | Fronts | HeatMap | Ranks | Map | Gantt
 
 
 @dataclass

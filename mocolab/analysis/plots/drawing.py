@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from mocolab.analysis.plots.charts import Boxes, Curves, Fronts, HeatMap, Panel, Ranks
+from mocolab.analysis.plots.charts import Boxes, Curves, Fronts, HeatMap, Intervals, Panel, Ranks
 from mocolab.analysis.plots.fronts import front_drawings
 from mocolab.analysis.plots.key import Drawing, Key
 from mocolab.analysis.plots.sketching import draw_gantt, draw_map
-from mocolab.analysis.plots.style import literal
+from mocolab.analysis.plots.style import BAND, HIGHLIGHT, literal
 from mocolab.errors import shortened
 from mocolab.sketches import Gantt, Map
 
@@ -22,7 +22,7 @@ def drawings(panel: Panel, key: Key) -> list[Drawing]:
     if isinstance(panel, Fronts):
         return front_drawings(panel, key)
     methods: dict[type, Any] = {Curves: _curves, Boxes: _boxes, HeatMap: _heat_map, Ranks: _ranks}
-    methods |= {Map: draw_map, Gantt: draw_gantt}
+    methods |= {Intervals: _intervals, Map: draw_map, Gantt: draw_gantt}
     margin = max(len(shortened(key.name(label), 24)) for label in panel.values) if isinstance(panel, Boxes) else 4
     return [Drawing(panel.title, partial(methods[type(panel)], panel, key), isinstance(panel, Curves), margin)]
 
@@ -58,6 +58,33 @@ def _curves(panel: Curves, key: Key, axes: Axes) -> None:
             axes.set_xticks(places, [f"{place:g}" for place in places])
 
 
+def _name_rows(labels: list[str], key: Key, axes: Axes) -> None:
+    """Give each algorithm a row, from the top. A long name keeps its end, where its marks are."""
+    names = [key.name(label) for label in labels]
+    axes.set_yticks(range(len(names)), [name if len(name) <= 24 else f"{name[:13]}…{name[-10:]}" for name in names])
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.tick_params("y", length=0)
+    for label, text in zip(labels, axes.get_yticklabels(), strict=True):
+        if key.looks[label].stands_out:
+            text.set(weight="bold", color=HIGHLIGHT)
+
+
+def _intervals(panel: Intervals, key: Key, axes: Axes) -> None:
+    for start, end in panel.bands():
+        axes.axhspan(start, end, color=BAND, linewidth=0, zorder=0)
+    for place, row in enumerate(panel.rows):
+        stands_out = key.looks[row.label].stands_out
+        color = HIGHLIGHT if stands_out else "#333333"
+        axes.plot(
+            [row.low, row.high], [place, place], color=color, linewidth=2 if stands_out else 1, solid_capstyle="butt"
+        )
+        axes.plot(row.value, place, color=color, marker="D" if stands_out else "o", markersize=5 if stands_out else 3)
+    _name_rows([row.label for row in panel.rows], key, axes)
+    axes.set_xlabel(literal(panel.x_label))
+    axes.grid(False, axis="y")
+    axes.grid(True, axis="x", color="#d8d8d8")
+
+
 def _heat_map(panel: HeatMap, key: Key, axes: Axes) -> None:
     """Light is good, and a star marks the best."""
     image = axes.imshow(
@@ -66,11 +93,12 @@ def _heat_map(panel: HeatMap, key: Key, axes: Axes) -> None:
     axes.grid(False)
     if panel.is_table:
         axes.set_xticks(range(len(panel.xs)), map(literal, panel.xs), rotation=40, ha="right", rotation_mode="anchor")
-        axes.set_yticks(range(len(panel.ys)), [literal(shortened(label, 30)) for label in panel.ys])
-        axes.invert_yaxis()
+        _name_rows(panel.ys, key, axes)
         for (row, column), value in np.ndenumerate(panel.values):
             ink = "black" if value > panel.values.min() + 0.55 * np.ptp(panel.values) else "white"
-            axes.text(column, row, f"{value:.1f}", ha="center", va="center_baseline", color=ink)
+            weight = "bold" if key.looks[panel.ys[row]].stands_out else "normal"
+            text = f"{value:.1f}"
+            axes.text(column, row, text, ha="center", va="center_baseline", color=ink, weight=weight, in_layout=False)
         return
     axes.figure.colorbar(image, ax=axes, label=literal(panel.meaning))
     best = (np.nanargmax if panel.larger_is_better else np.nanargmin)(panel.values)

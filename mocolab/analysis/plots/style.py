@@ -23,20 +23,31 @@ RC: dict[Any, Any] = {
 }
 
 
+HIGHLIGHT = "#C43B00"  # for an algorithm that stands out
+BAND = "#eeeeee"
+
+
 class Style(NamedTuple):
     color: str
     marker: str
     linestyle: Any
+    is_filled: bool = False  # its markers, which are otherwise hollow
+    stands_out: bool = False
 
     def line(self) -> dict[str, Any]:
-        """Keyword arguments for a line with hollow markers."""
-        return {
-            **self._asdict(),
+        """Keyword arguments for a line with markers."""
+        usual = {
+            "color": self.color,
+            "marker": self.marker,
+            "linestyle": self.linestyle,
             "markersize": 4.5,
-            "markerfacecolor": "none",
+            "markerfacecolor": self.color if self.is_filled else "none",
             "markeredgewidth": 0.9,
             "linewidth": 1.3,
         }
+        if self.stands_out:
+            return usual | {"markersize": 7, "linewidth": 3, "zorder": 3}
+        return usual
 
 
 # The colours are Okabe and Ito's and Paul Tol's, made for colour-blind readers. Shapes carry it in greyscale.

@@ -1,8 +1,11 @@
 """Decides who is in a ranking, under what label, and on what part of the suite."""
 
+from mocolab.analysis.standings.agreement import agreement
 from mocolab.analysis.standings.benchmark import Benchmark
-from mocolab.analysis.standings.ranking import Part, standings
+from mocolab.analysis.standings.part import Part
+from mocolab.analysis.standings.ranking import standings
 from mocolab.suites.results import Entry, shipped
+from mocolab.suites.suite import is_standard, training_suite_for
 
 
 def rank(
@@ -33,7 +36,33 @@ def rank(
     if black_box:  # it leaves out only built-in algorithms
         ranked = [entry for entry in ranked if entry.label in own_parts or not entry.reads_instance]
     highlighted = [entry.label for entry in own or added if entry not in unranked]
-    return Benchmark(common_part, standings(common_part, ranked, highlighted), own, {}, version, own_parts, unranked)
+    distinct = list({entry.label: entry for entry in added}.values())
+    warnings = [f"{entry.label}: {warning}" for entry in distinct for warning in entry.warnings]
+    return Benchmark(
+        part=common_part,
+        standings=standings(common_part, ranked, highlighted, built_in),
+        candidates=own,
+        errors={},
+        version=version,
+        own_parts=own_parts,
+        unranked=unranked,
+        agreement=agreement([common_part.run_scores(entry) for entry in ranked], common_part.groups),
+        warnings=warnings + _warnings_of_tuning(distinct, asked.suite.name),
+        black_box=black_box,
+    )
+
+
+def _warnings_of_tuning(entries: list[Entry], suite_name: str) -> list[str]:
+    """To rank several settings of one algorithm on a standard suite is to tune it there."""
+    specs_by_name: dict[str, set[str]] = {}
+    for entry in entries:
+        specs_by_name.setdefault(entry.spec.partition(":")[0], set()).add(entry.spec)
+    return [
+        f"{len(specs)} settings of {name} are ranked. To choose among them on {suite_name} flatters the score there; "
+        f"tune on {training_suite_for(suite_name)}, which has its shape."
+        for name, specs in specs_by_name.items()
+        if len(specs) > 1 and is_standard(suite_name)
+    ]
 
 
 def _relabelled(by_origin: list[tuple[str, list[Entry]]], built_in: dict[str, Entry]) -> list[Entry]:

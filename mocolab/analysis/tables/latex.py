@@ -27,6 +27,11 @@ def latex_text(text: str) -> str:
     return re.sub(r"-(?=-)", "-{}", "".join(map(_letter, text)))
 
 
+def latex_label(*parts: str) -> str:
+    """A table's label from some words, such as `tab:standard-2-by-family`. It has only what any `\\ref` takes."""
+    return "tab:" + "-".join(re.findall(r"[A-Za-z0-9]+", " ".join(parts)))
+
+
 def _letter(letter: str) -> str:
     if letter in _SIGNS or letter.isascii():
         return _SIGNS.get(letter, letter)

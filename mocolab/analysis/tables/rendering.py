@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from mocolab.analysis.tables.contents import Contents, Entry, Row
 from mocolab.analysis.tables.grid import Grid, Shown, grid_of
-from mocolab.analysis.tables.latex import latex_text
+from mocolab.analysis.tables.latex import latex_label, latex_text
 from mocolab.analysis.tables.terminal import lay_out
 from mocolab.errors import InputError, unknown
 from mocolab.formats.csv_rows import csv_lines
@@ -108,11 +108,12 @@ def _latex(table: Contents) -> str:
         body = [(side, cells[some]) for side, cells in grid.body[start : start + step]]
         footer = [(title, cells[some]) for title, cells in grid.footer if start + step >= len(grid.body)]
         caption = "The table before, continued." if parts else table.caption_in_print or table.caption
-        parts.append(_latex_part(Grid(grid.titles, grid.heads[some], body, footer), caption))
+        label = latex_label(*table.experiments, table.indicator, table.by or "", str(len(parts) + 1) if parts else "")
+        parts.append(_latex_part(Grid(grid.titles, grid.heads[some], body, footer), caption, label))
     return "".join(parts)
 
 
-def _latex_part(grid: Grid, caption: str) -> str:
+def _latex_part(grid: Grid, caption: str, label: str) -> str:
     """Needs booktabs alone. A cell takes two lines, so that seven algorithms fit a page."""
 
     def cell(shown: Shown) -> str:
@@ -139,7 +140,7 @@ def _latex_part(grid: Grid, caption: str) -> str:
             r"% Needs \usepackage{booktabs}",
             r"\begin{table*}",
             r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
-            rf"\caption{{{latex_text(caption)} The best is in bold.}}\smallskip",
+            rf"\caption{{{latex_text(caption)} The best is in bold.}}\label{{{label}}}\smallskip",
             rf"\def\body{{\begin{{tabular}}{{{'l' * len(head)}}}",
             *(r"\toprule", line(head), r"\midrule", *lines),
             *([r"\midrule", *map(line, foot)] if foot else []),

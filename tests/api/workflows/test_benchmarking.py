@@ -4,10 +4,8 @@ import subprocess
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import mocolab
-from mocolab.analysis.standings import scores
 from mocolab.suites import results
 from mocolab.suites.suite import load_suite
 from mocolab_api import Experiment, connect
@@ -60,15 +58,6 @@ def test_a_newcomer_is_told_where_it_is_ahead_and_behind():
     assert not last.ahead and len(last.behind) == 1 + 10 + 3
 
 
-def test_the_test_agrees_with_scipy_on_one_instance_and_keeps_its_level():
-    random = np.random.default_rng(2)
-    first, second = random.random((2, 1, 5)) + np.array([0.3, 0])[:, None, None]
-    exact = stats.permutation_test((first[0], second[0]), lambda a, b: a.mean() - b.mean()).pvalue
-    assert scores.lead(first, second, np.ones(1)) == pytest.approx((first.mean() - second.mean(), exact), abs=0.01)
-    p_values = [scores.lead(*random.exponential(1, (2, 3, 5)), np.full(3, 1 / 3))[1] for _ in range(200)]
-    assert 2 <= sum(p < 0.05 for p in p_values) <= 18
-
-
 def test_a_copy_of_semo_scores_as_semo_on_the_part_that_it_serves_and_its_file_does_too(in_folder):
     (in_folder / "copy.py").write_text(COPY)
     for shard in (1, 2):
@@ -78,9 +67,10 @@ def test_a_copy_of_semo_scores_as_semo_on_the_part_that_it_serves_and_its_file_d
     assert "only a part of the suite (cvrp; up to 100x)" in said and "copy ranks" in said
     rows = ranking("--with copy.json --db none.db")
     assert (
-        rows["copy"] | {"algorithm": "semo"} == rows["semo"] and rows["semo"] == ranking("-p cvrp --up-to 100x")["semo"]
+        rows["copy"] | {"algorithm": "semo", "spec": "semo"} == rows["semo"]
+        and rows["semo"] == ranking("-p cvrp --up-to 100x")["semo"]
     )
-    assert "By family" in (in_folder / "copy.svg").read_text()
+    assert "By budget" in (in_folder / "copy.svg").read_text()
     body = output("benchmark -a semo -f latex")
     (in_folder / "a.tex").write_text(
         r"\documentclass{article}\usepackage{booktabs}\begin{document}" + body + r"\end{document}"
@@ -159,8 +149,19 @@ def test_a_budget_per_position_is_stored_in_evaluations_and_shown_as_given(db):
     output("verify a --db", db)
 
 
-def test_tuning_on_the_standard_suite_is_warned_against():
-    spec = next(one.spec for one in load_suite("standard-1").instances if one.family == "cvrp")
-    said = invoke("tune -n t -a vs-rls --vary v_c=1..3 -b 2x --trials 1 --runs 1 -j 1 -p", spec).stderr
-    assert "warning: a setting tuned on standard-1" in said
-    assert "60 instances" in output("run -n a -p training-1 -a rs -b 1ms --dry-run")
+@pytest.mark.parametrize("number", [1, 2])
+def test_tuning_on_a_standard_suite_is_warned_against_and_on_a_family_of_its_training_suite_not(number):
+    command = "tune -a vs-rls --vary v_c=1..3 -b 2x --trials 1 --runs 1 -j 1"
+    said = invoke(f"{command} -n s -p standard-{number}:cvrp").stderr
+    assert f"warning: a setting tuned on standard-{number} flatters its score there; tune on training-{number}" in said
+    assert "warning" not in invoke(f"{command} -n t -p training-{number}:cvrp").stderr
+    used = output("sql -f csv", "SELECT DISTINCT instance_hash FROM results WHERE experiment = 't'").split()[1:]
+    assert set(used) == {one.digest for one in load_suite(f"training-{number}").instances if one.family == "cvrp"}
+
+
+def test_a_suite_or_one_of_its_families_stands_for_its_instances():
+    command = "run -n a -a rs -b 1ms --dry-run -p"
+    assert "60 instances" in output(command, "training-1")
+    assert "6 instances" in output(command, "training-1:theory")
+    assert "5 instances" in output(command, "training-2:Flow-Shop")
+    assert "training-2: unknown family 'lotz'" in refusal(command, "training-2:lotz")

@@ -3,13 +3,14 @@
 import html
 import importlib.util
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mocolab.analysis.plots.charts import Boxes, Chart, Curves, Fronts, HeatMap, Ranks
-from mocolab.analysis.plots.style import Style, category_color
+from mocolab.analysis.plots.charts import Boxes, Chart, Curves, Fronts, HeatMap, Intervals, Ranks
+from mocolab.analysis.plots.style import BAND, HIGHLIGHT, Style, category_color
 from mocolab.analysis.study import Array
 from mocolab.sketches import Gantt, Map
 
@@ -38,8 +39,10 @@ def library() -> Path:
 
 def figures(chart: Chart) -> list[Json]:
     """For each panel its `title`, `data` and `layout`. A trace's `meta` or `customdata` are its results."""
-    methods: dict[type, Any] = {Curves: _curves, Boxes: _boxes, Fronts: _fronts, HeatMap: _heat_map, Ranks: _ranks}
-    methods |= {Map: _map, Gantt: _gantt}
+    methods: dict[type, Any] = {Boxes: _boxes, Fronts: _fronts, Ranks: _ranks, Map: _map, Gantt: _gantt}
+    methods[Curves] = partial(_curves, names=chart.names)
+    methods[HeatMap] = partial(_heat_map, names=chart.names)
+    methods[Intervals] = partial(_intervals, names=chart.names)
     return [{"title": panel.title} | methods[type(panel)](panel, chart.looks) for panel in chart.panels]
 
 
@@ -57,13 +60,16 @@ def _axis(label: str, **more: Any) -> Json:
 
 def _marker(look: Style, size: int) -> Json:
     symbol = _SYMBOLS.get(look.marker) or _LETTERS[sum(map(ord, look.marker)) % len(_LETTERS)]
-    return {"color": look.color, "size": size, "symbol": f"{symbol}-open"}
+    return {"color": look.color, "size": size, "symbol": symbol if look.is_filled else f"{symbol}-open"}
 
 
-def _curves(panel: Curves, looks: dict[str, Style]) -> Json:
+def _curves(panel: Curves, looks: dict[str, Style], names: dict[str, str]) -> Json:
     data: list[Json] = []
     for curve in panel.curves:
-        look, shared = looks[curve.label], {"name": _text(curve.label), "legendgroup": curve.label}
+        look, shared = (
+            looks[curve.label],
+            {"name": _text(names.get(curve.label, curve.label)), "legendgroup": curve.label},
+        )
         if curve.band:
             x, y = np.append(curve.x, curve.x[::-1]), np.append(curve.band[0], curve.band[1][::-1])
             band = {
@@ -75,7 +81,11 @@ def _curves(panel: Curves, looks: dict[str, Style]) -> Json:
             }
             data.append(shared | band | {"x": _numbers(x, 6), "y": _numbers(y, 6), "showlegend": False})
         marker = _marker(look, 7) | {"maxdisplayed": 0 if panel.marks_every_point else 8}
-        line = {"mode": "lines+markers", "line": {"color": look.color}, "marker": marker}
+        line = {
+            "mode": "lines+markers",
+            "line": {"color": look.color, "width": 5 if look.stands_out else 2},
+            "marker": marker,
+        }
         data.append(shared | line | {"x": _numbers(curve.x), "y": _numbers(curve.y)})
     across, up = _axis(panel.x_label, type="log" if panel.log else "linear"), _axis(panel.y_label)
     if panel.log:
@@ -141,12 +151,32 @@ def _fronts(panel: Fronts, looks: dict[str, Style]) -> Json:
     return {"data": data, "layout": layout, "points": points, "box": [low, high]}
 
 
-def _heat_map(panel: HeatMap, looks: dict[str, Style]) -> Json:
+def _row_name(label: str, looks: dict[str, Style], names: dict[str, str]) -> str:
+    name = _text(names.get(label, label))
+    return f"<b>{name}</b>" if looks[label].stands_out else name
+
+
+def _intervals(panel: Intervals, looks: dict[str, Style], names: dict[str, str]) -> Json:
+    data: list[Json] = []
+    for row in panel.rows:
+        color = HIGHLIGHT if looks[row.label].stands_out else "#333333"
+        bar = {"array": [row.high - row.value], "arrayminus": [row.value - row.low], "color": color, "width": 0}
+        point = {"x": [round(row.value, 3)], "y": [_row_name(row.label, looks, names)], "name": ""}
+        data.append(point | {"mode": "markers", "marker": {"color": color, "size": 7}, "error_x": bar})
+    band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "layer": "below", "fillcolor": BAND}
+    bands = [band | {"y0": start, "y1": end, "line": {"width": 0}} for start, end in panel.bands()]
+    up = _axis("", type="category", range=[len(data) - 0.5, -0.5], showgrid=False)
+    layout = {"xaxis": _axis(panel.x_label), "yaxis": up, "shapes": bands, "height": 120 + 24 * len(data)}
+    return {"data": data, "layout": layout}
+
+
+def _heat_map(panel: HeatMap, looks: dict[str, Style], names: dict[str, str]) -> Json:
     grid = {"x": list(map(_text, panel.xs)), "y": list(map(_text, panel.ys)), "z": list(map(_numbers, panel.values))}
     colours: Json = {"colorscale": "Viridis", "reversescale": not panel.larger_is_better}
     bar: Json = {"colorbar": {"title": {"text": _text(panel.meaning), "side": "right"}}, "name": ""}
     axes: Json = {"xaxis": _axis(panel.x_label, type="category"), "yaxis": _axis(panel.y_label, type="category")}
     if panel.is_table:
+        grid["y"] = [_row_name(label, looks, names) for label in panel.ys]
         bar, axes["yaxis"]["autorange"] = {"texttemplate": "%{z:.1f}", "showscale": False, "name": ""}, "reversed"
         colours = {"colorscale": [[0, "#f7fbff"], [1, "#6fb0e0"]]}  # light enough for dark text throughout
         axes["height"] = 120 + 24 * len(panel.ys)

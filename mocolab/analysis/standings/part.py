@@ -1,0 +1,67 @@
+"""The part of a suite that a ranking is on."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from mocolab.analysis.standings import scores
+from mocolab.analysis.study import Array
+from mocolab.suites.results import Entry
+from mocolab.suites.suite import Suite, SuiteInstance
+
+
+class Part(NamedTuple):
+    """Some families of a suite, at its first so many budgets, and perhaps only with some numbers of objectives."""
+
+    suite: Suite
+    families: tuple[str, ...]
+    budgets: int
+    objectives: tuple[int, ...] = ()
+
+    @property
+    def instances(self) -> list[SuiteInstance]:
+        of_families = [instance for instance in self.suite.instances if instance.family in self.families]
+        return [instance for instance in of_families if not self.objectives or instance.objectives in self.objectives]
+
+    @property
+    def groups(self) -> list[str]:
+        """For each instance, the family that it counts as."""
+        return [instance.group for instance in self.instances]
+
+    @property
+    def budget_names(self) -> list[str]:
+        return [f"{factor}x" for factor in self.suite.factors[: self.budgets]]
+
+    @property
+    def limits(self) -> list[str]:
+        """In words, how it is less than the whole."""
+        limits = []
+        if any(instance.family not in self.families for instance in self.suite.instances):
+            limits.append(", ".join(self.families))
+        if self.objectives:
+            limits.append(f"{' or '.join(map(str, self.objectives))} objectives")
+        if self.budgets < len(self.suite.factors):
+            limits.append(f"up to {self.budget_names[-1]}")
+        return limits
+
+    def cut_to(self, instances: Iterable[SuiteInstance], budgets: int) -> "Part | None":
+        """What it shares with some instances at the first so many budgets, if anything."""
+        shared = [instance for instance in instances if instance in self.instances]
+        if not shared:
+            return None
+        families = tuple(family for family in self.families if any(one.family == family for one in shared))
+        part = Part(self.suite, families, min(self.budgets, budgets))
+        if len(part.instances) > len(shared):
+            return part._replace(objectives=tuple(sorted({instance.objectives for instance in shared})))
+        return part
+
+    def shared_with(self, entry: Entry) -> "Part | None":
+        """The part of it that an entry has run, if any."""
+        return self.cut_to((one for one in self.instances if one.digest in entry.hypervolumes), entry.budgets)
+
+    def run_scores(self, entry: Entry) -> Array:
+        """The scores of an entry that has run all of it, by instance, budget and seed."""
+        return scores.run_scores(entry, self.instances, self.budgets)
+
+    def score_of(self, entry: Entry) -> float:
+        """The score of an entry that has run all of it."""
+        return scores.overall(self.run_scores(entry), self.groups)

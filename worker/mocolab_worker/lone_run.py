@@ -1,0 +1,29 @@
+"""A process that carries out one run and stores nothing. It replaces the JSON file of its orders by its answer."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from mocolab.execution import Execution
+from mocolab.formats.output import write_file
+from mocolab.specs import registry
+from mocolab.specs.instances import rebuild
+from mocolab.specs.tracebacks import describe_failure
+from mocolab_worker.plugin_host import host_plugins
+
+
+def answer_to(orders: dict[str, Any]) -> dict[str, Any]:
+    try:
+        host_plugins(orders["plugins"])
+        algorithm = registry.stored_algorithm(*orders["algorithm"])
+        problem = rebuild(*orders["instance"])
+        (result,) = Execution(problem, algorithm, [orders["budget"]], orders["seed"]).results()
+    except (Exception, SystemExit) as error:
+        return {"error": describe_failure(error)}
+    return {"objectives": result.objectives.tolist(), "read_instance": result.read_instance}
+
+
+if __name__ == "__main__":
+    file = Path(sys.argv[1])
+    write_file(file, json.dumps(answer_to(json.loads(file.read_text(encoding="utf-8")))))

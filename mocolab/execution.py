@@ -26,6 +26,7 @@ from mocolab.programs.program import Program
 from mocolab.result import Result, Score
 from mocolab.search.algorithm import Algorithm, BuiltIn, Context, Members
 from mocolab.search.black_box import PythonAlgorithm
+from mocolab.search.forks import ForkGuard, SharedFlag
 from mocolab.search.pacing import Timing, evaluations_in
 from mocolab.search.watchdog import Watchdog, escape_handlers
 
@@ -62,7 +63,7 @@ class Execution:
     reached: Callable[[Result], None] = lambda result: None  # told of each result but the last, as it comes
     trial_for: float | None = None  # the budget of time of the run that this one prepares
     _results: list[Result] = field(default_factory=list)
-    _has_read_instance: bool = False
+    _read_instance: SharedFlag = field(default_factory=SharedFlag)
 
     def results(self) -> list[Result]:
         """Carry out the run. The results come in rising order of budget."""
@@ -85,11 +86,8 @@ class Execution:
         trial = Execution(self.problem, self.algorithm, [count], self.seed, None, self.watch, trial_for=self.seconds)
         (result,) = trial.results()
         if result.read_instance:  # it may keep what it has read for the real run
-            self._note_reading()
+            self._read_instance.set()
         return result
-
-    def _note_reading(self) -> None:
-        self._has_read_instance = True
 
     def _timing(self, count: int) -> Timing:
         result = self._trial(count)
@@ -103,6 +101,7 @@ class Execution:
         is_theirs = not self._is_built_in() or problem.functions
         may_spawn = (self.seconds or self.trial_for) and is_theirs and not isinstance(self.algorithm, Program)
         self._clock = SearchClock(ChildrenClock().read if may_spawn else None)
+        self._fork_guard = ForkGuard(self._counts)
         pause = self._pause  # the kernel holds only its id
         budget, recorder = Budget(self._counts, id(pause)), self._recording.recorder
         run, memory = new_run(problem, seeded(self.seed), budget, recorder, self.algorithm.takes_ties())
@@ -114,10 +113,10 @@ class Execution:
             pause,
             self.watch,
             self._evaluating,
-            self._note_reading,
+            self._read_instance.set,
         )
         if self.algorithm.bypasses_sealing():
-            self._note_reading()
+            self._read_instance.set()
         search = self.algorithm.prepare(run, problem, context)
         self._members: Members = search.kept or memory
         self._tracer = None if self.reference is None else Tracer(problem, self.reference, search.kept is None)
@@ -161,6 +160,7 @@ class Execution:
 
     def _pause(self) -> None:
         """Called by the kernel before its first evaluation, and before the first after each slice."""
+        self._fork_guard.check()
         if not self._open_budgets:
             escape_handlers(_BudgetSpent, Execution._run.__code__)
             raise _BudgetSpent
@@ -240,7 +240,7 @@ class Execution:
         recorded = self._recording.at({count for count, _ in score.trace} if score else {used})
         found = objectives, solutions, used, None if self.seconds else budget, self._clock.seconds
         self._results.append(
-            Result(*found, score, times, self.seconds, self.planned, recorded, self._has_read_instance)
+            Result(*found, score, times, self.seconds, self.planned, recorded, self._read_instance.is_set())
         )
 
     def _checked_solutions(self, members: Array, costs: Array) -> Array:

@@ -10,7 +10,7 @@ import numba
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
-from numba.extending import NativeValue, lower_builtin, models, register_model, type_callable, unbox
+from numba.extending import NativeValue, box, lower_builtin, models, register_model, type_callable, unbox
 
 Content = TypeVar("Content")
 
@@ -36,6 +36,10 @@ class Sealed(Generic[Content]):
         self._content = content
         self._numba_type_ = SealedType(numba.typeof(content))
 
+    def __deepcopy__(self, copies: object) -> "Sealed[Content]":
+        """A copy of a run's budget would pay for evaluations that the run never hears of."""
+        return self
+
 
 def sealed(content: Content) -> Sealed[Content]:
     """Seal a value, in Python or in compiled code."""
@@ -60,6 +64,17 @@ def _from_python(kind: SealedType, value: Any, caller: Any) -> Any:
     caller.pyapi.decref(content)
     wrapped = cgutils.make_anonymous_struct(caller.builder, [native.value])
     return NativeValue(wrapped, is_error=native.is_error, cleanup=native.cleanup)
+
+
+@box(SealedType)
+def _to_python(kind: SealedType, value: Any, caller: Any) -> Any:
+    python = caller.pyapi
+    content = caller.box(kind.content, caller.builder.extract_value(value, 0))
+    sealed_class = python.unserialize(python.serialize_object(Sealed))
+    wrapped = python.call_function_objargs(sealed_class, [content])
+    python.decref(sealed_class)
+    python.decref(content)
+    return wrapped
 
 
 # The two functions are lowered in place. As overloads, each use with another type would be compiled by itself.

@@ -28,6 +28,10 @@ class BlackBox:
         self.random = np.random.default_rng(int(run.random.mark()))
         self._evaluate_rows = specialised(_evaluate_rows, run, run.new_genes(1), np.zeros((1, self.objectives)))
 
+    def __deepcopy__(self, copies: object) -> "BlackBox":
+        """A library may copy all that it is given, but a run has only one budget and one archive."""
+        return self
+
     @property
     def budget(self) -> int:
         """The evaluations that the run may make. Needs `uses_budget = True`."""

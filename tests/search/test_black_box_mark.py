@@ -1,5 +1,7 @@
 """What a plug-in can see of the instance, and what a result says of that."""
 
+import copy
+import os
 import textwrap
 
 import pytest
@@ -7,7 +9,8 @@ import pytest
 import mocolab
 from mocolab.specs.tracebacks import describe_failure
 
-PYTHON = """import numpy as np
+PYTHON = """import copy
+import numpy as np
 import mocolab
 from helper_of_mark import peek
 
@@ -55,6 +58,7 @@ def load(folder, source):
         ("peek(problem)", True),
         ("self.glance(problem)", True),
         ("getattr(problem, 'da' + 'ta')", True),
+        ("copy.deepcopy(problem).data", True),
         ("np.zeros(3).data", False),
         ("problem.size > 100 and problem.data", False),
     ],
@@ -62,6 +66,73 @@ def load(folder, source):
 def test_a_result_says_whether_its_run_read_the_instance(statement, has_read, tmp_path):
     load(tmp_path, PYTHON.format(statement=statement))
     assert mocolab.solve("tsp:10", "mine", 5).read_instance is has_read
+
+
+def in_a_child(action):
+    """The exit code of a forked process: 1 if the action is refused."""
+    child = os.fork()
+    if not child:
+        try:
+            action()
+        except mocolab.MocolabError as error:
+            os._exit(1 if "forked process" in str(error) else 2)
+        finally:
+            os._exit(0)
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_process_cannot_evaluate_and_what_it_reads_counts():
+    codes = []
+
+    class InPython(mocolab.PythonAlgorithm):
+        name = "forks"
+
+        def explore(self, problem):
+            problem.evaluate(problem.random_solution())
+            codes.append(in_a_child(lambda: problem.evaluate(problem.random_solution())))
+            codes.append(in_a_child(lambda: problem.data))
+            problem.evaluate(problem.random_solution())
+
+    class WithRun(TakesNone):
+        def search(self, run):
+            super().search(run)
+            codes.append(in_a_child(lambda: run.sample(run.new_genes())))
+
+    result = mocolab.solve("tsp:10", InPython(), 100)
+    mocolab.solve("tsp:10", WithRun(), 100)
+    assert codes == [1, 0, 1] and result.read_instance and result.evaluations == 2
+
+
+def test_a_copy_of_the_problem_or_the_run_spends_the_same_budget():
+    class InPython(mocolab.PythonAlgorithm):
+        name = "copies"
+
+        def explore(self, problem):
+            for one in (problem, copy.copy(problem), copy.deepcopy(problem)):
+                one.evaluate(one.random_solution())
+
+    class WithRun(TakesNone):
+        def search(self, run):
+            for one in (run, copy.copy(run), copy.deepcopy(run)):
+                super().search(one)
+
+    assert [mocolab.solve("tsp:10", kind(), 100).evaluations for kind in (InPython, WithRun)] == [3, 3]
+
+
+@mocolab.compiled
+def parts_of(run):
+    return run.random, run.archive
+
+
+def test_compiled_code_can_hand_parts_of_its_run_back_to_python():
+    class Mine(TakesNone):
+        def search(self, run):
+            random, archive = parts_of(run)
+            super().search(run)
+            run.evaluate(run.copy(archive.pick(random), run.new_genes()).genes)
+
+    assert mocolab.solve("tsp:10", Mine(), 100).evaluations == 2
 
 
 def test_what_is_read_in_the_trial_before_a_timed_run_counts(tmp_path):

@@ -18,10 +18,13 @@ def answer_to(orders: dict[str, Any]) -> dict[str, Any]:
         host_plugins(orders["plugins"])
         algorithm = registry.stored_algorithm(*orders["algorithm"])
         problem = rebuild(*orders["instance"])
-        (result,) = Execution(problem, algorithm, [orders["budget"]], orders["seed"]).results()
+        # An algorithm that looks at its budget makes a run for each, and only the first would be in a fresh process.
+        budgets = [min(orders["budgets"])] if algorithm.uses_budget else orders["budgets"]
+        results = Execution(problem, algorithm, budgets, orders["seed"]).results()
     except (Exception, SystemExit) as error:
         return {"error": describe_failure(error)}
-    return {"objectives": result.objectives.tolist(), "read_instance": result.read_instance}
+    fronts = {str(result.budget): result.objectives.tolist() for result in results}
+    return {"fronts": fronts, "read_instance": results[-1].read_instance}
 
 
 if __name__ == "__main__":

@@ -26,11 +26,16 @@ def child() -> subprocess.Popen[bytes]:
     return _ahead.pop() if _ahead else _start()
 
 
+def environment() -> dict[str, str]:
+    """The variables of a process that carries out runs."""
+    return {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+
+
 def _start() -> subprocess.Popen[bytes]:
     return subprocess.Popen(
         [sys.executable, "-P", "-m", "mocolab_worker.child"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+        env=environment(),
         start_new_session=True,  # out of Ctrl-C's reach; ignored on Windows
     )

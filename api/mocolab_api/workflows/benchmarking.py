@@ -21,7 +21,7 @@ from mocolab.limits import NAME_LENGTH
 from mocolab.parameters import Listed, Lowered, Name, Parameters, parameter
 from mocolab.specs.grammar import plain_name, split_spec
 from mocolab.suites.results import Entry, shipped
-from mocolab.suites.suite import DEFAULT_SUITE, load_suite
+from mocolab.suites.suite import DEFAULT_SUITE, Suite, load_suite
 from mocolab_api.backends.base import Backend, Report
 from mocolab_api.backends.offerings import Offering
 from mocolab_api.workflows.candidates import CandidateError, candidates_of
@@ -31,6 +31,8 @@ from mocolab_db.queue.progress import Status
 from mocolab_worker.pool import WorkerCrashError
 
 _LABEL_LENGTH = 100
+_LEAST_REPEAT_SECONDS = 60  # since a repeat may have to compile, even where all runs were stored
+_OLD_MARK = "it read the instance when a run was repeated, though its stored results are too old to be marked for that."
 
 
 class Request(Parameters):
@@ -65,15 +67,16 @@ def _in_turns(part: Part) -> list[str]:
     return [spec for turn in itertools.zip_longest(*families) for spec in turn if spec]
 
 
-def _check_renaming(found: Benchmark) -> None:
-    """Refuse a label that is no algorithm's, family's or instance's, and one name for two algorithms."""
-    suite = found.part.suite
-    known = [*(entry.label for entry in shipped(suite.name)), *found.own_parts, *found.errors]
-    known += [name for instance in suite.instances for name in (instance.group, instance.spec)]
-    for label in found.rename:
-        if label not in known:
+def _check_renaming(rename: dict[str, str], suite: Suite, newcomers: list[str]) -> None:
+    """Refuse a label that is no algorithm's, family's or instance's, and one name for two columns."""
+    columns = list(dict.fromkeys(name for instance in suite.instances for name in (instance.group, instance.spec)))
+    known = [*(entry.label for entry in shipped(suite.name)), *newcomers, *columns]
+    with_origins = tuple(f"{label} (" for label in newcomers)  # as a label that is taken already will be
+    for label in rename:
+        if label not in known and not label.startswith(with_origins):
             raise InputError(f"rename: {unknown('algorithm, family or instance', label, dict.fromkeys(known))}")
-    found.names(in_print=False)
+    if len({rename.get(column, column) for column in columns}) < len(columns):
+        raise InputError("rename: two families or instances would have one name")
 
 
 class Benchmarker:
@@ -94,6 +97,8 @@ class Benchmarker:
         request = self._request
         others = {path: self._read(Path(path)) for path in request.others}
         candidates = candidates_of(request.algorithms)
+        labels = [one.label for one in candidates] + [entry.label for entries in others.values() for entry in entries]
+        _check_renaming(request.rename, self._part.suite, labels)
         if candidates:
             self._backend.experiment_page(0, 1)  # a wrong database is an input error too, but no candidate's
         entries, errors, unfinished = [], {}, []
@@ -113,7 +118,7 @@ class Benchmarker:
                 errors[candidate.label] = f"only shard {request.shard} has run; {advice}"
         found = rank(self._part, entries, others, request.black_box, __version__)
         found = dataclasses.replace(found, errors=errors, unfinished=unfinished, by=request.by, rename=request.rename)
-        _check_renaming(found)
+        found.names(in_print=False)  # which refuses one name for two algorithms
         for warning in found.warnings:
             warnings.warn(warning, stacklevel=3)
         return found
@@ -156,16 +161,19 @@ class Benchmarker:
         return entry.model_copy(update={"label": label})
 
     def _checked_by_a_repeat(self, entry: Entry, study: Study, part: Part) -> Entry:
-        """The entry with what one run in a fresh process shows. That has the time that the candidate has left."""
+        """The entry with what one run in a fresh process shows."""
         algorithm = study.algorithms[0]
         cells = cells_of(study, algorithm, part).values()
         ranked = {result_id for cell in cells for result_id in cell.result_ids}
         results = [row for row in self._backend.results(study.experiments[0]) if row.result_id in ranked]
-        seconds = max(0.0, self._deadline - time.monotonic()) if self._request.timeout else None
+        seconds = max(self._request.timeout, _LEAST_REPEAT_SECONDS) if self._request.timeout else None
         repeat = repeat_a_run(self._backend, algorithm, results, part.instances, seconds)
-        keeps_its_mark = all(cell.read_instance is None for cell in cells)  # as results of mocolab 0.3 do
-        reads_instance = entry.reads_instance or (repeat.read_instance and not keeps_its_mark)
-        return entry.model_copy(update={"warnings": repeat.warnings, "reads_instance": reads_instance})
+        entry = entry.model_copy(update={"warnings": repeat.warnings})
+        if not repeat.read_instance or entry.reads_instance:
+            return entry
+        if all(cell.read_instance is None for cell in cells):  # results of mocolab 0.3 keep their mark
+            return entry.model_copy(update={"warnings": [*repeat.warnings, _OLD_MARK]})
+        return entry.model_copy(update={"reads_instance": True})
 
     def _part_for(self, offering: Offering) -> Part:
         """What an algorithm can run of the part that is asked for."""

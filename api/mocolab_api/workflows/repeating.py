@@ -20,6 +20,7 @@ from mocolab.suites.results import WARNING_LENGTH
 from mocolab.suites.suite import SuiteInstance
 from mocolab_api.backends.base import Backend
 from mocolab_db.results.rows import ResultRow
+from mocolab_worker import spawning
 
 
 class Repeat(NamedTuple):
@@ -36,18 +37,24 @@ def repeat_a_run(
     instances: Sequence[SuiteInstance],
     seconds: float | None,
 ) -> Repeat:
-    """Repeat one of an algorithm's `results` within so many seconds, and say if it differs or cannot be repeated."""
-    result = _likeliest_to_inherit(results)
-    (spec,) = (instance.spec for instance in instances if instance.digest == result.instance_hash)
-    run = f"seed {result.seed} on {spec}"
+    """Repeat the run of one of `results` within so many seconds, and say if it differs or cannot be repeated.
+
+    It is compared at each of its budgets. By the largest, a head start may have ceased to matter.
+    """
+    chosen = _likeliest_to_inherit(results)
+    (spec,) = (instance.spec for instance in instances if instance.digest == chosen.instance_hash)
+    of_that_run = [row for row in results if (row.instance_hash, row.seed) == (chosen.instance_hash, chosen.seed)]
+    result_ids = {str(row.budget): row.result_id for row in of_that_run}
+    run = f"seed {chosen.seed} on {spec}"
     try:
-        fresh = _in_a_fresh_process(algorithm, spec, result, seconds)
+        fresh = _in_a_fresh_process(algorithm, spec, of_that_run, seconds)
     except MocolabError as error:
         cause = " ".join("".join(letter if letter.isprintable() else " " for letter in str(error)).split())
         warning = f"its results are unchecked, because {run} could not be repeated in a fresh process: {cause}"
         return Repeat([warning[: WARNING_LENGTH - 1] + "."], False)
-    (stored,) = fetch(backend, "objectives", [result.result_id])
-    if np.array_equal(np.ravel(fresh["objectives"]), np.ravel(stored)):
+    stored_fronts = fetch(backend, "objectives", [result_ids[budget] for budget in fresh["fronts"]])
+    pairs = zip(fresh["fronts"].values(), stored_fronts, strict=True)
+    if all(np.array_equal(np.ravel(front), np.ravel(stored)) for front, stored in pairs):
         return Repeat([], fresh["read_instance"])
     warning = (
         f"{run} gives another result in a fresh process. It may keep something from one run to the next, "
@@ -57,22 +64,23 @@ def repeat_a_run(
 
 
 def _likeliest_to_inherit(results: Sequence[ResultRow]) -> ResultRow:
-    """The last run, at the largest budget, of the most runs that one process has made on one instance."""
-    largest_budgets: dict[str, int] = {}
-    for result in results:
-        largest_budgets[result.instance_hash] = max(result.budget or 0, largest_budgets.get(result.instance_hash, 0))
+    """The last of the most seeds that one process has run on one instance, at the smallest budget.
+
+    Among equals it takes a large instance, on which runs do not all end with the same front.
+    """
     in_one_process: dict[tuple[str | None, str], list[ResultRow]] = {}
-    for result in results:
-        if result.budget == largest_budgets[result.instance_hash]:
+    smallest_budgets: dict[str, int | None] = {}
+    for result in sorted(results, key=lambda result: result.budget or 0):
+        if result.budget == smallest_budgets.setdefault(result.instance_hash, result.budget):
             in_one_process.setdefault((result.worker, result.instance_hash), []).append(result)
-    most = max(in_one_process.values(), key=lambda runs: (len(runs), -(runs[0].budget or 0)))
+    most = max(in_one_process.values(), key=lambda runs: (len(runs), runs[0].budget or 0))
     return max(most, key=lambda result: (result.finished_at, result.result_id))
 
 
 def _in_a_fresh_process(
-    algorithm: AlgorithmInfo, spec: str, result: ResultRow, seconds: float | None
+    algorithm: AlgorithmInfo, spec: str, results: Sequence[ResultRow], seconds: float | None
 ) -> dict[str, Any]:
-    """The answer of `lone_run`. It comes back in a file, since a plug-in may print anything."""
+    """The answer of `lone_run` for one seed's results. It comes back in a file, since a plug-in may print anything."""
     from mocolab.specs import registry
 
     try:
@@ -82,9 +90,9 @@ def _in_a_fresh_process(
     orders = {
         "plugins": list(map(str, registry.plugin_files)),
         "algorithm": [algorithm.name, algorithm.revision, algorithm.parameters],
-        "instance": [spec, result.instance_hash],
-        "budget": result.budget,
-        "seed": result.seed,
+        "instance": [spec, results[0].instance_hash],
+        "budgets": [result.budget for result in results],
+        "seed": results[0].seed,
     }
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "run.json")
@@ -92,10 +100,12 @@ def _in_a_fresh_process(
         command = [sys.executable, "-P", "-m", "mocolab_worker.lone_run", str(file)]
         quiet = subprocess.DEVNULL
         try:
-            process = subprocess.run(command, stdin=quiet, stdout=quiet, stderr=quiet, timeout=seconds)
+            process = subprocess.run(
+                command, stdin=quiet, stdout=quiet, stderr=quiet, timeout=seconds, env=spawning.environment()
+            )
         except subprocess.TimeoutExpired:
-            raise MocolabError("the candidate's time was up") from None
+            raise MocolabError(f"it took over {seconds:g} s") from None
         answer: dict[str, Any] = json.loads(file.read_text(encoding="utf-8"))
-    if "objectives" not in answer:
+    if "fronts" not in answer:
         raise MocolabError(answer.get("error", f"the process died with code {process.returncode}"))
     return answer

@@ -34,10 +34,21 @@ class RankingContents:
     unranked: list[Entry] = field(default_factory=list)  # those that have nothing in common with the ranking
     unfinished: list[str] = field(default_factory=list)  # the labels among `errors` of which just a shard has run
     agreement: Agreement = Agreement(None, None)  # noqa: RUF009
-    warnings: list[str] = field(default_factory=list)
+    warnings_by_label: dict[str, list[str]] = field(default_factory=dict)
+    warnings_of_tuning: list[str] = field(default_factory=list)
     black_box: bool = False  # whether the built-in algorithms that read the instance are left out
     by: By | None = None  # how the scores are broken down, if that was asked for
     rename: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The reasons not to publish the ranking as it is."""
+        named = [
+            f"{self.rename.get(label, label)}: {warning}"
+            for label, warnings in self.warnings_by_label.items()
+            for warning in warnings
+        ]
+        return named + self.warnings_of_tuning
 
     def names(self, in_print: bool) -> dict[str, str]:
         """What each ranked algorithm is called, by its label."""
@@ -59,7 +70,9 @@ class RankingContents:
         if self.by == "instance":
             return [self._by_instance(family) for family in families]
         if self.by == "size":
-            caption = "The scores by the number of positions in a solution. The classes hold different families."
+            caption = "The scores by the number of positions in a solution."
+            if len(families) > 1:
+                caption += " The classes need not hold the same families."
             scores = [list(standing.by_size.values()) for standing in self.standings]
             return [Breakdown("size", "By number of positions", caption, list(self.standings[0].by_size), scores)]
         if self.by is None and len(families) == 1:

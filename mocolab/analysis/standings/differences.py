@@ -1,11 +1,13 @@
 """How far algorithms' scores lie apart, paired by instance, and the tiers of those that do not differ.
 
 Pairing takes out how hard each instance is, which all algorithms share. The instances of a family count as a sample
-of it, so a difference here is one that further instances of the same kinds should show too.
+of it, so a difference here is one that further instances of the same kinds should show too. Few instances are no such
+sample: by them, not even random search would differ from the best. They count as fixed, and the seeds as the sample.
 """
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +16,8 @@ import numpy as np
 from mocolab.analysis import statistics
 from mocolab.analysis.standings.scores import weights_of
 from mocolab.analysis.study import Array
+
+_FEWEST_INSTANCES = 20  # that count as a sample
 
 
 class Difference(NamedTuple):
@@ -25,14 +29,18 @@ class Difference(NamedTuple):
     p_value: float
 
 
+def are_a_sample(groups: Sequence[str]) -> bool:
+    """Whether there are enough instances, given by their families, for a conclusion about others like them."""
+    return len(groups) >= _FEWEST_INSTANCES and min(Counter(groups).values()) > 1
+
+
 def paired_difference(first: Array, second: Array, groups: Sequence[str]) -> Difference:
-    """Student's t for a sample that is stratified by family. The scores are by instance, budget and seed."""
+    """Student's t for a stratified sample. The scores are by instance, budget and seed."""
     from scipy import special
 
-    differences = (first - second).mean(axis=1)
-    value = float(weights_of(groups) @ differences.mean(axis=1))
-    strata = _strata(differences, groups)
-    variances = np.array([stratum.var(ddof=1) / len(stratum) for stratum in strata]) / len(strata) ** 2
+    strata, weights = _strata((first - second).mean(axis=1), groups)
+    value = float(weights @ [stratum.mean() for stratum in strata])
+    variances = weights**2 * [stratum.var(ddof=1) / len(stratum) for stratum in strata]
     if variances.sum() < 1e-24:
         return Difference(value, value, value, 1.0 if abs(value) < 1e-12 else 0.0)
     error = math.sqrt(variances.sum())
@@ -43,15 +51,13 @@ def paired_difference(first: Array, second: Array, groups: Sequence[str]) -> Dif
     return Difference(value, value - margin, value + margin, p_value)
 
 
-def _strata(differences: Array, groups: Sequence[str]) -> list[Array]:
-    """Differences by instance and seed, as the samples whose means are averaged. Each has two values or more."""
-    if len(differences) == 1:
-        return [differences[0]]  # one instance has only its seeds to show a spread
+def _strata(differences: Array, groups: Sequence[str]) -> tuple[list[Array], Array]:
+    """Differences by instance and seed as samples, and their weights: each family's instances, or each one's seeds."""
+    if not are_a_sample(groups):
+        return list(differences), weights_of(groups)
     by_instance = differences.mean(axis=1)
     families = [by_instance[np.array(groups) == group] for group in dict.fromkeys(groups)]
-    if min(map(len, families)) > 1:
-        return families
-    return [np.array([family.mean() for family in families])]
+    return families, np.full(len(families), 1 / len(families))
 
 
 def which_differ(run_scores: Sequence[Array], groups: Sequence[str]) -> Array:

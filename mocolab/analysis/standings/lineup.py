@@ -37,7 +37,6 @@ def rank(
         ranked = [entry for entry in ranked if entry.label in own_parts or not entry.reads_instance]
     highlighted = [entry.label for entry in own or added if entry not in unranked]
     distinct = list({entry.label: entry for entry in added}.values())
-    warnings = [f"{entry.label}: {warning}" for entry in distinct for warning in entry.warnings]
     return Benchmark(
         part=common_part,
         standings=standings(common_part, ranked, highlighted, built_in),
@@ -47,13 +46,15 @@ def rank(
         own_parts=own_parts,
         unranked=unranked,
         agreement=agreement([common_part.run_scores(entry) for entry in ranked], common_part.groups),
-        warnings=warnings + _warnings_of_tuning(distinct, asked.suite.name),
+        warnings_by_label={entry.label: entry.warnings for entry in distinct if entry.warnings},
+        warnings_of_tuning=_warnings_of_tuning(distinct, asked.suite.name),
         black_box=black_box,
     )
 
 
 def _warnings_of_tuning(entries: list[Entry], suite_name: str) -> list[str]:
     """To rank several settings of one algorithm on a standard suite is to tune it there."""
+    stored_specs = {entry.spec for entry in shipped(suite_name)}
     specs_by_name: dict[str, set[str]] = {}
     for entry in entries:
         specs_by_name.setdefault(entry.spec.partition(":")[0], set()).add(entry.spec)
@@ -61,7 +62,7 @@ def _warnings_of_tuning(entries: list[Entry], suite_name: str) -> list[str]:
         f"{len(specs)} settings of {name} are ranked. To choose among them on {suite_name} flatters the score there; "
         f"tune on {training_suite_for(suite_name)}, which has its shape."
         for name, specs in specs_by_name.items()
-        if len(specs) > 1 and is_standard(suite_name)
+        if len(specs) > 1 and not specs <= stored_specs and is_standard(suite_name)
     ]
 
 
@@ -73,9 +74,18 @@ def _relabelled(by_origin: list[tuple[str, list[Entry]]], built_in: dict[str, En
         for entry in entries:
             while entry.label in taken and not _agree(taken[entry.label], entry):
                 entry = entry.model_copy(update={"label": f"{entry.label} ({origin})"})
+            if entry.label in taken:
+                entry = _with_marks_of(taken[entry.label], entry)
             taken[entry.label] = entry
             found.append(entry)
     return found
+
+
+def _with_marks_of(earlier: Entry, entry: Entry) -> Entry:
+    """An entry takes the place of an earlier one with the same results, so it must say all that was known of them."""
+    reads_instance = earlier.reads_instance or entry.reads_instance
+    warnings = list(dict.fromkeys([*earlier.warnings, *entry.warnings]))
+    return entry.model_copy(update={"reads_instance": reads_instance, "warnings": warnings})
 
 
 def _agree(first: Entry, second: Entry) -> bool:

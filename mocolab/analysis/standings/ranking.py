@@ -41,6 +41,7 @@ class Standing:
     by_size: dict[str, float]
     by_instance: dict[str, float]
     spec: str
+    is_built_in: bool
     is_tuned: bool  # a built-in algorithm with settings that were chosen on the training suite
     against_best_other: list[RivalComparison]  # this and the next only for a newcomer
     against_best_built_in: list[RivalComparison]
@@ -95,6 +96,7 @@ def standings(
             by_size=_by_size(part, own),
             by_instance={one.spec: float(score) for one, score in zip(part.instances, by_instance, strict=True)},
             spec=entry.spec,
+            is_built_in=label in built_in,
             is_tuned=label in built_in and entry.spec != label,
             against_best_other=against_other,
             against_best_built_in=against_built_in,

@@ -3,6 +3,7 @@
 from mocolab.analysis.standings.agreement import GOOD_AGREEMENT, LOW_CAP
 from mocolab.analysis.standings.comparisons import AHEAD, BEHIND, LEVEL_WITH, OVERALL, RivalComparison
 from mocolab.analysis.standings.contents import READS_MARK, WARNING_MARK, RankingContents
+from mocolab.analysis.standings.differences import are_a_sample
 from mocolab.analysis.standings.ranking import Standing
 from mocolab.formats.amounts import counted
 from mocolab.suites.suite import MOST_DIGITS, training_suite_for
@@ -31,15 +32,13 @@ def meaning(ranking: RankingContents) -> str:
     return text
 
 
-def _unit(ranking: RankingContents) -> str:
-    return "instance" if len(ranking.part.instances) > 1 else "seed"
-
-
 def intervals_and_tiers(ranking: RankingContents) -> str:
+    intervals = "The 95% intervals are of the difference from the leader, paired by instance."
+    if not are_a_sample(ranking.part.groups):
+        intervals += " With so few instances they show only the spread over seeds, and hold for these instances alone."
     return (
-        f"The 95% intervals are of the difference from the leader, paired by {_unit(ranking)}. "
-        "No two algorithms in a tier differ significantly in that way, under Holm's correction. Two in different tiers "
-        "need not differ either."
+        f"{intervals} No two algorithms in a tier differ significantly in that way, under Holm's correction. "
+        "Two in different tiers need not differ either."
     )
 
 
@@ -74,40 +73,41 @@ def findings(ranking: RankingContents, in_print: bool = False) -> list[str]:
 
 
 def _verdict(standing: Standing, ranking: RankingContents, names: dict[str, str]) -> str:
+    basis = "Paired by instance" if are_a_sample(ranking.part.groups) else "On these instances"
     level_with = ", ".join(names[label] for label in standing.level_with)
     relation = f"does not differ significantly from {level_with}" if level_with else "differs from every other"
     sentences = [
         f"{names[standing.algorithm]} ranks {standing.rank} of {len(ranking.standings)}, in tier {standing.tier}.",
-        f"Paired by {_unit(ranking)}, it {relation}.",
+        f"{basis}, it {relation}.",
     ]
-    sentences += _against(standing.against_best_built_in, "best built-in", names)
-    if _outcomes(standing.against_best_other) != _outcomes(standing.against_best_built_in):
-        sentences += _against(standing.against_best_other, "best other", names)
-    return " ".join(sentences)
+    kind = "best other built-in" if standing.is_built_in else "best built-in"
+    sentences += _against(standing.against_best_built_in, kind, names, ranking.rename)
+    said = {(one.scope, one.rival, one.verdict) for one in standing.against_best_built_in}
+    further = [one for one in standing.against_best_other if (one.scope, one.rival, one.verdict) not in said]
+    return " ".join(sentences + _against(further, "best other", names, ranking.rename))
 
 
-def _outcomes(comparisons: list[RivalComparison]) -> list[tuple[str, str]]:
-    return [(comparison.rival, comparison.verdict) for comparison in comparisons]
-
-
-def _against(comparisons: list[RivalComparison], kind: str, names: dict[str, str]) -> list[str]:
+def _against(comparisons: list[RivalComparison], kind: str, names: dict[str, str], rename: dict[str, str]) -> list[str]:
     """A sentence on the overall comparison with some kind of rival, and one on each side's families and budgets."""
-    (overall,) = (comparison for comparison in comparisons if comparison.scope == OVERALL)
-    side = "behind" if overall.lead < 0 else "ahead of"
-    significance = "not significant" if overall.verdict == LEVEL_WITH else "significant"
-    sentences = [
-        f"Overall it is {abs(overall.lead):.2f} {side} the {kind} algorithm, {names[overall.rival]}, "
-        f"which is {significance} by a permutation test on these instances."
-    ]
+    sentences = [_overall(one, kind, names[one.rival]) for one in comparisons if one.scope == OVERALL]
     for verdict, side in ((AHEAD, "ahead of"), (BEHIND, "behind")):
         scopes_by_rival: dict[str, list[str]] = {}
-        for comparison in comparisons:
-            if comparison.verdict == verdict and comparison is not overall:
-                scopes_by_rival.setdefault(names[comparison.rival], []).append(comparison.scope)
+        for one in comparisons:
+            if one.verdict == verdict and one.scope != OVERALL:
+                scopes_by_rival.setdefault(names[one.rival], []).append(rename.get(one.scope, one.scope))
         if scopes_by_rival:
             places = "; ".join(f"{', '.join(scopes)} ({rival})" for rival, scopes in scopes_by_rival.items())
             sentences.append(f"It is significantly {side} the {kind} one on {places}.")
     return sentences
+
+
+def _overall(comparison: RivalComparison, kind: str, rival: str) -> str:
+    side = "behind" if comparison.lead < 0 else "ahead of"
+    significance = "not significant" if comparison.verdict == LEVEL_WITH else "significant"
+    return (
+        f"Overall it is {abs(comparison.lead):.2f} {side} the {kind} algorithm, {rival}, "
+        f"which is {significance} by a permutation test on these instances."
+    )
 
 
 def scores_elsewhere(ranking: RankingContents) -> list[str]:

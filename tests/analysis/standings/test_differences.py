@@ -10,33 +10,33 @@ from mocolab.analysis.standings.agreement import agreement
 from mocolab.analysis.standings.comparisons import permutation_test
 from mocolab.analysis.standings.differences import paired_difference, tiers, which_differ
 
-GROUPS = [family for family in "abc" for _ in range(5)]
+GROUPS = [family for family in "abcd" for _ in range(5)]
 
 
 def test_on_one_family_the_interval_is_that_of_the_paired_t_test():
-    first, second = np.random.default_rng(1).random((2, 5, 3, 10))
+    first, second = np.random.default_rng(1).random((2, 20, 3, 10))
     expected = stats.ttest_rel(first.mean(axis=(1, 2)), second.mean(axis=(1, 2)))
-    found = paired_difference(first, second, ["a"] * 5)
+    found = paired_difference(first, second, ["a"] * 20)
     assert (found.low, found.high, found.p_value) == pytest.approx((*expected.confidence_interval(), expected.pvalue))
 
 
 def test_on_two_families_the_test_is_welchs():
     """The mean of two families' means is half the difference between one's and the other's negative."""
-    first, second = np.random.default_rng(2).random((2, 9, 3, 10))
+    first, second = np.random.default_rng(2).random((2, 21, 3, 10))
     differences = (first - second).mean(axis=(1, 2))
     expected = stats.ttest_ind(differences[:4], -differences[4:], equal_var=False)
-    found = paired_difference(first, second, ["a"] * 4 + ["b"] * 5)
+    found = paired_difference(first, second, ["a"] * 4 + ["b"] * 17)
     assert (2 * found.low, 2 * found.high) == pytest.approx(expected.confidence_interval())
     assert found.p_value == pytest.approx(expected.pvalue)
 
 
-@pytest.mark.parametrize("groups", [GROUPS, list("abcdefgh"), ["a"]], ids=["five each", "one each", "one in all"])
+@pytest.mark.parametrize("groups", [GROUPS, list("abbbcc"), ["a"]], ids=["a sample", "few instances", "one"])
 def test_the_interval_holds_the_true_difference_however_hard_the_instances_are(groups):
     random = np.random.default_rng(3)
     hits, widths = 0, []
     for _ in range(400):
         hardness = random.uniform(0, 4, (len(groups), 1, 1))
-        suitability = random.normal(0, 0.1 if len(groups) > 1 else 0, (2, len(groups), 1, 1))
+        suitability = random.normal(0, 0.1 if groups == GROUPS else 0, (2, len(groups), 1, 1))
         first, second = hardness + suitability + random.normal(0, 0.1, (2, len(groups), 3, 10))
         found = paired_difference(first + 0.2, second, groups)
         hits += found.low <= 0.2 <= found.high
@@ -44,8 +44,15 @@ def test_the_interval_holds_the_true_difference_however_hard_the_instances_are(g
     assert 368 <= hits <= 392 and np.mean(widths) < 0.3
 
 
+def test_on_two_instances_the_seeds_are_the_sample():
+    first, second = np.random.default_rng(7).random((2, 2, 3, 10))
+    differences = (first - second).mean(axis=1)
+    expected = stats.ttest_ind(differences[0], -differences[1], equal_var=False)
+    assert paired_difference(first, second, ["a", "a"]).p_value == pytest.approx(expected.pvalue)
+
+
 def test_equal_results_do_not_differ_and_a_constant_lead_does():
-    scores = np.random.default_rng(4).random((15, 3, 10))
+    scores = np.random.default_rng(4).random((20, 3, 10))
     assert paired_difference(scores, scores, GROUPS) == (0, 0, 0, 1)
     assert paired_difference(scores + 0.5, scores, GROUPS) == pytest.approx((0.5, 0.5, 0.5, 0))
 
@@ -54,8 +61,8 @@ def test_tiers_join_equals_and_part_the_unequal():
     random = np.random.default_rng(5)
     right = 0
     for _ in range(400):
-        hardness = random.uniform(0, 4, (15, 1, 1))
-        scores = [hardness + level + random.normal(0, 0.1, (15, 3, 10)) for level in (1, 1, 1, 0.8, 0.8, 0)]
+        hardness = random.uniform(0, 4, (20, 1, 1))
+        scores = [hardness + level + random.normal(0, 0.1, (20, 3, 10)) for level in (1, 1, 1, 0.8, 0.8, 0)]
         right += tiers(which_differ(scores, GROUPS)) == [1, 1, 1, 2, 2, 3]
     assert right >= 368  # 95% of them, less what chance may take
 
@@ -83,7 +90,7 @@ def test_the_permutation_test_keeps_its_level():
 
 
 def test_the_agreement_is_that_of_a_plain_count_of_pairs():
-    scores = np.random.default_rng(6).uniform(0, 5, (7, 15, 3, 2))
+    scores = np.random.default_rng(6).uniform(0, 5, (7, 20, 3, 2))
     usual, capped = scores.mean(axis=(1, 2, 3)), np.minimum(scores, 2).mean(axis=(1, 2, 3))
     by_rank = stats.rankdata(scores.mean(axis=3), axis=0).mean(axis=(1, 2))
 

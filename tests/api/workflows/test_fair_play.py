@@ -23,6 +23,18 @@ class Mine(mocolab.PythonAlgorithm):
 """
 COMMAND = "benchmark --plugin mine.py -a mine -p cvrp --up-to 100x --black-box -j 1 -f json"
 INHERITS = "problem.evaluate(KEPT.setdefault(problem.size, [problem.random_solution() for _ in range(99)]))"
+HEAD_START = """import mocolab, numpy as np
+KEPT = {{}}
+
+class Mine(mocolab.PythonAlgorithm):
+    name, uses_budget = "mine", {uses_budget}
+    def explore(self, problem):
+        is_first = problem.size not in KEPT
+        front = KEPT[problem.size] = np.tri(problem.size + 1, problem.size, -1, int)
+        if is_first:
+            problem.evaluate(np.zeros((100 * problem.size, problem.size), int))
+        problem.evaluate(front)
+"""
 
 
 def write_plugin(folder, statement):
@@ -44,7 +56,8 @@ def test_the_mark_follows_what_the_runs_did_and_older_results_keep_theirs(statem
     output("export -o copy.db --what database --db", db, "standard-1 mine; cvrp; up to 100x")
     assert mine_in(output(f"{COMMAND} --db copy.db"))["reads_instance"] is reads
     execute(db, "UPDATE moco_result SET read_instance = NULL")
-    assert mine_in(output(f"{COMMAND} --db", db))["reads_instance"] is not reads
+    older = mine_in(output(f"{COMMAND} --db", db))
+    assert older["reads_instance"] is not reads and bool(older["warnings"]) is reads
 
 
 def test_a_plugin_is_marked_even_if_its_worker_had_the_data_from_an_earlier_experiment(in_folder):
@@ -58,13 +71,20 @@ def test_a_plugin_that_inherits_from_an_earlier_seed_is_warned_of_in_the_ranking
     write_plugin(in_folder, INHERITS)
     done = invoke(f"{COMMAND} -o mine.json")
     (warning,) = mine_in(done.stdout)["warnings"]
-    assert warning.startswith("seed 5 on cvrp:10,") and "another result in a fresh process" in warning
+    assert warning.startswith("seed 5 on cvrp:40,") and "another result in a fresh process" in warning
     assert f"warning: mine: {warning}" in done.stderr
     said = " ".join(invoke("benchmark --with mine.json --db other.db").stdout.split())
     assert "mine (!)" in said and f"Warning: mine: {warning}" in said
     file = in_folder / "mine.json"
     file.write_text(file.read_text().replace("another result", r"\u001b[2J"))
     assert "is no result file" in refusal("benchmark --with mine.json")
+
+
+@pytest.mark.parametrize("uses_budget", [False, True])
+def test_a_head_start_is_seen_though_the_largest_budget_evens_it_out(uses_budget, in_folder):
+    (in_folder / "mine.py").write_text(HEAD_START.format(uses_budget=uses_budget))
+    mine = mine_in(output("benchmark --plugin mine.py -a mine -p lotz --up-to 1000x -j 1 -f json"))
+    assert "another result" in mine["warnings"][0]
 
 
 @pytest.mark.parametrize(("failure", "cause"), [("1 / 0", "ZeroDivisionError"), ("os._exit(3)", "died with code 3")])

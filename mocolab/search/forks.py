@@ -1,0 +1,55 @@
+"""Keeps a run's accounts true when a plug-in forks, since a child process has only a copy of them."""
+
+import mmap
+import os
+import weakref
+
+from mocolab.compiler.decorators import Array
+from mocolab.errors import MocolabError
+from mocolab.kernel.budget import NEXT_PAUSE, USED
+
+
+class SharedFlag:
+    """A flag that is set for a process when a child that it has forked sets it."""
+
+    def __init__(self) -> None:
+        self._byte = mmap.mmap(-1, 1)
+
+    def set(self) -> None:
+        self._byte[0] = 1
+
+    def is_set(self) -> bool:
+        return bool(self._byte[0])
+
+
+class ForkGuard:
+    """Refuses a run's evaluations in a forked process, where they would be neither counted nor archived."""
+
+    def __init__(self, counts: Array) -> None:
+        self._counts = counts
+        self._is_in_child = False
+        _guards.add(self)
+
+    def check(self) -> None:
+        """Call it in each pause of the run."""
+        if self._is_in_child:
+            raise MocolabError(
+                "a solution was evaluated in a forked process, where it cannot be counted; "
+                "send solutions back to the run's own process, and evaluate them there"
+            )
+
+    def note_fork(self) -> None:
+        self._is_in_child = True
+        self._counts[NEXT_PAUSE] = self._counts[USED]  # so that the next evaluation begins with a pause
+
+
+_guards: weakref.WeakSet[ForkGuard] = weakref.WeakSet()
+
+
+def _after_fork() -> None:
+    for guard in _guards:
+        guard.note_fork()
+
+
+if hasattr(os, "register_at_fork"):  # Windows does not fork
+    os.register_at_fork(after_in_child=_after_fork)

@@ -26,7 +26,7 @@ files = [Path(f"variant{number}.py") for number in range(len(STEPS))]
 for file, step in zip(files, STEPS, strict=True):
     file.write_text(TEMPLATE.format(step=step))
 with connect("variants.db") as lab:
-    found = lab.benchmark(algorithms=files, suite="training-1", problems=["cvrp"], up_to="100x", timeout=60)
+    found = lab.benchmark(algorithms=files, suite="training-2", problems=["cvrp"], up_to="100x", timeout=60)
 for label, score in found.scores.items():
     print(f"{label}: {score:.3f}")
 for label, error in found.errors.items():

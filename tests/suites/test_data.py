@@ -1,32 +1,94 @@
+import hashlib
+import json
 import random
+from collections import Counter
 
 import pytest
 
 import mocolab
 from mocolab.algorithms import BUILT_IN
-from mocolab.problems import FAMILIES
+from mocolab.analysis.standings.formats import markdown_table, sheets
+from mocolab.analysis.standings.lineup import rank
+from mocolab.search.population import Evolutionary
 from mocolab.specs import registry
 from mocolab.suites.results import shipped
 from mocolab.suites.suite import SUITES, data_text, load_suite
+from mocolab_api.workflows.benchmarking import Request
 from tests.support import plain
+from tests.support.commands import ROOT
+
+SECOND_PAIR = ["standard-2", "training-2"]
 
 
 @pytest.mark.parametrize("name", SUITES)
-def test_a_suite_has_every_family_and_every_built_in_at_its_revision(name):
+def test_a_suite_has_every_built_in_at_its_revision(name):
     """If a revision has been raised, run `python -m benchmarks.suites`."""
-    suite, current = (
-        load_suite(name),
-        {a.name: registry.revisions(registry.algorithms.find(a.name))[0] for a in BUILT_IN},
-    )
+    suite = load_suite(name)
+    current = {one.name: registry.revisions(registry.algorithms.find(one.name))[0] for one in BUILT_IN}
+    if name in SECOND_PAIR:
+        current |= {f"{one.name}-tuned": current[one.name] for one in BUILT_IN if issubclass(one, Evolutionary)}
     assert {entry.label: entry.revision for entry in shipped(name)} == current
-    assert {(len(entry.hypervolumes), entry.budgets) for entry in shipped(name)} == {(60, 3)}
-    assert {instance.family for instance in suite.instances} == set(FAMILIES)
+    assert {(len(entry.hypervolumes), entry.budgets) for entry in shipped(name)} == {(len(suite.instances), 3)}
     assert all(mocolab.load_problem(one.spec).digest == one.digest for one in suite.instances)
 
 
+@pytest.mark.parametrize(
+    ("name", "digest"),
+    [
+        ("standard-1", "93004165c121c8a6"),
+        ("training-1", "765f00b7431f5856"),
+        ("standard-2", "b9ceec4416679c3a"),
+        ("training-2", "d4fca2a9e5486065"),
+    ],
+)
+def test_a_suite_never_changes(name, digest):
+    assert hashlib.sha256(data_text(f"{name}.json").encode()).hexdigest()[:16] == digest
+
+
 def test_the_suites_share_no_instance_and_are_small():
-    assert len({one.digest for name in SUITES for one in load_suite(name).instances}) == 120
-    assert sum(len(data_text(name + ending)) for name in SUITES for ending in (".json", ".results.json")) < 10**6
+    digests = [one.digest for name in SUITES for one in load_suite(name).instances]
+    assert len(set(digests)) == len(digests) == 2 * 60 + 2 * 45
+    assert sum(len(data_text(name + ending)) for name in SUITES for ending in (".json", ".results.json")) < 2 * 10**6
+
+
+@pytest.mark.parametrize("name", SECOND_PAIR)
+def test_the_second_pair_has_large_instances_with_their_own_seeds(name):
+    instances = load_suite(name).instances
+    assert set(Counter(one.family for one in instances).values()) == {5}
+    assert all(one.positions >= (30 if one.objectives == 3 else 50) for one in instances)
+    shapes, seeds = zip(*(one.spec.split(",seed=") for one in instances), strict=True)
+    assert len(set(seeds)) == 45
+    assert {"knapsack:500", "tsp:200", "qap:100", "nk:100"} <= set(shapes)
+
+
+@pytest.mark.parametrize("name", SECOND_PAIR)
+def test_the_second_pair_tells_algorithms_apart_whatever_the_measure(name):
+    gaps = [
+        (1 - hypervolume / one.hypervolume, one.cap)
+        for entry in shipped(name)
+        for one in load_suite(name).instances
+        for row in entry.hypervolumes[one.digest]
+        for hypervolume in row
+    ]
+    assert sum(gap <= 10**-cap for gap, cap in gaps) < 0.03 * len(gaps)
+    ranking = rank(Request(suite=name).part(), [], {}, False, "")
+    last = ranking.standings[-1]
+    assert last.algorithm == "rs" and max(last.by_family.values()) < 0.5
+    assert min(ranking.agreement) >= 0.85
+
+
+def test_the_tuned_rivals_have_the_settings_that_did_best_on_the_training_suite():
+    tried = json.loads((ROOT / "benchmarks/suites/rates.json").read_text())
+    best = {f"{name}-tuned": max(own["scores"], key=own["scores"].get) for name, own in tried.items()}
+    for name in SECOND_PAIR:
+        assert {entry.label: entry.spec for entry in shipped(name) if entry.spec != entry.label} == best
+    assert all(registry.load_algorithm(spec).duplicates == "avoid" for spec in best.values())
+
+
+def test_the_readme_and_the_docs_show_the_current_ranking():
+    ranking = rank(Request(suite="standard-2").part(), [], {}, False, "")
+    assert markdown_table(sheets(ranking)[0]) in (ROOT / "README.md").read_text()
+    assert ranking.render("markdown") in (ROOT / "docs/algorithms.md").read_text()
 
 
 @pytest.mark.parametrize("name", SUITES)

@@ -222,4 +222,4 @@ def test_an_experiment_is_started_cancelled_and_retried_on_a_laptop(page, link):
     expect(page.locator("#live")).to_have_count(0)
     assert "4 of 4" in output("status first-try")
     page.get_by_role("link", name="Ranking").click()
-    expect(page.locator(".standings tbody tr")).to_have_count(15)
+    expect(page.locator(".standings tbody tr")).to_have_count(21)

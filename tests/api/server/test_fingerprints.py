@@ -116,6 +116,7 @@ def test_two_owners_benchmark_one_spec(lab):
     scores = []
     for owner in ("ann", "bob", "bob"):
         with connect(lab.url, token=lab.tokens[owner]) as remote:
-            scores.append(remote.benchmark(algorithms="mine", problems="cvrp", up_to="100x").scores["mine"])
+            with pytest.warns(UserWarning, match="only the server has its code"):
+                scores.append(remote.benchmark(algorithms="mine", problems="cvrp", up_to="100x").scores["mine"])
             owners = [status.owner for status in remote.experiments() if status.name.startswith("standard-1 mine;")]
     assert len(set(scores)) == 1 and owners == ["ann", "bob"]

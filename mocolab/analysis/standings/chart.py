@@ -6,6 +6,7 @@ from mocolab.analysis.plots.charts import Chart, Curve, Curves, HeatMap, Interva
 from mocolab.analysis.plots.style import HIGHLIGHT, Style, styles
 from mocolab.analysis.standings import sentences
 from mocolab.analysis.standings.contents import RankingContents
+from mocolab.suites.results import TUNED_ENDING
 
 
 def chart_of(ranking: RankingContents, in_print: bool, most_panels: int = 3) -> Chart:
@@ -48,7 +49,7 @@ def _looks(ranking: RankingContents) -> dict[str, Style]:
     looks = {}
     for standing in ranking.standings:
         if standing.is_tuned:
-            look = usual[standing.spec.partition(":")[0]]._replace(is_filled=True)
+            look = usual[standing.algorithm.removesuffix(TUNED_ENDING)]._replace(is_filled=True)
         else:
             look = usual[standing.algorithm]
         if standing.is_new:

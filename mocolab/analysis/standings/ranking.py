@@ -11,7 +11,7 @@ from mocolab.analysis.standings.differences import paired_difference, tiers, whi
 from mocolab.analysis.standings.part import Part
 from mocolab.analysis.study import Array
 from mocolab.formats.amounts import counted
-from mocolab.suites.results import Entry
+from mocolab.suites.results import TUNED_ENDING, Entry
 
 # The classes of size, by the fewest positions that an instance in each has.
 SIZE_CLASSES = {0: "under 50", 50: "50 to 99", 100: "100 to 199", 200: "200 or more"}
@@ -97,7 +97,7 @@ def standings(
             by_instance={one.spec: float(score) for one, score in zip(part.instances, by_instance, strict=True)},
             spec=entry.spec,
             is_built_in=label in built_in,
-            is_tuned=label in built_in and entry.spec != label,
+            is_tuned=label in built_in and label.endswith(TUNED_ENDING),
             against_best_other=against_other,
             against_best_built_in=against_built_in,
             warnings=entry.warnings,

@@ -13,7 +13,6 @@ from mocolab.analysis.names import Renaming
 from mocolab.analysis.study import Archives, Array, Cell, InstanceInfo, Selection, Study, fetch
 from mocolab.errors import InputError
 from mocolab.experiments.definition import Reference, Sign
-from mocolab.formats.amounts import counted, some_of
 from mocolab.formats.fronts.sheet import rounding
 from mocolab.measures.hypervolume import (
     Volume,
@@ -24,7 +23,7 @@ from mocolab.measures.hypervolume import (
     past_the_nadir,
 )
 from mocolab.parameters import Lowered, Whole, parameter, quiet_parameter
-from mocolab.result import SAMPLES, Senses, signs
+from mocolab.result import Senses, signs
 from mocolab.vocabulary import IndicatorName, Pooling
 
 
@@ -48,17 +47,6 @@ INDICATORS = {
     ),
 }
 _DISTANCES: dict[str, Callable[..., float]] = {"igd-plus": moocore.igd_plus, "epsilon": moocore.epsilon_additive}
-# Where each rule's reference point lies: for a caption, and for an axis.
-RULES = {
-    "samples": (f"10% beyond the worst of {SAMPLES:,} random solutions", "past random solutions"),
-    "front": (f"10% beyond the non-dominated among {SAMPLES:,} random solutions", "past the best random solutions"),
-    "nadir": ("10% beyond the front's nadir", "past the nadir"),
-}
-_OTHER_ORIGINS = {
-    "pilot": "too few random solutions are feasible, so the point is taken from the front of a pilot search",
-    "none": "too few random solutions are feasible, so the point is taken from the best known front",
-    "given": "it is the point that the problem gives",
-}
 
 
 class Scoring(Selection):
@@ -117,8 +105,9 @@ class Scorer:
         usual = self.study.reference
         if self.pools and "," in (usual or ""):  # a pool takes the experiment's rule, but not its fixed point
             usual = None
+        self.is_scaled = self.pools and self.scoring.indicator in _DISTANCES  # each objective, to the front's range
         self._chosen_rule = self.scoring.reference or usual
-        self._instances = {instance.label: instance for instance in self.study.instances}
+        self.instances = {instance.label: instance for instance in self.study.instances}
         self.archives = self.measurements.archives
         if self.scoring.front is not None and not self.indicator.uses_front and self.rule != "nadir":
             raise InputError("hypervolume uses no front; choose the indicator hypervolume-share, igd-plus or epsilon")
@@ -128,23 +117,20 @@ class Scorer:
         """The reference rule or point. Pools take `nadir` by default, unless there is a reason for `samples`."""
         if self._chosen_rule:
             return self._chosen_rule
-        return "nadir" if self.pools and not self.reason_for_samples else "samples"
+        return "nadir" if self.pools and not self.ties_under_nadir else "samples"
 
     @cached_property
-    def reason_for_samples(self) -> str:
-        """A sentence on why this pool defaults to `samples`: under `nadir`, unlike runs would tie at zero.
+    def ties_under_nadir(self) -> int:
+        """How many runs would tie at zero under `nadir`, if that is why this pool defaults to `samples`.
 
-        It is empty if nothing is pooled, a rule was chosen, or the default is `nadir` as usual.
+        It is 0 if nothing is pooled, a rule was chosen, or the default is `nadir` as usual.
         """
         if self._chosen_rule or not self.pools:
-            return ""
+            return 0
         zeros = self._with_rule("nadir").zeros()
         if not zeros or self._with_rule("samples").zeros() > zeros:
-            return ""
-        return (
-            f"The reference point is taken from random solutions, because from the nadir {self._of_all(zeros)} "
-            "would score 0 despite feasible points."
-        )
+            return 0
+        return zeros
 
     def _with_rule(self, rule: str) -> "Scorer":
         return Scorer(self.study, self.scoring.model_copy(update={"reference": rule}), self.measurements)
@@ -155,85 +141,11 @@ class Scorer:
             return 0
         return sum(int(np.count_nonzero(self.scores(cell)[0] == 0)) - cell.empty for cell in self.study.cells)
 
-    def _of_all(self, count: int) -> str:
-        total = sum(len(cell.samples) for cell in self.study.cells)
-        return f"{count:,} of {counted(total, 'run')}"
-
-    def remarks(self) -> list[str]:
-        """What a reader must know about the reference point."""
-        remarks = [self.reason_for_samples] if self.reason_for_samples else []
-        if zeros := self.zeros():
-            advice = ""
-            if self.rule != "samples":
-                advice = "; a point taken from random solutions (--reference samples) lies further out"
-            remarks.append(
-                f"Warning: {self._of_all(zeros)} score 0 despite feasible points, which all lie beyond the reference "
-                f"point, so it cannot tell them apart{advice}."
-            )
-        return remarks
-
-    @property
-    def axis_label(self) -> str:
-        """The indicator, and on a second line its reference point."""
-        if not self.indicator.uses_reference:
-            return self.indicator.title
-        if self._common_origin() == "given":
-            return f"{self.indicator.title}\n(reference as given)"
-        rules = dict.fromkeys(map(self.rule_for, self._instances.values()))
-        places = (RULES[rule][1] if rule in RULES else f"at {_point_in_words(rule)}" for rule in rules)
-        return f"{self.indicator.title}\n(reference {' or '.join(places)})"
-
     def rule_for(self, instance: InstanceInfo) -> str:
         """The reference rule on one instance. Without a stored point, it takes one from its best known front."""
         return "nadir" if self.rule in ("samples", "front") and instance.reference_origin == "none" else self.rule
 
-    @cached_property
-    def description(self) -> str:
-        """The indicator and what it is measured against, for a caption."""
-        parts = [f"{'larger' if self.indicator.larger_is_better else 'smaller'} is better"]
-        if self.pools and self.scoring.indicator in _DISTANCES:
-            parts.append("with each objective scaled to the front's range")
-        if count := self.scoring.at_most:
-            subset = f"of each run's {counted(count, 'point')} with the most hypervolume"
-            if any(instance.objectives > 2 for instance in self._instances.values()):
-                subset += ", chosen greedily beyond two objectives"
-            parts.append(subset)
-        if self.indicator.uses_front or (self.rule == "nadir" and self.indicator.uses_reference):
-            parts.append(self._describe_given_front() if self.scoring.front else self._describe_known_front())
-        if self.indicator.uses_reference or self.scoring.at_most:
-            parts += self._describe_reference()
-        return f"{self.indicator.title} ({'; '.join(parts)})"
-
-    def _describe_reference(self) -> list[str]:
-        place = RULES[self.rule][0] if self.rule in RULES else f"({_point_in_words(self.rule)})"
-        origin = self._common_origin()
-        if origin == "given":
-            return ["reference point as the problem gives it"]
-        if origin.endswith(" samples"):  # the origin begins with a number of samples that is not the usual one
-            return [f"reference point {place.replace(f'{SAMPLES:,}', origin.split()[0])}"]
-        exceptions = self._reference_exceptions() if self.rule in ("samples", "front") else []
-        return [f"reference point {place}", *exceptions]
-
-    def _common_origin(self) -> str:
-        """The origin that all the stored reference points share. It is empty if they differ or are not used."""
-        origins = {instance.reference_origin for instance in self._instances.values()}
-        return origins.pop() if self.rule in ("samples", "front") and len(origins) == 1 else ""
-
-    def _describe_known_front(self) -> str:
-        claims = {label: self._is_exact(one) for label, one in self._instances.items() if one.has_exact_front}
-        if sum(claims.values()) == len(self._instances):
-            return "against the exact front"
-        text = "against the best known front"
-        if any(claims.values()):
-            text += ", which is exact where that is known"
-        if beaten := [self.scoring.rename.get(label, label) for label, is_exact in claims.items() if not is_exact]:
-            rivals = "stored runs"
-            if len(self.study.experiments) > 1:
-                rivals += ", or fronts in other experiments,"
-            text += f"; {rivals} beat the front that came with {some_of(beaten)}"
-        return text
-
-    def _is_exact(self, instance: InstanceInfo) -> bool:
+    def claimed_front_holds(self, instance: InstanceInfo) -> bool:
         """Whether the front that came with an instance covers every stored point, but for rounding."""
         cache = self.measurements.exact
         if instance.digest not in cache:
@@ -245,28 +157,7 @@ class Scorer:
             cache[instance.digest] = all((with_tolerance <= point).all(axis=1).any() for point in others)
         return cache[instance.digest]
 
-    def _reference_exceptions(self) -> list[str]:
-        """A phrase for each origin of reference points other than the usual samples, with its instances."""
-        names_by_origin: dict[str, list[str]] = {}
-        for label, instance in self._instances.items():
-            names_by_origin.setdefault(instance.reference_origin, []).append(self.scoring.rename.get(label, label))
-        found = []
-        for origin, names in names_by_origin.items():
-            if origin not in ("", "samples"):
-                how = _OTHER_ORIGINS.get(origin, f"the point is taken from {origin}")
-                found.append(f"on {some_of(names)} {how}")
-        return found
-
-    def _describe_given_front(self) -> str:
-        """A given front that stored results beat gets a warning: it is not exact, and may be another instance's."""
-        (instance,) = self._instances.values()
-        front = self.front(instance)
-        text = f"against a given front of {counted(len(front), 'point')}"
-        if beaten := self._count_beaten(front, instance):
-            text += f", of which stored results beat {beaten:,}: it is not this instance's exact front"
-        return text
-
-    def _count_beaten(self, front: Array, instance: InstanceInfo) -> int:
+    def count_beaten(self, front: Array, instance: InstanceInfo) -> int:
         """How many points of `front` are dominated once the best known front is added to it."""
         if not any(cell.samples for cell in self.study.cells):
             return 0
@@ -284,14 +175,13 @@ class Scorer:
         A run that found nothing feasible has no hypervolume, and is infinitely far from the front.
         """
         cache = self.measurements.scores
-        is_scaled = self.pools and self.scoring.indicator in _DISTANCES
-        key = (self.scoring.indicator, self.rule, self.scoring.at_most, is_scaled, *cell.result_ids)
+        key = (self.scoring.indicator, self.rule, self.scoring.at_most, self.is_scaled, *cell.result_ids)
         if key not in cache:
             cache[key] = self._measure(cell)
         return cache[key]
 
     def _measure(self, cell: Cell) -> tuple[Array, bool]:
-        instance = self._instances[cell.instance]
+        instance = self.instances[cell.instance]
         distance = _DISTANCES.get(self.scoring.indicator)
         if cell.empty == len(cell.samples):
             return np.full(len(cell.samples), np.inf if distance else 0.0), True
@@ -325,7 +215,7 @@ class Scorer:
 
     def runs(self, cell: Cell, result_ids: list[int] | None = None) -> list[Array]:
         """The points of each of a cell's runs, or of `result_ids` alone. With `at_most`, each run's best subset."""
-        instance = self._instances[cell.instance]
+        instance = self.instances[cell.instance]
         runs = [
             run.reshape(-1, instance.objectives)
             for run in fetch(self.archives, "objectives", result_ids or cell.result_ids)
@@ -372,10 +262,6 @@ class Scorer:
             else:
                 cache[instance.digest] = self.archives.best_known_front(instance.digest, self.study.experiments)
         return cache[instance.digest]
-
-
-def _point_in_words(point: str) -> str:
-    return point.replace(",", ", ")
 
 
 def _shares_found(front: Array, runs: list[Array], is_given: bool) -> Array:

@@ -28,7 +28,7 @@ from mocolab.programs.program import Program
 from mocolab.result import Result
 from mocolab.search.algorithm import Algorithm, BuiltIn, Context
 from mocolab.search.black_box import PythonAlgorithm
-from mocolab.search.forks import ForkGuard, SharedFlag
+from mocolab.search.concurrency import ConcurrencyGuard, SharedFlag
 from mocolab.search.watchdog import Watchdog, escape_handlers
 
 # Up to so many seconds before a plug-in's first evaluation are put down to numba's entry into the kernel.
@@ -137,7 +137,7 @@ class Execution:
         runs_users_code = not self._is_built_in() or self.problem.functions
         counts_child_processes = is_timed and runs_users_code and not isinstance(self.algorithm, Program)
         self._clock = SearchClock(ChildrenClock().read if counts_child_processes else None)
-        self._fork_guard = ForkGuard(self._counts)
+        self._concurrency_guard = ConcurrencyGuard(self._counts)
 
     def _stops(self) -> set[int]:
         """The numbers of evaluations at which the search must pause: its budgets, and any trace's checkpoints."""
@@ -162,7 +162,7 @@ class Execution:
     @contextmanager
     def _evaluating(self) -> Iterator[None]:
         """Surrounds evaluations that Python asks for. It may have spent any time, so a timed run pauses first."""
-        self._fork_guard.check_thread()
+        self._concurrency_guard.check_thread()
         if self.seconds:
             self._counts[NEXT_PAUSE] = self._counts[USED]
         self._is_evaluating = True
@@ -173,8 +173,8 @@ class Execution:
 
     def _pause(self) -> None:
         """Called by the kernel before its first evaluation, and before the first after each slice."""
-        self._fork_guard.check()
-        self._fork_guard.check_thread()
+        self._concurrency_guard.check_process()
+        self._concurrency_guard.check_thread()
         if not self._open_budgets:
             escape_handlers(_BudgetSpent, Execution._run.__code__)
             raise _BudgetSpent

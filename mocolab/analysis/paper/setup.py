@@ -6,8 +6,9 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from mocolab.analysis import statistics
-from mocolab.analysis.indicators import RULES, Scorer
+from mocolab.analysis.indicators import Scorer
 from mocolab.analysis.names import algorithm_names
+from mocolab.analysis.score_words import RULES, describe_scores, reason_for_samples
 from mocolab.analysis.study import AlgorithmInfo, Cell, InstanceInfo
 from mocolab.analysis.tables.latex import latex_text
 from mocolab.analysis.tables.table import TableOptions
@@ -77,12 +78,12 @@ def setup(measures: Measures, options: TableOptions, machines: list[str], source
         f"We used {listed(_family(name, group, names, sources) for name, group in families.items())}.",
         *_coverage(cells, names),
         "A run's result is the set of all non-dominated solutions that it evaluated, unless it keeps its population.",
-        f"We report {latex_text(scorer.description)}{sources.cite(options.indicator)}.",
+        f"We report {latex_text(describe_scores(scorer))}{sources.cite(options.indicator)}.",
     ]
-    if across and across.description != scorer.description:
-        sentences.append(f"Across instances we report {latex_text(across.description)}.")
-    if across and across.reason_for_samples:
-        sentences.append(latex_text(across.reason_for_samples))
+    if across and describe_scores(across) != describe_scores(scorer):
+        sentences.append(f"Across instances we report {latex_text(describe_scores(across))}.")
+    if across and reason_for_samples(across):
+        sentences.append(latex_text(reason_for_samples(across)))
     if measures.has_traces and (scorer.rule != "samples" or (across and across.rule != "samples")):
         sentences.append(f"Curves over time take their reference point {latex_text(RULES['samples'][0])}.")
     if len(algorithms) > 1:

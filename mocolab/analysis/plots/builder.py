@@ -11,6 +11,7 @@ from mocolab.analysis.plots.charts import Chart, Panel
 from mocolab.analysis.plots.options import PlotOptions
 from mocolab.analysis.plots.style import styles
 from mocolab.analysis.pooling import Group, groups
+from mocolab.analysis.score_words import remarks_on_reference
 from mocolab.analysis.study import Array, Cell
 from mocolab.errors import InputError
 from mocolab.formats.amounts import counted, counted_range
@@ -93,5 +94,5 @@ class ChartBuilder:
     def finish(self, panels: list[Panel], caption: str) -> Chart:
         """The chart of these panels, with the remarks added to its caption."""
         is_scored = self.options.kind in ("fronts", "box", "parameter", "critical-difference")
-        remarks_on_scores = self.scorer.remarks() if is_scored else []
+        remarks_on_scores = remarks_on_reference(self.scorer) if is_scored else []
         return Chart(panels, self.looks, " ".join([caption, *remarks_on_scores, *self.remarks]), self.names)

@@ -8,6 +8,7 @@ from mocolab.analysis.plots.builder import ChartBuilder
 from mocolab.analysis.plots.charts import Chart, Panel, Ranks
 from mocolab.analysis.plots.options import PlotOptions
 from mocolab.analysis.pooling import Group
+from mocolab.analysis.score_words import describe_scores
 from mocolab.errors import InputError
 from mocolab.formats.amounts import counted, some_of
 
@@ -33,7 +34,7 @@ def critical_difference_chart(builder: ChartBuilder) -> Chart:
     test = "Wilcoxon's signed-rank test with Holm's correction" if options.holm else "Nemenyi's test"
     average = "median" if options.median else "mean"
     opening = (
-        f"Ranks of {average} {builder.scorer.description}, with each instance as a block. "
+        f"Ranks of {average} {describe_scores(builder.scorer)}, with each instance as a block. "
         f"Bars join algorithms that {test} at {statistics.LEVEL} does not tell apart."
     )
     return builder.finish(panels, " ".join([opening, *sentences]))

@@ -6,6 +6,7 @@ from mocolab.analysis.plots.builder import ChartBuilder
 from mocolab.analysis.plots.charts import Chart, Fronts, Panel
 from mocolab.analysis.plots.solutions import most_balanced, titled_sketches
 from mocolab.analysis.pooling import Group
+from mocolab.analysis.score_words import describe_scores
 from mocolab.analysis.study import Array, Cell, fetch
 from mocolab.errors import InputError
 from mocolab.formats.amounts import some_of
@@ -31,7 +32,7 @@ def fronts_chart(builder: ChartBuilder) -> Chart:
         result_ids = {cell.algorithm: representative(cell, scorer.scores(cell)[0]) for cell in setting.cells}
         fronts = {cell.algorithm: scorer.runs(cell, [result_ids[cell.algorithm]])[0] for cell in setting.cells}
         panels.append(Fronts(group.title, setting.instance.axis_labels, fronts, result_ids))
-    caption = f"Each algorithm's run closest to its mean {scorer.description}, out of {builder.runs_in_words}."
+    caption = f"Each algorithm's run closest to its mean {describe_scores(scorer)}, out of {builder.runs_in_words}."
     return builder.finish(panels, caption)
 
 

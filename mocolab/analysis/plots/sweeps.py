@@ -12,6 +12,7 @@ from mocolab.analysis.plots.builder import ChartBuilder
 from mocolab.analysis.plots.charts import Chart, Curve, Curves, HeatMap, Panel
 from mocolab.analysis.plots.options import PlotOptions
 from mocolab.analysis.plots.style import styles
+from mocolab.analysis.score_words import axis_label, describe_scores
 from mocolab.analysis.study import AlgorithmInfo, Array, InstanceInfo
 from mocolab.errors import InputError, unknown
 from mocolab.specs import registry
@@ -43,7 +44,7 @@ def parameter_chart(builder: ChartBuilder) -> Chart:
         panels += sweep.panels(group.title, scores, builder.scorer, options.log, builder.names)
     if not panels:
         raise InputError(f"no algorithm here has runs over both {' and '.join(sweep.axes)}; choose one with --over")
-    caption = f"Mean {builder.scorer.description} over {builder.sample_in_words(pools)}"
+    caption = f"Mean {describe_scores(builder.scorer)} over {builder.sample_in_words(pools)}"
     if len(sweep.axes) == 1:
         caption += ", in a band between the quartiles"
     return builder.finish(panels, f"{caption}.")
@@ -106,7 +107,7 @@ class Sweep:
         places = [place for by_place in scores.values() for place in by_place]
         ticks = [sorted_ticks({place[axis] for place in places} - {""}) for axis in range(len(self.axes))]
         if len(self.axes) == 1:
-            return [self._curves(title, scores, ticks[0], scorer.axis_label, log)] if ticks[0] else []
+            return [self._curves(title, scores, ticks[0], axis_label(scorer), log)] if ticks[0] else []
         x_label, y_label = self.axes
         xs, ys = ticks
         larger_is_better = scorer.indicator.larger_is_better
@@ -115,7 +116,7 @@ class Sweep:
             means = np.array([[np.mean(by_place.get((x, y), np.nan)) for x in xs] for y in ys])
             if not np.isnan(means).all():
                 map_title = f"{title}\n{names[line]}"
-                maps.append(HeatMap(map_title, x_label, y_label, xs, ys, means, scorer.axis_label, larger_is_better))
+                maps.append(HeatMap(map_title, x_label, y_label, xs, ys, means, axis_label(scorer), larger_is_better))
         return maps
 
     def _curves(

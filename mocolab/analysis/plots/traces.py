@@ -8,6 +8,7 @@ from mocolab.analysis.plots import anytime
 from mocolab.analysis.plots.builder import ChartBuilder
 from mocolab.analysis.plots.charts import Chart, Curve, Curves, Panel
 from mocolab.analysis.pooling import Group
+from mocolab.analysis.score_words import axis_label, describe_scores
 from mocolab.analysis.study import Array, timed_traces
 from mocolab.errors import InputError
 from mocolab.experiments.budgets import budget_seconds
@@ -38,8 +39,10 @@ def convergence_chart(builder: ChartBuilder) -> Chart:
             sample = [np.median(runs, axis=0) for runs in values] if pools else values[0]
             low, median, high = np.percentile(sample, [25, 50, 75], axis=0)
             curves.append(Curve(label, times, median, (low, high)))
-        panels.append(Curves(group.title, traces.time_axis, scorer.axis_label, curves, builder.options.log))
-    caption = f"Median {scorer.description} and interquartile band over {builder.sample_in_words(pools, 'median')}."
+        panels.append(Curves(group.title, traces.time_axis, axis_label(scorer), curves, builder.options.log))
+    caption = (
+        f"Median {describe_scores(scorer)} and interquartile band over {builder.sample_in_words(pools, 'median')}."
+    )
     return builder.finish(panels, caption)
 
 
@@ -53,13 +56,13 @@ def ecdf_chart(builder: ChartBuilder) -> Chart:
             Curve(label, *anytime.share_reached([run for runs in instances for run in runs], traces.end))
             for label, instances in traces.by_algorithm.items()
         ]
-        _, _, reference_line = builder.scorer.axis_label.partition("\n")
+        _, _, reference_line = axis_label(builder.scorer).partition("\n")
         y_label = f"share of (run, target) pairs\n{reference_line}"
         panels.append(Curves(group.title, traces.time_axis, y_label, curves, log=True))
     caption = (
         f"The share of (run, target) pairs reached, with {builder.runs_in_words} per instance. "
         f"The {len(anytime.TARGETS)} targets fall short of 1 by 0.79 to 0.0001, in even logarithmic steps, "
-        f"in {builder.scorer.description}."
+        f"in {describe_scores(builder.scorer)}."
     )
     return builder.finish(panels, caption)
 

@@ -6,6 +6,7 @@ from mocolab.analysis.indicators import Measurements, Scorer
 from mocolab.analysis.names import algorithm_names, check_renaming
 from mocolab.analysis.pooling import groups
 from mocolab.analysis.ranking import Ranking, ranking
+from mocolab.analysis.score_words import describe_scores, remarks_on_reference
 from mocolab.analysis.study import Study
 from mocolab.analysis.tables.contents import Row
 from mocolab.analysis.tables.rows import Samples
@@ -77,7 +78,7 @@ def _warnings(table: Table, scorer: Scorer, names: dict[str, str]) -> list[str]:
     if needs := max(entry.needs or 0 for row in table.rows for entry in row.entries.values()):
         unit = "instances" if table.by else "runs"
         found.append(f"? marks a test with too few {unit} to show any difference; {needs} {unit} would do.")
-    return found + scorer.remarks() + caveats(scorer.study, names)
+    return found + remarks_on_reference(scorer) + caveats(scorer.study, names)
 
 
 def _caption(table: Table, scorer: Scorer, options: TableOptions, names: dict[str, str]) -> str:
@@ -93,7 +94,7 @@ def _caption(table: Table, scorer: Scorer, options: TableOptions, names: dict[st
         )
     else:
         over = counted(runs, "run")
-    sentences = [f"{summary} of {scorer.description} over {over}."]
+    sentences = [f"{summary} of {describe_scores(scorer)} over {over}."]
     if table.counts:
         test = "signed-rank test, paired by instance," if options.by else "rank-sum test"
         line = "column" if table.transposed else "row"

@@ -1,19 +1,18 @@
 """From a sheet to the runs in it."""
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mocolab.errors import shortened
-from mocolab.formats.fronts import names, solutions
+from mocolab.formats.fronts import solutions
 from mocolab.formats.fronts.boundaries import MAY_END_A_RUN
 from mocolab.formats.fronts.choices import Choices
 from mocolab.formats.fronts.columns import Columns, find_column
 from mocolab.formats.fronts.feasibility import feasible_rows
-from mocolab.formats.fronts.sheet import Array, Doubt, Expected, Sheet
-from mocolab.formats.fronts.stages import OVERSHOOT
+from mocolab.formats.fronts.setting import SettingCheck
+from mocolab.formats.fronts.sheet import Array, Doubt, Expected, Sheet, some_words
 from mocolab.measures.hypervolume import non_dominated_rows
 
 _MEANINGS = {
@@ -66,12 +65,7 @@ class SheetRuns:
         chosen_by = {find_column(whole, key): wanted for key, wanted in choices.where.items()}
         self._sheet = sheet = self._chosen_rows(whole, chosen_by)
         self._columns = columns = Columns(sheet, expected, choices, list(chosen_by))
-        constant_roles = ["problem", "stage", "budget"]
-        if one_algorithm:
-            constant_roles.append("algorithm")
-        for column in columns.having(*constant_roles):
-            self._require_one_value(column)
-        self._refuse_more_evaluations()
+        SettingCheck(sheet, columns, expected, choices, budget).check(one_algorithm)
 
         self._feasible = feasible_rows(sheet, columns)
         self._values = np.zeros((len(sheet), expected.objectives))
@@ -105,70 +99,21 @@ class SheetRuns:
         lost = np.array([" ".join(key) for key in before if key not in after])
         if not len(lost):
             return []
-        return [f"warning: these runs have no such row, and are left out: {_some(lost)}"]
+        return [f"warning: these runs have no such row, and are left out: {some_words(lost)}"]
 
     def _chosen_rows(self, sheet: Sheet, chosen_by: dict[int, str]) -> Sheet:
         for column, wanted in chosen_by.items():
             words = sheet.words(column)
             matching = _matching(words, wanted)
             if not matching.any():
-                raise sheet.error(f"no row has {shortened(wanted)!r} in {sheet.title(column)}, only {_some(words)}")
+                raise sheet.error(
+                    f"no row has {shortened(wanted)!r} in {sheet.title(column)}, only {some_words(words)}"
+                )
             self.notes.append(
                 f"{matching.sum():,} of {len(sheet):,} rows have {shortened(wanted)!r} in {sheet.title(column)}"
             )
             sheet = sheet.only(matching)
         return sheet
-
-    def _require_one_value(self, column: int) -> None:
-        """Refuse a column that has several values, or that states another budget than the one given."""
-        sheet = self._sheet
-        role = self._columns.roles[column]
-        words = sheet.words(column)
-        if not self._columns.is_constant(column):
-            example = self._last_stage(column) if role == "stage" else words[0]
-            advice = f"choose one, as in --where {self._columns.flag(column)}={shortened(example, 30)}"
-            if role == "stage":
-                advice += f", or give --run-column {self._columns.flag(column)} if each is a run"
-            if role == "algorithm" and self._budget:
-                advice += ", or leave out -a to import each under its own label"
-            raise sheet.error(
-                f"the file holds more than one {role}: {sheet.title(column)} has {_some(words)}; {advice}"
-            )
-        if role != "budget" or self._choices.columns or self._expected.is_timed:
-            return
-        stated = sheet.whole_numbers([column])
-        if stated is not None and self._budget not in (None, stated[0, 0]):
-            raise sheet.error(
-                f"{sheet.title(column)} says {words[0]}, but -b says {self._budget}; mend -b, or give --columns"
-            )
-
-    def _evaluations_in(self, column: int) -> Array | None:
-        """The numbers in a column of stages, if it counts the evaluations that the budget is given in."""
-        name = self._sheet.header[column] if self._sheet.header else ""
-        is_nfe = names.role_of(name) == "stage" and names.plain(name).startswith("nfe")
-        if not is_nfe or not self._budget or self._expected.is_timed:
-            return None
-        return self._sheet.whole_numbers([column])
-
-    def _last_stage(self, column: int) -> str:
-        """The stage to recommend. That is the last one, or the last within the budget if stages count evaluations."""
-        counts = self._evaluations_in(column)
-        if counts is not None and self._budget and counts.min() <= OVERSHOOT * self._budget:
-            return str(counts[counts <= OVERSHOOT * self._budget].max())
-        return str(self._sheet.words(column)[-1])
-
-    def _refuse_more_evaluations(self) -> None:
-        """Refuse points that the file says were written after more evaluations than the budget has."""
-        if not self._budget or self._expected.is_timed:
-            return
-        in_columns = map(self._evaluations_in, range(len(self._sheet.columns)))
-        for counts in (self._sheet.stated_evaluations, *in_columns):
-            if counts is not None and counts.max() > OVERSHOOT * self._budget:
-                raise self._sheet.error(
-                    f"NFE says that this point was written after {counts.max():,} evaluations, but -b says "
-                    f"{self._budget:,.0f}; mend -b, or give the points of an earlier stage",
-                    int(counts.argmax()),
-                )
 
     def _read_solutions(self) -> tuple[Array | None, str]:
         """A solution for each row, or None if they are left out, and a note on them."""
@@ -400,9 +345,3 @@ def _alike(word: str, wanted: str) -> bool:
         return float(word) == float(wanted)
     except ValueError:
         return word.casefold() == wanted.casefold()
-
-
-def _some(words: Array) -> str:
-    distinct = list(itertools.islice(dict.fromkeys(words), 6))
-    shown = ", ".join(shortened(word, 30) for word in distinct[:5])
-    return f"{shown}, ..." if len(distinct) > 5 else shown

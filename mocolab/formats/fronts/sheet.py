@@ -1,5 +1,6 @@
 """What every format of fronts is read into: a table whose columns have no meaning yet."""
 
+import itertools
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
@@ -141,6 +142,13 @@ def empty_run(name: str, part: str = "") -> Sheet:
 def as_text(cell: object) -> str:
     """A cell of a workbook or an array, as a text file would have it."""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53 else str(cell).strip()
+
+
+def some_words(words: Array) -> str:
+    """The first few distinct words of a column, for a message."""
+    distinct = list(itertools.islice(dict.fromkeys(words), 6))
+    shown = ", ".join(shortened(word, 30) for word in distinct[:5])
+    return f"{shown}, ..." if len(distinct) > 5 else shown
 
 
 def rounding(values: Array) -> Array:

@@ -10,6 +10,7 @@ from mocolab.analysis.indicators import Measurements, Scorer
 from mocolab.analysis.plots.gathering import chart
 from mocolab.analysis.plots.options import PlotOptions
 from mocolab.analysis.pooling import groups
+from mocolab.analysis.score_words import describe_scores, reason_for_samples
 from mocolab.analysis.study import Sample, Selection, Study
 from mocolab.analysis.tables.comparison import tabulate
 from mocolab.analysis.tables.grid import shown_number
@@ -132,7 +133,7 @@ class Explorer:
         if self.study.reference:
             return options | {"reference": self.study.reference}
         scorer = self._scorer(options | {"by": "all"})
-        view.note = scorer.reason_for_samples
+        view.note = reason_for_samples(scorer)
         return options | {"reference": scorer.rule}
 
     def _parse(self, kind: Any, options: dict[str, Any]) -> Any:
@@ -216,7 +217,7 @@ class Explorer:
                 scores = scorer.scores(cell)[0]
                 shown = [shown_number(options["indicator"], score) if score < 1e300 else "inf" for score in scores]
                 view.runs[f"{cell.algorithm} on {setting.title}"] = list(zip(cell.samples, shown, strict=True))
-        view.caption = f"Each run's seed, and its {scorer.description}."
+        view.caption = f"Each run's seed, and its {describe_scores(scorer)}."
 
     def _command(self, verb: str, options: dict[str, Any]) -> str:
         """The shell command `mocolab VERB` with these options, for this experiment."""

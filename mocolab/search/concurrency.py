@@ -1,4 +1,4 @@
-"""Keeps a run's count and archive true when a plug-in forks, since a child process has only a copy of them."""
+"""Keeps a run's count and archive true when a plug-in uses other processes or threads."""
 
 import mmap
 import os
@@ -23,7 +23,7 @@ class SharedFlag:
         return bool(self._byte[0])
 
 
-class ForkGuard:
+class ConcurrencyGuard:
     """Refuses a run's evaluations in a forked process, where they would be neither counted nor archived.
 
     It also refuses them in another thread, since a run's buffers, archive and clock belong to the one that searches.
@@ -35,7 +35,7 @@ class ForkGuard:
         self._thread = threading.get_ident()
         _guards.add(self)
 
-    def check(self) -> None:
+    def check_process(self) -> None:
         """Raise an error if this is a forked process. Call it in each pause of the run."""
         if self._is_in_child:
             raise MocolabError(
@@ -56,7 +56,7 @@ class ForkGuard:
         self._counts[NEXT_PAUSE] = self._counts[USED]  # so that the next evaluation begins with a pause
 
 
-_guards: weakref.WeakSet[ForkGuard] = weakref.WeakSet()
+_guards: weakref.WeakSet[ConcurrencyGuard] = weakref.WeakSet()
 
 
 def _after_fork() -> None:

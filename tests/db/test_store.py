@@ -7,6 +7,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 import mocolab
+from mocolab_api import connect
 from mocolab_db import packing, schema
 from mocolab_db.connection import user_sql
 from mocolab_db.connection.database import NEW_SQLITE, Database
@@ -205,3 +206,28 @@ def test_reading_creates_no_database(in_folder):
 def test_solutions_are_packed_without_loss(encoding, size):
     solutions = np.random.default_rng(1).random((5, size)).argsort() % (2 if encoding == "binary" else size)
     assert np.array_equal(packing.unpack_solutions(packing.pack_solutions(solutions, encoding)), solutions)
+
+
+def run_on_version(lab, seed):
+    """Run on a file with one of several contents, and return the label that its hash would give it."""
+    problem = mocolab.load_problem(f"knapsack:9,seed={seed}")
+    work(lab, grid(problems=[mocolab.write_instance(problem, "items.txt")]))
+    return f"items.txt@{problem.digest[:8]}"
+
+
+def test_the_name_of_an_edited_file_selects_its_present_content(lab, in_folder):
+    labels = [run_on_version(lab, seed) for seed in (1, 2, 3)]
+    assert [row.instance for row in lab.table("one").rows] == labels
+    assert [row.instance for row in lab.table("one", problems=["items.txt"]).rows] == labels[2:]
+    run_on_version(lab, 1)
+    assert [row.instance for row in lab.table("one", problems=["items.txt"]).rows] == labels[:1]
+
+
+@pytest.mark.parametrize("order", [(1, 2), (2, 1)])
+def test_merged_files_of_one_name_get_the_same_labels_in_any_order(order, lab, in_folder):
+    labels = set()
+    for seed in order:
+        with connect(f"{seed}.db") as part:
+            labels.add(run_on_version(part, seed))
+        lab.merge(f"{seed}.db")
+    assert {row.instance for row in lab.results("one")} == labels

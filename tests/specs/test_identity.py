@@ -76,7 +76,7 @@ def test_a_file_setting_is_stored_byte_for_byte_and_is_part_of_the_identity(writ
         assert work(lab) == 2
         rows = lab.results("one")
         assert [lab.archive(row.result_id).objectives[0, 0] for row in rows] == [255, 23]
-        assert rows[0].instance == "lotz:numbers.bin,size=5" and rows[1].instance.startswith(f"{rows[0].instance}@")
+        assert len({row.instance for row in rows if row.instance.startswith("lotz:numbers.bin,size=5@")}) == 2
         with pytest.raises(mocolab.InputError, match=r"mine\.py: no such file"):  # as a server gets it, without content
             lab._backend.store(grid(problems=["lotz:mine.py"]))
     assert "no differences" in output("verify one")

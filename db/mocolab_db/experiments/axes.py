@@ -39,8 +39,13 @@ def links(connection: sa.Connection, axis: sa.Table, experiment_id: int) -> list
 
 def retire(link: Link) -> None:
     """Keep what an edited plug-in gave before, under a label of its own, and run it no further."""
-    link.label = plain_label(link) + suffix(link)
+    set_apart(link)
     link.in_grid = False
+
+
+def set_apart(link: Link) -> None:
+    """End a link's label with its hash."""
+    link.label = plain_label(link) + suffix(link)
 
 
 def suffix(link: Link) -> str:
@@ -91,7 +96,7 @@ class PackedInstance(NamedTuple):
 def add_instances(
     connection: sa.Connection, experiment_id: int, instances: Sequence[PackedInstance], in_grid: bool = True
 ) -> list[Link]:
-    """Put instances on an experiment's axis, and return it. Other content under a label that is taken gets a suffix.
+    """Put instances on an experiment's axis, and return it. Files of one name and other content each get a suffix.
 
     An instance of the grid is built as it was submitted last. Of copies in one submission, one with a front wins.
     """
@@ -112,7 +117,7 @@ def _place_instance(
     axis: list[Link], planned: PlannedInstance, instance_id: int, source_id: int, in_grid: bool, now: float
 ) -> None:
     """Add an instance's link to `axis`, or update the link that it has there. `now` is the time of the submission."""
-    namesake = next((link for link in axis if link.label == planned.label and link.id != instance_id), None)
+    namesakes = [link for link in axis if plain_label(link) == planned.label and link.id != instance_id]
     own = next((link for link in axis if link.id == instance_id), None)
     is_new = own is None
     if own is None:
@@ -127,11 +132,10 @@ def _place_instance(
         axis.append(own)
 
     returns_to_grid = in_grid and not own.in_grid and own.label != plain_label(own)
-    if namesake and in_grid and (isinstance(planned.source, str) or is_edit(namesake.code, planned.code)):
-        retire(namesake)
-        own.label = planned.label
-    elif is_new or returns_to_grid:
-        own.label = planned.label + suffix(own) if namesake else planned.label
+    if is_new or returns_to_grid or plain_label(own) == planned.label:
+        _label_instance(own, namesakes, planned, in_grid)
+    elif in_grid:  # it keeps the label that it was first given
+        _retire_earlier_versions(namesakes, planned)
 
     has_front = planned.exact_front is not None
     is_first_copy = in_grid and own.defined != now  # in this submission
@@ -143,6 +147,32 @@ def _place_instance(
     if in_grid:
         own.in_grid = True
         own.defined = now
+
+
+def _label_instance(own: Link, namesakes: list[Link], planned: PlannedInstance, in_grid: bool) -> None:
+    """Give an instance its label, and set it apart from the other instances of that name.
+
+    If files of one name differ, none keeps the bare name, since a reader would take that for today's file.
+    """
+    if in_grid:
+        _retire_earlier_versions(namesakes, planned)
+    other_files = [link for link in namesakes if not _is_earlier_version(link, planned)]
+    for link in other_files:
+        set_apart(link)
+    own.label = planned.label
+    if other_files or any(link.label == planned.label for link in namesakes):
+        set_apart(own)
+
+
+def _retire_earlier_versions(namesakes: list[Link], planned: PlannedInstance) -> None:
+    for link in namesakes:
+        if _is_earlier_version(link, planned):
+            retire(link)
+
+
+def _is_earlier_version(namesake: Link, planned: PlannedInstance) -> bool:
+    """Whether another instance of the same name can no longer be built, because its generator has changed."""
+    return isinstance(planned.source, str) or is_edit(namesake.code, planned.code)
 
 
 def is_edit(before: str, after: str) -> bool:

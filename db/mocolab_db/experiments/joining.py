@@ -1,8 +1,9 @@
 """Joins the axes that two databases have for one experiment. What was submitted last is current, wherever that was."""
 
+from collections import Counter
 from collections.abc import Callable
 
-from mocolab_db.experiments.axes import Link, is_edit, is_other_version, plain_label, retire
+from mocolab_db.experiments.axes import Link, is_edit, is_other_version, plain_label, retire, set_apart
 
 
 def join_instances(ours: list[Link], theirs: list[Link]) -> list[Link]:
@@ -17,12 +18,25 @@ def join_instances(ours: list[Link], theirs: list[Link]) -> list[Link]:
             own.source_id = link.source_id
             own.code = link.code
             own.spec = link.spec
-    return _join(ours, theirs, plain_label, lambda old, new: is_edit(old.code, new.code))
+    joined = _join(ours, theirs, plain_label, lambda old, new: is_edit(old.code, new.code))
+    # Of files with one name and other content, none keeps the bare name, in whichever order they are merged.
+    labels = Counter(link.label for link in joined)
+    names_in_grid = Counter(plain_label(link) for link in joined if link.in_grid)
+    for link in joined:
+        if labels[link.label] > 1 or names_in_grid[plain_label(link)] > 1:
+            set_apart(link)
+    return joined
 
 
 def join_algorithms(ours: list[Link], theirs: list[Link]) -> list[Link]:
     """Join two axes of algorithms. The links in `theirs` must have our ids already."""
-    return _join(ours, theirs, lambda link: link.name, is_other_version)
+    joined = _join(ours, theirs, lambda link: link.name, is_other_version)
+    taken: set[str] = set()
+    for link in joined:  # of two algorithms under one label, ours keeps it
+        if link.label in taken:
+            link.label = f"{link.label}@{link.digest[:8]}"
+        taken.add(link.label)
+    return joined
 
 
 def _source_rank(link: Link) -> tuple[bool, bool, float]:
@@ -48,9 +62,4 @@ def _join(
             retire(link)
         else:
             later.append(link)
-    taken: set[str] = set()
-    for link in joined.values():  # of two things under one label, ours keeps it
-        if link.label in taken:
-            link.label = f"{link.label}@{link.digest[:8]}"
-        taken.add(link.label)
     return list(joined.values())

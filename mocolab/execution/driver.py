@@ -1,5 +1,6 @@
 """Drives a search in slices of evaluations. Between two slices it traces, takes results and ends the search."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
@@ -31,8 +32,8 @@ from mocolab.search.black_box import PythonAlgorithm
 from mocolab.search.concurrency import ConcurrencyGuard, SharedFlag
 from mocolab.search.watchdog import Watchdog, escape_handlers
 
-# Up to so many seconds before a plug-in's first evaluation are put down to numba's entry into the kernel.
-_ENTRY_SECONDS = 0.02
+# About as long as numba takes to enter a plug-in's kernel. A plug-in is not charged for that.
+_ENTRY_SECONDS = 0.001
 
 
 class _BudgetSpent(BaseException):
@@ -127,6 +128,7 @@ class Execution:
         self._counts = np.zeros(3, np.int64)
         self._recording = Recording()
         self._is_evaluating = False
+        self._has_entered = False
         if self.algorithm.uses_budget:
             if self.planned:
                 self._counts[TOTAL] = self.planned
@@ -180,15 +182,21 @@ class Execution:
             raise _BudgetSpent
         self._clock.stop()
         used = int(self._counts[USED])
-        is_entry = self._clock.seconds < _ENTRY_SECONDS and not isinstance(self.algorithm, Program)
-        if not used and (self._is_built_in() or is_entry):
-            self._clock.seconds = 0.0
+        if not self._has_entered:
+            self._has_entered = True
+            self._clock.seconds -= min(self._clock.seconds, self._free_seconds())
         self.watch()
         is_overdue = self.seconds and self._clock.seconds > self.seconds
         if used or (is_overdue and isinstance(self.algorithm, PythonAlgorithm)):
             self._note_progress(used)
         self._counts[NEXT_PAUSE] = self._schedule.next_pause(used, self._clock.seconds)
         self._clock.start()
+
+    def _free_seconds(self) -> float:
+        """How much of the time before the first evaluation does not count as search."""
+        if self._is_built_in():
+            return math.inf
+        return 0.0 if isinstance(self.algorithm, Program) else _ENTRY_SECONDS
 
     def _note_progress(self, used: int) -> None:
         """Record a checkpoint and take a result, if they are due. After the last result, end the search."""

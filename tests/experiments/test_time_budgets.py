@@ -73,3 +73,19 @@ def test_a_budget_that_the_clock_cannot_measure_is_refused(monkeypatch):
     monkeypatch.setattr(clock, "_tick", clock._tick.__wrapped__)
     with pytest.raises(mocolab.InputError, match=r"steps of 15\.6 ms, so it cannot measure a budget of 10 ms"):
         mocolab.solve("tsp:10", "semo", "10ms")
+
+
+def test_a_plugin_pays_for_its_time_before_the_first_evaluation(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(clock, "_tick", lambda: 1e-6)
+    monkeypatch.setattr(clock.time, "thread_time", lambda: now[0])
+
+    class Thinker(mocolab.PythonAlgorithm):
+        name = "thinker"
+
+        def explore(self, problem):
+            now[0] += 0.015
+            problem.evaluate(problem.random_solution())
+
+    (result,) = Execution(mocolab.load_problem("tsp:12"), Thinker(), [], 1, seconds=0.1).results()
+    assert result.seconds == pytest.approx(0.014)

@@ -99,6 +99,19 @@ def _with_hashes_for_files(backend: Backend, selection: Selection, files: list[s
     return [hashes.get(spec, spec) for spec in selection.problems]
 
 
+def refuse_instance_file(backend: Backend, selection: Selection, output: Path) -> None:
+    """Refuse an `output` that exists, and has the name of a file from which the experiments read an instance."""
+    if not os.path.isfile(output):  # noqa: PTH113 (unlike Path.is_file, it raises for no odd name)
+        return
+    study = backend.whole_study(Selection(experiments=selection.experiments, runs=1))
+    for instance in study.instances:
+        if output.name not in instance.label:
+            continue
+        source = backend.source(instance.digest, study.experiments)
+        if not isinstance(source, str) and any(file.name == output.name for file in source.files):
+            raise InputError(f"{output} is the file of the instance {instance.label}; give another output")
+
+
 def with_checked_front(
     backend: Backend, options: Scored, path: Path | None = None, choices: Choices | None = None
 ) -> Scored:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mocolab.errors import InputError
-from mocolab.formats.amounts import counted
+from mocolab.formats.amounts import counted, some_of
 from mocolab.formats.output import file_name, write_file
 from mocolab.vocabulary import RunLayout
 from mocolab_cli import options
@@ -56,7 +56,7 @@ def export(
       mocolab export demo --what database -o study.db
     """
     from mocolab.analysis.study import Selection
-    from mocolab_api.options import parse_options
+    from mocolab_api.options import parse_options, refuse_instance_file
     from mocolab_api.reports.exports import export
 
     if "database" in parts:
@@ -75,17 +75,22 @@ def export(
                 raise InputError("only one CSV can be printed; choose it with --what")
             emit(next(files)[1])
         elif parts == ("best-front",) and output and output.suffix.lower() == ".csv" and not output.is_dir():
+            refuse_instance_file(place.backend, selection, output)
             emit(next(files)[1], output)
         else:
             _write_folder(files, output or Path(file_name(*names[:3] or ["all"], "export")))
 
 
 def _write_folder(files: Iterable[tuple[str, Iterator[str] | str]], folder: Path) -> None:
-    count = 0
+    written = set()
     for name, content in files:
         write_file(folder / name, content)
-        count += 1
-    note(f"wrote {counted(count, 'file')} to {folder}")
+        written.add(folder / name)
+    note(f"wrote {counted(len(written), 'file')} to the folder {folder}")
+    if any(file.parent.name == "fronts" for file in written):
+        others = [file.name for file in sorted((folder / "fronts").glob("*.txt")) if file not in written]
+        if others:
+            note(f"warning: {folder / 'fronts'} also holds files that are not from this export: {some_of(others)}")
 
 
 @click.command("import")

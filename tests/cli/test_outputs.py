@@ -90,3 +90,26 @@ def test_a_commands_own_inputs_are_not_written_over(command, lab):
     assert "is one of this command's inputs" in refusal(command)
     assert {name: Path(name).read_text() for name in files} == files
     invoke("table one -o", command.split()[-1])  # to another command it is a file like any other
+
+
+@pytest.mark.parametrize("command", ["table two -f csv -o", "export two --what best-front -o"])
+def test_the_instance_file_of_an_experiment_is_not_written_over(command, lab):
+    work(lab, grid("two", problems=[mocolab.write_instance(mocolab.load_problem("knapsack:9"), "items.csv")]))
+    before = Path("items.csv").read_text()
+    assert "is the file of the instance items.csv" in refusal(command, "items.csv")
+    assert Path("items.csv").read_text() == before
+    Path("s.csv").write_text("an earlier output")
+    invoke(command, "s.csv")
+    assert "semo" in Path("s.csv").read_text()
+
+
+def test_an_export_names_the_fronts_that_an_earlier_one_has_left(lab):
+    assert "warning" not in invoke("export one -o out").stderr
+    Path("out/fronts/old.txt").write_text("1 2")
+    assert "not from this export: old.txt" in invoke("export one -o out").stderr
+
+
+def test_the_spec_of_a_written_instance_keeps_its_reference_point(in_folder):
+    mocolab.write_instance(mocolab.load_problem("knapsack:9"), "items.txt")
+    problem = mocolab.load_problem("items.txt:reference=3/4.5")
+    assert mocolab.load_problem(mocolab.write_instance(problem, "copy.txt")).digest == problem.digest

@@ -141,7 +141,10 @@ def writer_for(problem: Problem) -> Callable[[Any], list[str]] | None:
 def settings_for(problem: Problem) -> str:
     """What must follow the name of an instance's file for that to read back as the same instance."""
     format_ = FORMATS.get(problem.standard_format)
-    return format_.settings_for(problem) if format_ and hasattr(format_, "settings_for") else ""
+    settings = [format_.settings_for(problem)] if format_ and hasattr(format_, "settings_for") else []
+    if problem.reference:
+        settings.append("reference=" + "/".join(map(repr, problem.reference)))
+    return ",".join(filter(None, settings))
 
 
 def instance_texts(problem: Problem, path: Path) -> dict[Path, str]:

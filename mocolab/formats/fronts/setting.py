@@ -71,6 +71,8 @@ class SettingCheck:
         """Refuse points that the file says were written after more evaluations than the budget has."""
         if not self._budget or self._expected.is_timed:
             return
+        if self._columns.having("evaluations"):  # a log, whose later rows are dropped
+            return
         in_columns = map(self._evaluations_in, range(len(self._sheet.columns)))
         for counts in (self._sheet.stated_evaluations, *in_columns):
             if counts is not None and counts.max() > OVERSHOOT * self._budget:

@@ -10,7 +10,11 @@ from mocolab.formats.fronts.lines import SNAPSHOT, Line
 
 # A tool that looks at its budget only between generations ends its runs a few evaluations late, and a few apart.
 OVERSHOOT = 1.1
-_GENERATION = re.compile(r"(?i)[#%/\s=*-]+(?:generation|gen|iteration|iter|epoch)[\s:=#_]*(\d{1,15})\b")
+_GENERATION = re.compile(r"(?i).*?\b(?:generation|gen|iteration|iter|epoch)[\s:=#_]*(\d{1,15})\b")
+_COUNT = r"(?:nfes?|fes?|evals?|evaluations?)[\s:=#_]*(\d{1,15})\b(?![.,]\d)"
+_MENTIONS_EVALUATIONS = re.compile(rf"(?i).*?\b{_COUNT}")
+# This leaves out `# total evaluations: 9000`, which may be of all runs.
+_STATES_EVALUATIONS = re.compile(rf"(?i)[#%/\s=*-]+{_COUNT}")
 
 
 class StageColumn(NamedTuple):
@@ -20,21 +24,28 @@ class StageColumn(NamedTuple):
 
 def stage_column(lines: list[Line], rows: list[Line], gaps_end_runs: bool) -> StageColumn | None:
     """Each row's stage, if the sets of points are stages of a run and not whole runs."""
-    if evaluations := _marks(lines, SNAPSHOT):
-        are_stages = max(evaluations.values()) > OVERSHOOT * min(evaluations.values())
-        return StageColumn("NFE", _by_row(evaluations, rows)) if are_stages else None
+    if snapshots := _marks(lines, SNAPSHOT):
+        return StageColumn("NFE", _by_row(snapshots, rows)) if _lie_far_apart(snapshots) else None
     if gaps_end_runs:  # the user has said so, and `# iteration 2` may indeed mean a second run
         return None
+    # Where each set also has a label such as `# run 2`, a generation or a count only says how long that run took.
+    labelled_runs = count_run_labels(lines)
     generations = _marks(lines, _GENERATION)
-    # Where each set also has a label such as `# run 2`, the generation only says how long that run took.
-    if len(set(generations.values())) > 1 and len(generations) > count_run_labels(lines):
+    if len(set(generations.values())) > 1 and len(generations) > labelled_runs:
         return StageColumn("generation", _by_row(generations, rows))
+    evaluations = _marks(lines, _MENTIONS_EVALUATIONS)
+    if len(evaluations) > labelled_runs and _lie_far_apart(evaluations):
+        return StageColumn("NFE", _by_row(evaluations, rows))
     return None
+
+
+def _lie_far_apart(evaluations: dict[int, int]) -> bool:
+    return max(evaluations.values()) > OVERSHOOT * min(evaluations.values())
 
 
 def stated_evaluations(lines: list[Line], rows: list[Line]) -> np.ndarray | None:
     """The number of evaluations after which each row was written, if comments say so."""
-    marks = _marks(lines, SNAPSHOT)
+    marks = _marks(lines, _STATES_EVALUATIONS)
     return _by_row(marks, rows) if marks else None
 
 

@@ -73,7 +73,7 @@ def test_a_copy_of_a_file_is_noted(in_folder):
     assert "very same points as in.csv" in output(IMPORT, "knapsack:20", "-a", "a", "copy.csv")
 
 
-@pytest.mark.parametrize("text", ["//NFE=1000\n550 500\n#\n", "nfe,f1,f2\n1000,550,500\n"])
+@pytest.mark.parametrize("text", ["//NFE=1000\n550 500\n#\n", "# NFE=1000\n550 500\n", "nfe,f1,f2\n1000,550,500\n"])
 def test_points_from_more_evaluations_than_the_budget_are_refused(text, in_folder):
     (in_folder / "in.csv").write_text(text)
     assert "after 1,000 evaluations, but -b says 100" in refusal(IMPORT, "knapsack:20", "-a", "a")
@@ -103,6 +103,16 @@ def test_the_generations_of_a_run_are_not_taken_for_runs(flags, runs, in_folder)
     assert "--where generation=2" in refusal(IMPORT, "knapsack:20", "-a", "a")
     output(IMPORT, "knapsack:20", "-a", "a", *flags.split())
     assert stored() == runs
+
+
+@pytest.mark.parametrize(
+    ("comment", "stage"), [("# NFE={}", "NFE"), ("% evaluations = {}", "NFE"), ("# run 1 gen {}", "generation")]
+)
+def test_stages_are_noticed_in_other_tools_comments(comment, stage, in_folder):
+    (in_folder / "in.csv").write_text(f"{comment.format(50)}\n540 490\n{comment.format(100)}\n550 500\n")
+    assert f"--where {stage}=100" in refusal(IMPORT, "knapsack:20", "-a", "a")
+    output(IMPORT, "knapsack:20", "-a", "a", "--where", f"{stage}=100")
+    assert stored() == [[[550, 500]]]
 
 
 def test_labelled_runs_may_say_in_which_generation_they_ended(in_folder):

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mocolab.errors import InputError
-from mocolab.python_source import file_of, imported_names
+from mocolab.python_source import file_of, imported_names, package_of
 
 LATE_MODULES = "__mocolab_late_modules__"  # the global in which a plug-in's loader leaves what `late_modules` gives
 
@@ -20,8 +20,7 @@ def late_modules(source: bytes, modules: Mapping[str, Path]) -> dict[str, Path]:
     """Those of a freshly loaded plug-in's local `modules` that may still be imported when its functions run."""
     names = {name for name in modules if name not in sys.modules} | _imported_in_functions(source, "")
     for name, path in modules.items():
-        package = name if path.stem == "__init__" else name.rpartition(".")[0]
-        names |= _imported_in_functions(path.read_bytes(), package)
+        names |= _imported_in_functions(path.read_bytes(), package_of(name, path))
     return {name: path for name, path in modules.items() if name in names}
 
 
@@ -30,8 +29,7 @@ def _imported_in_functions(source: bytes, package: str) -> set[str]:
         functions = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef)]
     except (SyntaxError, ValueError):
         return set()
-    statements = [node for one in functions for node in ast.walk(one) if isinstance(node, ast.Import | ast.ImportFrom)]
-    return set(imported_names("\n".join(map(ast.unparse, statements)).encode(), package))
+    return set(imported_names("\n".join(map(ast.unparse, functions)).encode(), package))
 
 
 def check_late_imports(code: Iterable[Any]) -> None:
@@ -41,12 +39,15 @@ def check_late_imports(code: Iterable[Any]) -> None:
         for name, own in getattr(module, LATE_MODULES, {}).items():
             loaded = getattr(sys.modules.get(name), "__file__", None)
             other = Path(loaded).resolve() if loaded else file_of(name, sys.path)
-            if other and other != own and not _have_the_same_content(other, own):
+            if other and other != own and not _are_interchangeable(other, own):
                 raise InputError(
                     f"a function imports {name}, which should be {own}, but a later plug-in has made it {other}; "
                     "import it only at the top of the file, or give the two modules different names"
                 )
 
 
-def _have_the_same_content(first: Path, second: Path) -> bool:
-    return first.is_file() and second.is_file() and first.read_bytes() == second.read_bytes()
+def _are_interchangeable(first: Path, second: Path) -> bool:
+    """Whether two modules have the same code, which does not look for files beside itself."""
+    if not first.is_file() or not second.is_file() or b"__file__" in first.read_bytes():
+        return False
+    return first.read_bytes() == second.read_bytes()

@@ -51,8 +51,7 @@ def local_modules(source: bytes, folders: Sequence[str]) -> dict[str, Path]:
         path = file_of(name, list(folders))
         if path and not is_library_file(path):
             found[name] = path
-            package = name if path.stem == "__init__" else name.rpartition(".")[0]
-            waiting += imported_names(path.read_bytes(), package)
+            waiting += imported_names(path.read_bytes(), package_of(name, path))
     return dict(sorted(found.items()))
 
 
@@ -65,13 +64,31 @@ def imported_names(source: bytes, package: str) -> list[str]:
         return []
     names = []
     for node in nodes:
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            level = getattr(node, "level", 0)  # the number of leading dots in a relative import
-            above = package.split(".")[: package.count(".") + 2 - level] if level else []
-            for alias in node.names:
-                parts = ".".join(filter(None, [*above, getattr(node, "module", None), alias.name])).split(".")
-                names += [".".join(parts[: count + 1]) for count in range(len(parts))]
+        for name in _names_imported_by(node, package):
+            parts = name.split(".")
+            names += [".".join(parts[: count + 1]) for count in range(len(parts))]
     return names
+
+
+def _names_imported_by(node: ast.AST, package: str) -> list[str]:
+    """The full names in an import statement, or in a call such as `import_module("helper")`."""
+    match node:
+        case ast.Import(names=aliases):
+            return [alias.name for alias in aliases]
+        case ast.ImportFrom(module=module, names=aliases, level=level):  # `level` counts the leading dots
+            above = package.split(".")[: package.count(".") + 2 - level] if level else []
+            return [".".join(filter(None, [*above, module, alias.name])) for alias in aliases]
+        case ast.Call(
+            func=ast.Name(id="import_module" | "__import__") | ast.Attribute(attr="import_module"),
+            args=[ast.Constant(value=str(name)), *_],
+        ) if not name.startswith("."):
+            return [name]
+    return []
+
+
+def package_of(name: str, path: Path) -> str:
+    """The package from which the relative imports of a module start."""
+    return name if path.stem == "__init__" else name.rpartition(".")[0]
 
 
 def file_of(name: str, folders: list[str]) -> Path | None:

@@ -43,6 +43,7 @@ _CAUSES = {
     r"NRT required|Only accept returning of array": f"it creates an array, a list or a string; {_ALLOCATES}",
     r"non-precise type pyobject": "an argument is neither a number, an array nor a tuple of those",
     r"'NoneType' object has no attribute 'args'": f"it asks for an unknown attribute; {_STARTS_AS_NONE}",
+    r"Untyped global name .*<class 'function'>": "; mark that function with @mocolab.compiled too",
     r"Untyped global name|Unknown attribute .* of type Module|[Uu]nsupported": f"; {_UNCOMPILED}",
 }
 

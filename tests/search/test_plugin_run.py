@@ -70,6 +70,14 @@ def test_code_that_does_not_compile_is_told_where_and_why(code, cause, tmp_path)
     assert f"mine.py, line {FIRST_LINE + 1}: " in (said := failure()) and cause in said and len(said) < 400, said
 
 
+def test_a_helper_that_is_not_compiled_is_to_be_marked(tmp_path):
+    load(tmp_path, "helper()\nreturn")
+    with (tmp_path / "mine.py").open("a") as file:
+        file.write("\ndef helper(): pass\n")
+    mocolab.load_plugin(tmp_path / "mine.py")
+    assert "mark that function with @mocolab.compiled" in failure()
+
+
 def test_a_variable_that_starts_as_none_is_explained(tmp_path):
     body = """mine, move, best = run.sample(genes), run.moves.neighbour(0), None
 for _ in range(3):

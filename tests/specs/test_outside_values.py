@@ -347,6 +347,9 @@ class Slots:
     __slots__ = ["w"]
     def __init__(self, w): self.w = np.r_[np.ones(999), w, np.ones(999)]
     def __repr__(self): return repr(self.w)
+class Model:
+    def __init__(self, w): self.w = w
+    def __call__(self, x): return x[:2] @ self.w
 def evaluate(x, item): return x.sum(), x[0]
 @mocolab.family("holds")
 def holds():
@@ -355,7 +358,9 @@ def holds():
 """
 
 
-@pytest.mark.parametrize("item", ["Graph(w)", "Slots(w)", "{'all': [Graph(w)]}"])
+@pytest.mark.parametrize(
+    "item", ["Graph(w)", "Slots(w)", "{'all': [Graph(w)]}", "lambda: w", "Model(w)", "Model(w).__call__", "w.dot"]
+)
 def test_an_object_in_the_data_counts_by_all_that_it_holds(item):
     def loaded(weights, source, comment=""):
         Path("weights.txt").write_text(weights)

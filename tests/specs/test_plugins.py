@@ -304,11 +304,16 @@ class Mine(mocolab.PythonAlgorithm):
 
 
 @pytest.mark.parametrize("is_late", [False, True])
-def test_a_plugin_never_runs_with_another_plugins_module(is_late, tmp_path):
-    statement = "from namesake import COUNT"
+@pytest.mark.parametrize("reads_file", [False, True])
+@pytest.mark.parametrize(
+    "statement", ["from namesake import COUNT", "import importlib; COUNT = importlib.import_module('namesake').COUNT"]
+)
+def test_a_plugin_never_runs_with_another_plugins_module(statement, reads_file, is_late, tmp_path):
+    reading = "import pathlib\nCOUNT = int(pathlib.Path(__file__).with_name('count').read_text())"
     for name, count in (("first", 3), ("second", 5)):
         (tmp_path / name).mkdir()
-        (tmp_path / name / "namesake.py").write_text(f"COUNT = {count}")
+        (tmp_path / name / "count").write_text(str(count))
+        (tmp_path / name / "namesake.py").write_text(reading if reads_file else f"COUNT = {count}")
         top, inside = ("", statement) if is_late else (statement, "")
         (tmp_path / name / "mine.py").write_text(IMPORTS_A_NAMESAKE.format(name=name, top=top, inside=inside))
         mocolab.load_plugin(tmp_path / name / "mine.py")

@@ -109,7 +109,7 @@ def refuse_instance_file(backend: Backend, selection: Selection, output: Path) -
             continue
         source = backend.source(instance.digest, study.experiments)
         if not isinstance(source, str) and any(file.name == output.name for file in source.files):
-            raise InputError(f"{output} is the file of the instance {instance.label}; give another output")
+            raise InputError(f"{output} exists, and an instance was read from a file of that name; give another output")
 
 
 def with_checked_front(

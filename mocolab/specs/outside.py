@@ -4,13 +4,13 @@ They come from a file, the environment or a library while the plug-in loads, or 
 are identified by the hash of the source together with the hashes of these values, if there are any.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from mocolab.compiler.constants import CLOCK_READING, ROOT, constants_of, digest_of
-from mocolab.problems.custom.data import hash_of_objects, holds_values
+from mocolab.problems.custom.data import hash_of_objects
 from mocolab.problems.custom.problem import Custom
 from mocolab.specs.replay import Replay
 from mocolab.specs.stand_ins import ReplayedProblem
@@ -61,7 +61,7 @@ class OutsideValues:
         """
         made = problem.constants
         hashes = {name: made[name] for name in self._globals_set(problem, before)}
-        if any(holds_values(function) and not self._at_load.has_seen(function) for function in problem.functions):
+        if any(_holds_values(function) and not self._at_load.has_seen(function) for function in problem.functions):
             hashes[ROOT] = made[ROOT]
         if not hashes and not problem.objects_hash:
             return ""
@@ -108,3 +108,9 @@ def _objects_hash(replayed: object) -> str:
     if isinstance(replayed, ReplayedProblem) and isinstance(replayed.data, Iterable):
         return hash_of_objects(replayed.data)
     return ""
+
+
+def _holds_values(function: Callable[..., Any]) -> bool:
+    """Whether a callable may carry values of its own: in a closure, in its defaults, or as an object."""
+    plain = getattr(function, "py_func", function)
+    return not isinstance(plain, FunctionType) or bool(plain.__closure__ or plain.__defaults__ or plain.__kwdefaults__)

@@ -96,7 +96,7 @@ def test_a_commands_own_inputs_are_not_written_over(command, lab):
 def test_the_instance_file_of_an_experiment_is_not_written_over(command, lab):
     work(lab, grid("two", problems=[mocolab.write_instance(mocolab.load_problem("knapsack:9"), "items.csv")]))
     before = Path("items.csv").read_text()
-    assert "is the file of the instance items.csv" in refusal(command, "items.csv")
+    assert "an instance was read from a file of that name" in refusal(command, "items.csv")
     assert Path("items.csv").read_text() == before
     Path("s.csv").write_text("an earlier output")
     invoke(command, "s.csv")

@@ -221,6 +221,8 @@ def test_the_name_of_an_edited_file_selects_its_present_content(lab, in_folder):
     assert [row.instance for row in lab.table("one", problems=["items.txt"]).rows] == labels[2:]
     run_on_version(lab, 1)
     assert [row.instance for row in lab.table("one", problems=["items.txt"]).rows] == labels[:1]
+    (in_folder / "items.txt").unlink()
+    assert [row.instance for row in lab.table("one", problems=["items.txt"]).rows] == labels
 
 
 @pytest.mark.parametrize("order", [(1, 2), (2, 1)])

@@ -358,9 +358,13 @@ def holds():
 """
 
 
-@pytest.mark.parametrize(
-    "item", ["Graph(w)", "Slots(w)", "{'all': [Graph(w)]}", "lambda: w", "Model(w)", "Model(w).__call__", "w.dot"]
-)
+@pytest.mark.parametrize("item", ["lambda: w", "Model(np.empty(9)).__call__", "w.dot"])
+def test_a_closure_or_a_method_in_the_data_gets_a_note(item):
+    Path("holds.py").write_text(HEAD + WITH_AN_OBJECT.format("np.ones(2)", item))
+    assert "does not notice if the values" in invoke("run -n one -p holds -a rs -b 9 --runs 1 --plugin holds.py").stderr
+
+
+@pytest.mark.parametrize("item", ["Graph(w)", "Slots(w)", "{'all': [Graph(w)]}", "Model(w)"])
 def test_an_object_in_the_data_counts_by_all_that_it_holds(item):
     def loaded(weights, source, comment=""):
         Path("weights.txt").write_text(weights)

@@ -96,7 +96,7 @@ class PackedInstance(NamedTuple):
 def add_instances(
     connection: sa.Connection, experiment_id: int, instances: Sequence[PackedInstance], in_grid: bool = True
 ) -> list[Link]:
-    """Put instances on an experiment's axis, and return it. Files of one name and other content each get a suffix.
+    """Put instances on an experiment's axis, and return it. Different files with the same name each get a suffix.
 
     An instance of the grid is built as it was submitted last. Of copies in one submission, one with a front wins.
     """

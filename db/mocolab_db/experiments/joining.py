@@ -19,7 +19,7 @@ def join_instances(ours: list[Link], theirs: list[Link]) -> list[Link]:
             own.code = link.code
             own.spec = link.spec
     joined = _join(ours, theirs, plain_label, lambda old, new: is_edit(old.code, new.code))
-    # Of files with one name and other content, none keeps the bare name, in whichever order they are merged.
+    # Of different files with the same name, none keeps the bare name, in whichever order they are merged.
     labels = Counter(link.label for link in joined)
     names_in_grid = Counter(plain_label(link) for link in joined if link.in_grid)
     for link in joined:

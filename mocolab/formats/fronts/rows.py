@@ -49,7 +49,8 @@ def to_sheet(source: Source, expected: Expected, choices: Choices) -> Sheet:
         runs = boundaries.by_marks(source.lines, rows, marks, are_certain=is_log or not repeated)
     else:
         runs = boundaries.by_gaps(source.lines, rows, _comment_with(source, remark))
-    columns, named = _columns(source, rows, named, gaps_end_runs=choices.layout == "runs")
+    stage = stages.stage_column(source.lines, rows, gaps_end_runs=choices.layout == "runs")
+    columns, named = _columns(source, rows, named, stage)
     numbers = np.array([line.number for line in rows])
     return Sheet(
         source.name,
@@ -66,6 +67,7 @@ def to_sheet(source: Source, expected: Expected, choices: Choices) -> Sheet:
         gaps=runs.gaps,
         doubt=runs.doubt,
         stated_evaluations=stages.stated_evaluations(source.lines, rows),
+        guessed_stages=bool(stage and stage.is_guess),
         guessed_encoding=source.guessed_encoding,
     )
 
@@ -84,7 +86,7 @@ def _begins_with_header(
 
 
 def _columns(
-    source: Source, rows: list[Line], named: list[str] | None, gaps_end_runs: bool
+    source: Source, rows: list[Line], named: list[str] | None, stage: stages.StageColumn | None
 ) -> tuple[list[np.ndarray], list[str] | None]:
     """The columns that hold anything, and their names."""
     cells = _cells(source, rows, named)
@@ -94,7 +96,7 @@ def _columns(
     columns = list(cells.T[used])
     if named:
         named = [named[column] for column in used]
-    if stage := stages.stage_column(source.lines, rows, gaps_end_runs):
+    if stage:
         named = [*(named or map(str, range(1, len(columns) + 1))), stage.name]
         columns.append(stage.values)
     return columns, named

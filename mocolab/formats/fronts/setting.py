@@ -38,7 +38,9 @@ class SettingCheck:
             example = self._last_stage(column) if role == "stage" else words[0]
             advice = f"choose one, as in --where {self._columns.flag(column)}={shortened(example, 30)}"
             if role == "stage":
-                advice += f", or give --run-column {self._columns.flag(column)} if each is a run"
+                is_guess = sheet.guessed_stages and column == len(sheet.columns) - 1
+                flag = "--layout runs" if is_guess else f"--run-column {self._columns.flag(column)}"
+                advice += f", or give {flag} if each is a run"
             if role == "algorithm" and self._budget:
                 advice += ", or leave out -a to import each under its own label"
             raise sheet.error(
@@ -71,10 +73,10 @@ class SettingCheck:
         """Refuse points that the file says were written after more evaluations than the budget has."""
         if not self._budget or self._expected.is_timed:
             return
-        if self._columns.having("evaluations"):  # a log, whose later rows are dropped
-            return
+        # A log's later rows are dropped, so its comments may well speak of more evaluations.
+        in_comments = None if self._columns.having("evaluations") else self._sheet.stated_evaluations
         in_columns = map(self._evaluations_in, range(len(self._sheet.columns)))
-        for counts in (self._sheet.stated_evaluations, *in_columns):
+        for counts in (in_comments, *in_columns):
             if counts is not None and counts.max() > OVERSHOOT * self._budget:
                 raise self._sheet.error(
                     f"NFE says that this point was written after {counts.max():,} evaluations, but -b says "

@@ -66,6 +66,7 @@ class Sheet:
     part: str = ""  # the name of a workbook's sheet, or of an array
     notes: list[str] = field(default_factory=list)
     guessed_encoding: bool = False  # the code page was guessed, so letters beyond ASCII may be wrong
+    guessed_stages: bool = False  # the last column is made of comments that may name stages, or else whole runs
     empty_runs: tuple[int, ...] = ()  # the lines that stand for runs without a point
     gaps: tuple[Gap, ...] = ()  # empty where something else says where runs begin
     doubt: Doubt | None = None

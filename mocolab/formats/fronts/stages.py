@@ -10,33 +10,44 @@ from mocolab.formats.fronts.lines import SNAPSHOT, Line
 
 # A tool that looks at its budget only between generations ends its runs a few evaluations late, and a few apart.
 OVERSHOOT = 1.1
-_GENERATION = re.compile(r"(?i).*?\b(?:generation|gen|iteration|iter|epoch)[\s:=#_]*(\d{1,15})\b")
-_COUNT = r"(?:nfes?|fes?|evals?|evaluations?)[\s:=#_]*(\d{1,15})\b(?![.,]\d)"
-_MENTIONS_EVALUATIONS = re.compile(rf"(?i).*?\b{_COUNT}")
-# This leaves out `# total evaluations: 9000`, which may be of all runs.
-_STATES_EVALUATIONS = re.compile(rf"(?i)[#%/\s=*-]+{_COUNT}")
+_NUMBER = r"[\s:=#_]*(\d{1,15})(?![\w/]|[.,]\w)"  # not a part of a path or of a longer number
+_ANYWHERE = r"(?i)(?:[#%/\s=*-]+|.*?[\s,;(])"
+_EVALUATIONS = r"(?:nfes?|fes?|evals?|evaluations?)"
+_GENERATION = re.compile(rf"{_ANYWHERE}(?:generation|gen|iteration|iter|epoch){_NUMBER}")
+_MENTIONS_EVALUATIONS = re.compile(rf"{_ANYWHERE}{_EVALUATIONS}{_NUMBER}")
+_MENTIONS_RUN = re.compile(rf"{_ANYWHERE}(?:run|seed|trial|repetition){_NUMBER}")
+# Only a comment that says nothing else is held against the budget. `# evaluations: 9000 in all` is not one run's count.
+_STATES_EVALUATIONS = re.compile(rf"(?i)[#%/\s=*-]+{_EVALUATIONS}{_NUMBER}[\s=*-]*$")
 
 
 class StageColumn(NamedTuple):
     name: str
     values: np.ndarray  # for each row, the number in the last such comment above it
+    is_guess: bool  # whether the comments might also stand above whole runs
 
 
 def stage_column(lines: list[Line], rows: list[Line], gaps_end_runs: bool) -> StageColumn | None:
     """Each row's stage, if the sets of points are stages of a run and not whole runs."""
     if snapshots := _marks(lines, SNAPSHOT):
-        return StageColumn("NFE", _by_row(snapshots, rows)) if _lie_far_apart(snapshots) else None
+        return StageColumn("NFE", _by_row(snapshots, rows), is_guess=False) if _lie_far_apart(snapshots) else None
     if gaps_end_runs:  # the user has said so, and `# iteration 2` may indeed mean a second run
         return None
-    # Where each set also has a label such as `# run 2`, a generation or a count only says how long that run took.
-    labelled_runs = count_run_labels(lines)
     generations = _marks(lines, _GENERATION)
-    if len(set(generations.values())) > 1 and len(generations) > labelled_runs:
-        return StageColumn("generation", _by_row(generations, rows))
+    if len(set(generations.values())) > 1 and _may_head_stages(generations, lines, rows):
+        return StageColumn("generation", _by_row(generations, rows), is_guess=True)
     evaluations = _marks(lines, _MENTIONS_EVALUATIONS)
-    if len(evaluations) > labelled_runs and _lie_far_apart(evaluations):
-        return StageColumn("NFE", _by_row(evaluations, rows))
+    if evaluations and _lie_far_apart(evaluations) and _may_head_stages(evaluations, lines, rows):
+        return StageColumn("NFE", _by_row(evaluations, rows), is_guess=True)
     return None
+
+
+def _may_head_stages(marks: dict[int, int], lines: list[Line], rows: list[Line]) -> bool:
+    """Whether some comments stand above their points, and outnumber the labels such as `# run 2`.
+
+    Where each set of points has its own label, a generation or a count only says how long that run took.
+    """
+    labelled_runs = max(count_run_labels(lines), len(set(_marks(lines, _MENTIONS_RUN).values())))
+    return min(marks) < rows[0].number and len(marks) > labelled_runs
 
 
 def _lie_far_apart(evaluations: dict[int, int]) -> bool:
@@ -45,7 +56,7 @@ def _lie_far_apart(evaluations: dict[int, int]) -> bool:
 
 def stated_evaluations(lines: list[Line], rows: list[Line]) -> np.ndarray | None:
     """The number of evaluations after which each row was written, if comments say so."""
-    marks = _marks(lines, _STATES_EVALUATIONS)
+    marks = _marks(lines, SNAPSHOT) or _marks(lines, _STATES_EVALUATIONS)
     return _by_row(marks, rows) if marks else None
 
 

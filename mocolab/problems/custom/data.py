@@ -1,16 +1,16 @@
 """How the items of a custom problem's `data` enter its identity."""
 
 import contextlib
+import inspect
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
-from types import FunctionType, ModuleType
+from collections.abc import Iterable, Iterator, Mapping, Set
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from mocolab.compiler.constants import ROOT, constants_of
 from mocolab.compiler.decorators import Array
-from mocolab.origins import is_users_module
 
 # The parts of a default repr that differ between processes, or after a comment is edited.
 _UNSTABLE = re.compile(r" at 0x[0-9A-Fa-f]+|(?<=<)mocolab_plugin_\w+")
@@ -39,12 +39,26 @@ def as_arrays(item: Any) -> Iterator[Array]:
 
 def hash_of_objects(data: Iterable[Any]) -> str:
     """A hash of the objects that `as_arrays` shows only in part, such as graphs, or "" if there are none."""
-    objects = [found for item in data for found in _shown_in_part(item)]
+    objects = [found for item in data for found in _shown_in_part(item) if not _is_known_by_name(found)]
     return constants_of(objects).hashes[ROOT] if objects else ""
+
+
+def notes_on(data: Iterable[Any]) -> tuple[str, ...]:
+    """A warning for each closure or bound method in the data, whose values are no part of the identity.
+
+    Hashing those values would make sound problems fail, since they often include caches, timers and scratch arrays.
+    """
+    names = {found.__name__ for item in data for found in _shown_in_part(item) if _is_known_by_name(found)}
+    return tuple(
+        f"mocolab does not notice if the values that {name} holds change; if any come from a file, put them into `data`"
+        for name in sorted(names)
+    )
 
 
 def _shown_in_part(item: Any) -> Iterator[Any]:
     """The objects within an item of data whose numbers `as_arrays` misses."""
+    if isinstance(item, np.ndarray) and item.dtype.hasobject:
+        item = [part for part in item.ravel() if callable(part)]
     if isinstance(item, int | float | str | bytes) or hasattr(type(item), "__array__"):
         return
     if isinstance(item, Mapping):
@@ -52,10 +66,10 @@ def _shown_in_part(item: Any) -> Iterator[Any]:
     if isinstance(item, list | tuple):
         for part in item:
             yield from _shown_in_part(part)
-    elif callable(item):
-        if _hides_values(item):
+    elif _is_known_by_name(item):
+        if _is_closure_or_method(item):
             yield item
-    elif not hasattr(item, "__dict__"):
+    elif callable(item) or not hasattr(item, "__dict__"):
         text = repr(item)
         if "..." in text or _UNSTABLE.search(text):  # numpy has shortened an array in it, or it shows no content
             yield item
@@ -65,19 +79,15 @@ def _shown_in_part(item: Any) -> Iterator[Any]:
         yield from _shown_in_part(vars(item))
 
 
-def holds_values(function: Callable[..., Any]) -> bool:
-    """Whether a callable may carry values of its own: in a closure, in its defaults, or as an object."""
-    plain = getattr(function, "py_func", function)
-    return not isinstance(plain, FunctionType) or bool(plain.__closure__ or plain.__defaults__ or plain.__kwdefaults__)
+def _is_known_by_name(item: Any) -> bool:
+    """Whether an item is a function, a method or a class, of which `as_arrays` gives only the name."""
+    return callable(item) and hasattr(item, "__qualname__")
 
 
-def _hides_values(item: Any) -> bool:
-    """Whether a callable holds values that its name does not show, as a closure, a bound method or an object may."""
-    if not isinstance(getattr(item, "__self__", None), ModuleType | None):
-        return True
-    if namespace := getattr(getattr(item, "py_func", item), "__globals__", None):
-        return is_users_module(namespace) and holds_values(item)
-    return not hasattr(item, "__qualname__") and bool(_UNSTABLE.search(repr(item)))
+def _is_closure_or_method(function: Any) -> bool:
+    function = inspect.unwrap(getattr(function, "py_func", function))
+    is_bound = not isinstance(getattr(function, "__self__", None), ModuleType | None)
+    return is_bound or bool(getattr(function, "__closure__", None))
 
 
 def _is_taken_for_a_sequence(item: Any) -> bool:

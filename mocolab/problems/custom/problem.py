@@ -24,7 +24,7 @@ from mocolab.kernel.run import Pricing
 from mocolab.parameters import checked_name, parse_count
 from mocolab.problems.base import Generation, Problem
 from mocolab.problems.custom.compiling import Function, Functions, pricing_class
-from mocolab.problems.custom.data import as_arrays, hash_of_objects
+from mocolab.problems.custom.data import as_arrays, hash_of_objects, notes_on
 from mocolab.problems.custom.pricing import Bridge
 from mocolab.problems.numbers import finite
 from mocolab.result import SAMPLES, signs
@@ -58,6 +58,7 @@ class Custom(Problem):
         self._functions = functions
         self._data = tuple(data)
         self.objects_hash = hash_of_objects(self._data)  # before the trial evaluation, which may fill their caches
+        self.notes = notes_on(self._data)
         self.functions = functions.given()
         # Uncompiled functions may keep caches and counters, so what they read is noted before their first call.
         self._before_trial = None if functions.compiled else constants_of(self).hashes

@@ -115,6 +115,23 @@ def test_stages_are_noticed_in_other_tools_comments(comment, stage, in_folder):
     assert stored() == [[[550, 500]]]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "540 490\n# evaluations: 80\n\n550 500\n# evaluations: 100\n\n560 480\n# evaluations: 60\n",
+        "# evals=100\n540 490\n# evals=100\n550 500\n# evals=60\n560 480\n",
+        "# from iter1/front.txt\n540 490\n# from iter2/front.txt\n550 500\n# eval3.txt\n560 480\n",
+        "# evaluations: 300 (all runs)\n540 490\n\n550 500\n\n560 480\n",
+    ],
+)
+def test_the_advice_on_comments_that_name_no_stage_keeps_every_run(text, in_folder):
+    (in_folder / "in.csv").write_text(text)
+    message = refusal(IMPORT, "knapsack:20", "-a", "a")
+    assert "--layout runs" in message and "--run-column" not in message
+    output(IMPORT, "knapsack:20", "-a", "a", "--layout", "runs")
+    assert stored() == [[[540, 490]], [[550, 500]], [[560, 480]]]
+
+
 def test_labelled_runs_may_say_in_which_generation_they_ended(in_folder):
     (in_folder / "in.csv").write_text("# run 1\n# gen = 7\n540 490\n# run 2\n# gen = 9\n550 500\n560 480\n")
     output(IMPORT, "knapsack:20", "-a", "a")

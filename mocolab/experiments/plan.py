@@ -7,7 +7,14 @@ from typing import Any
 from mocolab.errors import InputError
 from mocolab.experiments.budgets import budget_key
 from mocolab.experiments.definition import Experiment, Labelled, family_names, instance_sources
-from mocolab.experiments.planned import Plan, PlannedAlgorithm, PlannedInstance, check_fingerprint, plan_algorithm
+from mocolab.experiments.planned import (
+    Plan,
+    PlannedAlgorithm,
+    PlannedInstance,
+    check_fingerprint,
+    check_reference_point,
+    plan_algorithm,
+)
 from mocolab.specs.grammar import split_spec
 from mocolab.specs.sweeps import expand
 
@@ -33,7 +40,7 @@ def plan(experiment: Experiment) -> Plan:
         instances.append(PlannedInstance.of(problem, source, fingerprints))
         for algorithm in loaded:
             algorithm.check_family(problem)
-    _check_reference_point(experiment.reference, instances)
+    check_reference_point(experiment.reference, instances)
 
     used: list[Any] = [registry.algorithms.find(algorithm.name, fingerprints) for algorithm in loaded]
     families = family_names([instance.source for instance in instances])
@@ -67,18 +74,6 @@ def _plan_algorithms(chosen: list[Labelled], fingerprints: Sequence[str]) -> lis
     for planned in by_digest.values():
         check_fingerprint("parameters", planned.name, planned.digest, fingerprints)
     return list(by_digest.values())
-
-
-def _check_reference_point(reference: str | None, instances: list[PlannedInstance]) -> None:
-    """Refuse a reference point without a value for each objective of every instance. A rule fits any instance."""
-    if not reference or "," not in reference:
-        return
-    for instance in instances:
-        if reference.count(",") + 1 != instance.objectives:
-            raise InputError(
-                f"the reference point {reference} does not have the {instance.objectives} objectives "
-                f"of {instance.label}"
-            )
 
 
 def _expand_sweep(given: Labelled) -> list[Labelled]:

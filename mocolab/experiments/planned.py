@@ -131,3 +131,15 @@ def check_fingerprint(kind: str, name: str, digest: str, fingerprints: Sequence[
     theirs = [revision.code for revision in revisions_among(fingerprints, kind, name)]
     if theirs and digest not in theirs:
         raise other_code("problem" if kind == "instance" else "algorithm", name)
+
+
+def check_reference_point(reference: str | None, instances: list[PlannedInstance]) -> None:
+    """Refuse a reference point without a value for each objective of every instance. A rule fits any instance."""
+    if not reference or "," not in reference:
+        return
+    for instance in instances:
+        if reference.count(",") + 1 != instance.objectives:
+            raise InputError(
+                f"the reference point {reference} does not have the {instance.objectives} objectives "
+                f"of {instance.label}"
+            )

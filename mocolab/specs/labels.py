@@ -110,8 +110,9 @@ def tell_apart(items: list[tuple[str, str]]) -> list[str]:
 
 
 def _plain(label: str) -> str:
-    """Normalise a label as `plain_name` does, but keep the minus sign of a number or of its exponent."""
-    return plain_name(re.sub(r"(?:(?<==)|(?<=\d[eE]))\s*-(?=[\d.])", "−", label))
+    """Normalise a label as `plain_name` does, but keep what tells numbers apart: signs, and gaps between digits."""
+    with_signs = re.sub(r"(?:(?<==)|(?<=\d[eE]))\s*-(?=[\d.])", "−", label)
+    return plain_name(re.sub(r"(?<=\d)[\s/_-]+(?=\d)", "·", with_signs))
 
 
 def _algorithms_meant(spec: str, algorithms: list[Algorithm]) -> list[Algorithm]:
@@ -120,7 +121,7 @@ def _algorithms_meant(spec: str, algorithms: list[Algorithm]) -> list[Algorithm]
         name, given = split_spec(spec)
     except InputError:
         return []
-    namesakes = [a for a in algorithms if plain_name(a.name) == plain_name(name)]
+    namesakes = [a for a in algorithms if _plain(a.name) == _plain(name)]
     agreeing = [a for a in namesakes if _agree(given, a.parameters)]
     # A parameter that neither spec sets has its default in both. If the stored spec sets more than the given one, the
     # algorithm has to be loaded, since only its class knows the defaults.

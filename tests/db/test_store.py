@@ -233,3 +233,33 @@ def test_merged_files_of_one_name_get_the_same_labels_in_any_order(order, lab, i
             labels.add(run_on_version(part, seed))
         lab.merge(f"{seed}.db")
     assert {row.instance for row in lab.results("one")} == labels
+
+
+def test_files_that_swap_their_contents_are_selected_by_what_they_hold_now(lab, in_folder):
+    for sizes in ((9, 12), (12, 9)):
+        problems = [mocolab.load_problem(f"knapsack:{size}") for size in sizes]
+        work(lab, grid(problems=list(map(mocolab.write_instance, problems, ["a.txt", "b.txt"]))))
+        assert [row.size for row in lab.table("one", problems=["a.txt"]).rows] == [sizes[0]]
+
+
+def test_a_label_never_selects_one_with_other_numbers(lab):
+    for label in ("ga_1_10", "ga_11_0", "third"):
+        lab.import_runs("one", "tsp:12", label, 300, [[[5, 6]]])
+    lab.delete("one", algorithms=["ga_1_10"])
+    with pytest.raises(mocolab.InputError, match="unknown algorithm 'ga_1_10'"):
+        lab.delete("one", algorithms=["ga_1_10"])
+    assert lab.table("one").algorithms == ["ga_11_0", "third"]
+
+
+def test_an_extension_must_suit_the_stored_reference_point(lab):
+    work(lab, grid(reference="99,99"))
+    with pytest.raises(mocolab.InputError, match="does not have the 3 objectives"):
+        work(lab, grid(problems=["tsp:12,objectives=3"]))
+    assert lab.status("one").total == 2
+
+
+def test_a_preview_says_that_it_leaves_out_the_grid_that_it_would_extend(lab):
+    assert not lab.preview(grid()).notes
+    work(lab, grid())
+    assert not lab.preview(grid(runs=5)).notes
+    assert "may need more runs" in lab.preview(grid(algorithms=["rs"])).notes[0]

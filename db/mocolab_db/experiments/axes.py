@@ -132,10 +132,9 @@ def _place_instance(
         axis.append(own)
 
     returns_to_grid = in_grid and not own.in_grid and own.label != plain_label(own)
-    if is_new or returns_to_grid or plain_label(own) == planned.label:
-        _label_instance(own, namesakes, planned, in_grid)
-    elif in_grid:  # it keeps the label that it was first given
-        _retire_earlier_versions(namesakes, planned)
+    has_rivals = _set_namesakes_apart(namesakes, planned, in_grid)
+    if is_new or returns_to_grid or plain_label(own) == planned.label:  # otherwise it keeps its first label
+        own.label = planned.label + suffix(own) if has_rivals else planned.label
 
     has_front = planned.exact_front is not None
     is_first_copy = in_grid and own.defined != now  # in this submission
@@ -149,25 +148,21 @@ def _place_instance(
         own.defined = now
 
 
-def _label_instance(own: Link, namesakes: list[Link], planned: PlannedInstance, in_grid: bool) -> None:
-    """Give an instance its label, and set it apart from the other instances of that name.
+def _set_namesakes_apart(namesakes: list[Link], planned: PlannedInstance, in_grid: bool) -> bool:
+    """Give a hash to the other instances that have the name of `planned`. Returns whether it needs a hash too.
 
     If files of one name differ, none keeps the bare name, since a reader would take that for today's file.
     """
-    if in_grid:
-        _retire_earlier_versions(namesakes, planned)
-    other_files = [link for link in namesakes if not _is_earlier_version(link, planned)]
-    for link in other_files:
-        set_apart(link)
-    own.label = planned.label
-    if other_files or any(link.label == planned.label for link in namesakes):
-        set_apart(own)
-
-
-def _retire_earlier_versions(namesakes: list[Link], planned: PlannedInstance) -> None:
+    has_rivals = False
     for link in namesakes:
-        if _is_earlier_version(link, planned):
+        if not _is_earlier_version(link, planned):
+            set_apart(link)
+            has_rivals = True
+        elif in_grid:
             retire(link)
+        elif link.label == planned.label:  # an import does not retire what the grid has
+            has_rivals = True
+    return has_rivals
 
 
 def _is_earlier_version(namesake: Link, planned: PlannedInstance) -> bool:

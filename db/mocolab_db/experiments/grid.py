@@ -17,7 +17,7 @@ import sqlalchemy as sa
 from mocolab.errors import InputError
 from mocolab.experiments.definition import check_grid
 from mocolab.experiments.layout import results_of
-from mocolab.experiments.planned import Plan
+from mocolab.experiments.planned import Plan, check_reference_point
 from mocolab.specs.code import algorithm_code
 from mocolab.specs.labels import match_baseline
 from mocolab_db.accounts import quotas
@@ -59,6 +59,7 @@ def store(database: Database, plan: Plan, caller: Caller) -> None:
     removal.finish_deleting(database, plan.name)
     with database.write("change") as connection:
         stored = open_experiment(connection, plan.name, caller)
+        check_reference_point(plan.reference or stored.reference, plan.instances)
         instances = axes.add_instances(connection, stored.id, packed)
         before = axes.links(connection, experiment_algorithm, stored.id)
         algorithms = axes.add_algorithms(connection, stored.id, plan.algorithms)

@@ -1,5 +1,6 @@
 """How much of a plan is stored already."""
 
+import json
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -12,8 +13,8 @@ from mocolab.experiments.notes import instance_notes, program_notes, sampling_no
 from mocolab.experiments.planned import Plan, PlannedAlgorithm, PlannedInstance
 from mocolab_db.connection import bulk
 from mocolab_db.connection.database import Database
-from mocolab_db.experiments import outdated
-from mocolab_db.schema import algorithm, instance, result, run
+from mocolab_db.experiments import axes, outdated
+from mocolab_db.schema import algorithm, experiment, instance, result, run
 
 _Cell = tuple[int, int]  # the positions of an instance and of an algorithm in a plan
 
@@ -114,6 +115,23 @@ def _work(plan: Plan, cell: _Cell, budgets: Collection[int], finished: _Finished
     )
 
 
+def _notes_on_extending(database: Database, plan: Plan) -> list[str]:
+    """A note if a stored experiment of the plan's name has more than the plan, since running spans both grids."""
+    if not database.exists():
+        return []
+    with database.read() as connection:
+        stored = connection.execute(sa.select(experiment).where(experiment.c.name == plan.name)).first()
+        if not stored:
+            return []
+        instances, algorithms = axes.both(connection, stored.id)
+    planned = _positions(plan.instances) | _positions(plan.algorithms)
+    has_other_items = any(link.in_grid and link.digest not in planned for link in [*instances, *algorithms])
+    has_other_budgets = not set(json.loads(stored.budgets)) <= set(plan.budgets)
+    if not (has_other_items or has_other_budgets or stored.runs > plan.runs):
+        return []
+    return [f"note: this extends {plan.name!r} to the grid that spans the old and the new, which may need more runs"]
+
+
 def preview(database: Database, plan: Plan) -> Preview:
     """How much of a plan is stored, and what work is left. It stores nothing, and creates no file."""
     instances = list({planned.digest: planned for planned in plan.instances}.values())
@@ -147,5 +165,5 @@ def preview(database: Database, plan: Plan) -> Preview:
         work,
         hashes=[planned.digest for planned in instances],
         sampling_seconds=sum(sampling.values()),
-        notes=sampling_notes(sampling) + notes_on(database, plan),
+        notes=sampling_notes(sampling) + notes_on(database, plan) + _notes_on_extending(database, plan),
     )

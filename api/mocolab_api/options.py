@@ -99,11 +99,12 @@ def _with_hashes_for_files(backend: Backend, selection: Selection, files: list[s
     return [hashes.get(spec, spec) for spec in selection.problems]
 
 
-def refuse_instance_file(backend: Backend, selection: Selection, output: Path) -> None:
+def refuse_instance_file(backend: Backend, experiments: Sequence[str], output: Path) -> None:
     """Refuse an `output` that exists, and has the name of a file from which the experiments read an instance."""
-    if not os.path.isfile(output):  # noqa: PTH113 (unlike Path.is_file, it raises for no odd name)
+    try:
+        study = backend.whole_study(Selection(experiments=list(experiments), runs=1))
+    except InputError:  # the command itself will say what is wrong
         return
-    study = backend.whole_study(Selection(experiments=selection.experiments, runs=1))
     for instance in study.instances:
         if output.name not in instance.label:
             continue

@@ -56,11 +56,9 @@ def table(place: Place, names: tuple[str, ...], format: str, output: str | None,
       mocolab table -p tsp -b 1e6 --indicator igd-plus --holm --ranks
     """
     from mocolab.analysis.tables.table import TableOptions
-    from mocolab_api.options import parse_options, refuse_instance_file
+    from mocolab_api.options import parse_options
 
     chosen = parse_options(place.backend, TableOptions, names, options.given(flags))
-    if output:
-        refuse_instance_file(place.backend, chosen, Path(output))
     show_table(place.backend.table(chosen, for_print=format in ("latex", "json")), format, output)
 
 

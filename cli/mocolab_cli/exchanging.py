@@ -56,7 +56,7 @@ def export(
       mocolab export demo --what database -o study.db
     """
     from mocolab.analysis.study import Selection
-    from mocolab_api.options import parse_options, refuse_instance_file
+    from mocolab_api.options import parse_options
     from mocolab_api.reports.exports import export
 
     if "database" in parts:
@@ -75,7 +75,6 @@ def export(
                 raise InputError("only one CSV can be printed; choose it with --what")
             emit(next(files)[1])
         elif parts == ("best-front",) and output and output.suffix.lower() == ".csv" and not output.is_dir():
-            refuse_instance_file(place.backend, selection, output)
             emit(next(files)[1], output)
         else:
             _write_folder(files, output or Path(file_name(*names[:3] or ["all"], "export")))

@@ -116,9 +116,21 @@ def with_place(command: Command) -> Command:
             raise InputError("give --db or --server, not both")
         db = with_password(values["db"], "MOCOLAB_DB_PASSWORD_FILE") or ""
         broker = with_password(values["broker"], "MOCOLAB_BROKER_PASSWORD_FILE")
-        return command(Place(db, broker, None if "db" in typed else values["server"]), **arguments)
+        place = Place(db, broker, None if "db" in typed else values["server"])
+        _spare_instance_files(place, arguments)
+        return command(place, **arguments)
 
     return wrapper
+
+
+def _spare_instance_files(place: Place, arguments: dict[str, Any]) -> None:
+    """Keep the `--output` of a command that reads experiments from overwriting one of their instance files."""
+    output = arguments.get("output")
+    names = [arguments["name"]] if arguments.get("name") else arguments.get("names")
+    if output and names is not None and os.path.isfile(output):  # noqa: PTH113 (it raises for no odd name)
+        from mocolab_api.options import refuse_instance_file
+
+        refuse_instance_file(place.backend, names, Path(output))
 
 
 def _load_plugins(context: click.Context, option: click.Parameter, paths: tuple[str, ...]) -> None:

@@ -92,7 +92,9 @@ def test_a_commands_own_inputs_are_not_written_over(command, lab):
     invoke("table one -o", command.split()[-1])  # to another command it is a file like any other
 
 
-@pytest.mark.parametrize("command", ["table two -f csv -o", "export two --what best-front -o"])
+@pytest.mark.parametrize(
+    "command", ["table -f csv -o", "export two --what best-front -o", "report two -o", "plot two -f svg -o"]
+)
 def test_the_instance_file_of_an_experiment_is_not_written_over(command, lab):
     work(lab, grid("two", problems=[mocolab.write_instance(mocolab.load_problem("knapsack:9"), "items.csv")]))
     before = Path("items.csv").read_text()
@@ -100,7 +102,7 @@ def test_the_instance_file_of_an_experiment_is_not_written_over(command, lab):
     assert Path("items.csv").read_text() == before
     Path("s.csv").write_text("an earlier output")
     invoke(command, "s.csv")
-    assert "semo" in Path("s.csv").read_text()
+    assert "an earlier output" not in Path("s.csv").read_text()
 
 
 def test_an_export_names_the_fronts_that_an_earlier_one_has_left(lab):

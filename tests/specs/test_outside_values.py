@@ -395,3 +395,28 @@ def test_a_rebuilt_c_library_is_a_change(code):
         assert process.communicate() and process.returncode == 0
     with connect() as lab:
         assert {lab.archive(row.result_id).objectives[0, 1] for row in lab.results("c")} == {1, 7}
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        "np.zeros(2, [(f'c{w[1]}', float), ('time', float)])",
+        "np.ma.masked_array([1.0, 2.0], w > 5)",
+        "type('Frame', (), {'__array__': lambda self, *a, **k: np.ones(2), 'columns': list(w)})()",
+    ],
+)
+def test_the_labels_and_the_mask_of_an_array_in_the_data_count(item):
+    digests = []
+    for weights in ("1 1", "1 9", "1 1"):
+        Path("weights.txt").write_text(weights)
+        Path("holds.py").write_text(HEAD + WITH_AN_OBJECT.format(WEIGHTS, item))
+        mocolab.load_plugin("holds.py")
+        digests.append(mocolab.load_problem("holds").digest)
+    assert digests[0] == digests[2] != digests[1]
+
+
+def test_nan_in_the_data_gets_a_note():
+    table = np.genfromtxt(["cost,weight", "1,", "2,3"], delimiter=",", names=True)
+    problem = mocolab.binary_problem(lambda x, *data: (x[0], x[1]), 2, data=[np.ones(2), table], compiled=False)
+    (note,) = problem.notes
+    assert note.startswith("data[1] holds NaN")

@@ -3,7 +3,7 @@
 import contextlib
 import inspect
 import re
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from types import ModuleType
 from typing import Any
 
@@ -43,20 +43,25 @@ def hash_of_objects(data: Iterable[Any]) -> str:
     return constants_of(objects).hashes[ROOT] if objects else ""
 
 
-def notes_on(data: Iterable[Any]) -> tuple[str, ...]:
-    """A warning for each closure or bound method in the data, whose values are no part of the identity.
+def notes_on(data: Sequence[Any]) -> tuple[str, ...]:
+    """Warnings about NaN in the data, and about closures and bound methods, whose values are no part of the identity.
 
     Hashing those values would make sound problems fail, since they often include caches, timers and scratch arrays.
     """
+    notes = [
+        f"data[{index}] holds NaN, as an empty cell of a table gives; a comparison with NaN is always false"
+        for index, item in enumerate(data)
+        if any(map(_has_nan, as_arrays(item)))
+    ]
     names = {found.__name__ for item in data for found in _shown_in_part(item) if _is_known_by_name(found)}
-    return tuple(
-        f"mocolab does not notice if the values that {name} holds change; if any come from a file, put them into `data`"
-        for name in sorted(names)
-    )
+    for name in sorted(names):
+        notes.append(f"mocolab does not notice if the values that {name} holds change; put any from a file into `data`")
+    return tuple(notes)
 
 
 def _shown_in_part(item: Any) -> Iterator[Any]:
     """The objects within an item of data whose numbers `as_arrays` misses."""
+    yield from _labels_of(item)
     if isinstance(item, np.ndarray) and item.dtype.hasobject:
         item = [part for part in item.ravel() if callable(part)]
     if isinstance(item, int | float | str | bytes) or hasattr(type(item), "__array__"):
@@ -77,6 +82,28 @@ def _shown_in_part(item: Any) -> Iterator[Any]:
         yield item
     else:
         yield from _shown_in_part(vars(item))
+
+
+def _labels_of(item: Any) -> list[list[Any]]:
+    """What gives meaning to an array's numbers, and is lost with `np.asarray`: its fields, mask, columns and index."""
+    if not hasattr(type(item), "__array__"):
+        return []
+    labels = []
+    if fields := getattr(getattr(item, "dtype", None), "names", None):
+        labels.append(list(fields))
+    if np.ma.is_masked(item):
+        labels.append(np.flatnonzero(item.mask).tolist())
+    for name in ("columns", "index"):  # as pandas has them
+        axis = getattr(item, name, None)
+        if isinstance(axis, Iterable) and list(axis) != list(range(len(list(axis)))):
+            labels.append(list(map(str, axis)))
+    return labels
+
+
+def _has_nan(array: Array) -> bool:
+    if array.dtype.names:
+        return any(_has_nan(array[field]) for field in array.dtype.names)
+    return array.dtype.kind == "f" and bool(np.isnan(array).any())
 
 
 def _is_known_by_name(item: Any) -> bool:

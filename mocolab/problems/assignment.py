@@ -14,7 +14,7 @@ from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.parameters import parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import fill_correlated, scaled, square_matrices, unscaled
+from mocolab.problems.numbers import fill_correlated, square_matrices, unscaled
 
 
 class AssignmentGeneration(Generation):
@@ -42,7 +42,7 @@ class Assignment(OverPermutations, Problem):
     def __init__(self, costs: ArrayLike) -> None:
         array = square_matrices(costs, "costs")
         super().__init__(array.shape[1], len(array))
-        self.entries, self.divisor = scaled(np.moveaxis(array, 0, 2).copy(), self.size, "costs")
+        self.entries, self.divisor = self._scaled(np.moveaxis(array, 0, 2).copy(), self.size, "costs")
 
     @classmethod
     def check_shape(cls, size: int, objectives: int) -> None:

@@ -18,6 +18,7 @@ from mocolab.errors import InputError, shortened
 from mocolab.kernel.feasibility import INFEASIBLE
 from mocolab.kernel.run import Pricing
 from mocolab.parameters import Parameters, Whole, parameter
+from mocolab.problems.numbers import Scaled, is_coarse, magnitude, scaled
 from mocolab.result import SAMPLES, Senses, signs
 from mocolab.sketches import Sketch
 from mocolab.words import listing
@@ -123,7 +124,7 @@ class Problem(Encoded):
 
     def values(self, costs: Array) -> Array:
         """Costs as objective values."""
-        return costs / (signs(self.maximise) * self.divisor) + 0.0  # adding 0 turns -0 into 0
+        return costs / (signs(self.maximise) * float(self.divisor)) + 0.0  # adding 0 turns -0 into 0
 
     @property
     def nominal_size(self) -> int:
@@ -148,6 +149,16 @@ class Problem(Encoded):
     def sketches(self, solution: Array) -> list[Sketch]:
         """Pictures of a solution, if the family has any."""
         return []
+
+    def _scaled(self, values: Array, terms: int, what: str) -> Scaled:
+        """Turn some of the instance's data into whole numbers, and add a note if that loses much of it."""
+        found = scaled(values, terms, what)
+        if is_coarse(found, values):
+            self.notes += (
+                f"the {what} are rounded to multiples of {1 / found.divisor:g}, which spoils the smaller ones, because "
+                f"the largest is {magnitude(values):g}; give all objectives like units, and use smaller penalties",
+            )
+        return found
 
     def least_cost(self, weights: Array) -> float:
         """A bound that no solution's weighted sum of costs is below. The weights are not negative."""

@@ -13,7 +13,7 @@ from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
 from mocolab.parameters import Whole, parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import GRID, distances_between, finite, scaled, unscaled
+from mocolab.problems.numbers import GRID, distances_between, finite, unscaled
 from mocolab.problems.route_pricing import RoutingPricing, room_for_blocks
 from mocolab.sketches import Map, Sketch
 from mocolab.words import listing
@@ -64,8 +64,8 @@ class CVRP(OverPermutations, Problem):
                 f"distances must be symmetric and not negative, with a row for each of {len(loads)} places"
             )
         np.fill_diagonal(matrix, 0)
-        whole, self.divisor = scaled(matrix, self.size, "distances")
-        amounts, self.load_divisor = scaled(np.append(loads, finite([capacity], "capacity", 1)), 2, "demands")
+        whole, self.divisor = self._scaled(matrix, self.size, "distances")
+        amounts, self.load_divisor = self._scaled(np.append(loads, finite([capacity], "capacity", 1)), 2, "demands")
         self.distances = whole.astype(np.int64)
         self.demands = amounts[:-1].astype(np.int64)
         self.capacity = int(amounts[-1])

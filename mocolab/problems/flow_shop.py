@@ -16,7 +16,7 @@ from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
 from mocolab.parameters import Lowered, Whole, parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import finite, scaled, unscaled
+from mocolab.problems.numbers import finite, unscaled
 from mocolab.sketches import Gantt, Sketch
 
 BLOCK = 4  # jobs that pass through the machines together
@@ -64,7 +64,7 @@ class FlowShop(OverPermutations, Problem):
         limits.check("the number of machines", times.shape[1], 1, limits.MACHINES)
         if len(dates) != self.size or min(times.min(), dates.min()) < 0:
             raise InputError(f"times and due_dates must not be negative, with a date for each of the {self.size} jobs")
-        whole, self.divisor = scaled(np.column_stack([times, dates]), self.size * sum(times.shape), "times")
+        whole, self.divisor = self._scaled(np.column_stack([times, dates]), self.size * sum(times.shape), "times")
         self.times = whole[:, :-1].astype(np.int64)
         self.due_dates = whole[:, -1].astype(np.int64)
         self._blocks = -(-self.size // BLOCK)  # rounded up

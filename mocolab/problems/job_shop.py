@@ -14,7 +14,7 @@ from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
 from mocolab.parameters import Lowered, Whole, parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import finite, scaled, unscaled
+from mocolab.problems.numbers import finite, unscaled
 from mocolab.problems.shop_pricing import JobShopPricing, block_length
 from mocolab.sketches import Gantt, Sketch
 
@@ -78,7 +78,7 @@ class JobShop(OverParts, Problem):
         if times.min() < 0:
             raise InputError("times must not be negative")
         terms = len(operations) * len(jobs) if flow_time else len(operations)  # in the longest sum of times
-        whole, self.divisor = scaled(times, terms, "times")
+        whole, self.divisor = self._scaled(times, terms, "times")
         # An option is a machine that can do an operation, with its time there.
         self.times = whole.astype(np.int64)
         self.machines = np.array([machine for machine, _ in options], np.int64)

@@ -18,7 +18,7 @@ from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.parameters import Whole, parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import EXACT, finite, scaled, unscaled
+from mocolab.problems.numbers import EXACT, finite, unscaled
 from mocolab.simd.totals import add_by_bytes
 from mocolab.words import listing
 
@@ -60,8 +60,8 @@ class Knapsack(OverBits, Problem):
         for what, numbers in (("profits", profits), ("weights", weights), ("capacities", capacities)):
             if numbers.min() < 0:
                 raise InputError(f"{what} must not be negative, but one is {numbers.min():g}")
-        self.profits, self.divisor = scaled(profits, self.size, "profits")
-        self.weights, self.weight_divisor = scaled(np.broadcast_to(weights, profits.shape), self.size, "weights")
+        self.profits, self.divisor = self._scaled(profits, self.size, "profits")
+        self.weights, self.weight_divisor = self._scaled(np.broadcast_to(weights, profits.shape), self.size, "weights")
         # A capacity is read as the decimal that it prints as, so that scaling it makes no rounding error.
         decimals = [Fraction(str(capacity)) for capacity in capacities.tolist()]
         rounded = [min(math.floor(capacity * self.weight_divisor), EXACT) for capacity in decimals]

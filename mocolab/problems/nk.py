@@ -16,7 +16,7 @@ from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
 from mocolab.parameters import Whole, parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import GRID, Scaled, fill_correlated, finite, scaled, unscaled
+from mocolab.problems.numbers import GRID, Scaled, fill_correlated, finite, unscaled
 from mocolab.simd.blocks import padded, toggle
 
 _DENSE = 32  # up to so many bits for each link of a table, every bit has a mask for every table
@@ -53,7 +53,7 @@ class NK(OverBits, Problem):
         super().__init__(size, objectives)
         self.check_tables(size, objectives, width - 1)
         if not isinstance(tables, Scaled):
-            tables = scaled(finite(tables, "tables", 3), size, "table entries")
+            tables = self._scaled(finite(tables, "tables", 3), size, "table entries")
         shape = (objectives, size, 2**width)
         if tables.whole.shape != shape:
             raise InputError(f"links of shape {links.shape} need tables of shape {shape}, not {tables.whole.shape}")

@@ -67,6 +67,16 @@ def scaled(values: Array, terms: int, what: str) -> Scaled:
     return Scaled(values.astype(dtype, copy=False), divisor)
 
 
+def is_coarse(rounded: Scaled, values: Array) -> bool:
+    """Whether over a hundredth of the values have kept fewer than four digits. A large array is only sampled."""
+    if values.dtype.kind != "f":
+        return False
+    places = np.linspace(0, values.size - 1, min(values.size, 10_007)).astype(np.int64)
+    given = values.flat[places].astype(np.float64)
+    errors = abs(rounded.whole.flat[places] / float(rounded.divisor) - given)
+    return bool(np.mean(errors > 1e-4 * abs(given)) > 0.01)
+
+
 def _least_divisor(values: Array, largest_sum: float) -> int:
     """The least power of ten that makes the values whole, or else the greatest that keeps their sums exact."""
     divisor = 1

@@ -15,7 +15,7 @@ from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing, copy_genes
 from mocolab.parameters import Lowered, parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import GRID, Scaled, scaled, square_matrices, unscaled
+from mocolab.problems.numbers import GRID, Scaled, square_matrices, unscaled
 from mocolab.simd.blocks import TRACED, aligned_zeros, padded, trace_reversals
 from mocolab.simd.differences import count_differences
 from mocolab.simd.totals import add_round_trip
@@ -56,7 +56,7 @@ class TSP(OverPermutations, Problem):
             array = square_matrices(matrices, "matrices")
             edges = np.moveaxis(array, 0, 2).copy()
             edges[np.diag_indices(len(edges))] = 0
-            matrices = scaled(edges, len(edges), "costs")
+            matrices = self._scaled(edges, len(edges), "costs")
         # One edge's costs lie side by side, so that one cache line serves all objectives.
         self.edges, self.divisor = matrices
         super().__init__(len(self.edges), self.edges.shape[2])

@@ -15,7 +15,7 @@ from mocolab.kernel.random import Stream
 from mocolab.kernel.run import Pricing
 from mocolab.parameters import parameter
 from mocolab.problems.base import Generation, Problem
-from mocolab.problems.numbers import GRID, fill_correlated, magnitude, scaled, square_matrices, unscaled
+from mocolab.problems.numbers import GRID, fill_correlated, magnitude, square_matrices, unscaled
 
 
 class UbqpGeneration(Generation):
@@ -44,7 +44,7 @@ class UBQP(OverBits, Problem):
     def __init__(self, matrices: ArrayLike) -> None:
         array = square_matrices(matrices, "matrices")
         super().__init__(array.shape[1], len(array))
-        self.matrices, self.divisor = scaled(array, self.size**2, "entries")
+        self.matrices, self.divisor = self._scaled(array, self.size**2, "entries")
         dtype = np.int32 if 2 * self.size * magnitude(self.matrices) < 2**31 else np.int64
         by_bit: Array = np.moveaxis(self.matrices, 0, 2).astype(dtype)
         self._alone = by_bit[np.diag_indices(self.size)].ravel()

@@ -12,6 +12,7 @@ from pydantic import model_validator
 from mocolab.analysis.names import Renaming
 from mocolab.analysis.study import Archives, Array, Cell, InstanceInfo, Selection, Study, fetch
 from mocolab.errors import InputError
+from mocolab.experiments.budgets import Budget
 from mocolab.experiments.definition import Reference, Sign
 from mocolab.formats.fronts.sheet import rounding
 from mocolab.measures.hypervolume import (
@@ -47,6 +48,7 @@ INDICATORS = {
     ),
 }
 _DISTANCES: dict[str, Callable[..., float]] = {"igd-plus": moocore.igd_plus, "epsilon": moocore.epsilon_additive}
+_NOISE = 1e-13  # a relative difference that may come from nothing but the order of a sum
 
 
 class Scoring(Selection):
@@ -109,6 +111,8 @@ class Scorer:
         self._chosen_rule = self.scoring.reference or usual
         self.instances = {instance.label: instance for instance in self.study.instances}
         self.archives = self.measurements.archives
+        self._cells_by_setting = {(one.instance.label, one.budget): one.cells for one in self.study.settings()}
+        self._levels: dict[tuple[str, Budget], Array] = {}
         if self.scoring.front is not None and not self.indicator.uses_front and self.rule != "nadir":
             raise InputError("hypervolume uses no front; choose the indicator hypervolume-share, igd-plus or epsilon")
 
@@ -173,7 +177,23 @@ class Scorer:
         """The indicator for each finished run of a cell, and whether all are exact.
 
         A run that found nothing feasible has no hypervolume, and is infinitely far from the front.
+
+        Scores of one setting that differ only by rounding errors are made equal, or a test would rank them.
         """
+        values, are_exact = self._raw_scores(cell)
+        levels = self._levels_of(cell)
+        return levels[np.searchsorted(levels, values, "right") - 1], are_exact
+
+    def _levels_of(self, cell: Cell) -> Array:
+        """The distinct scores in a cell's setting. Each stands for those that lie just above it."""
+        key = cell.instance, cell.budget
+        if key not in self._levels:
+            values = np.unique(np.concatenate([self._raw_scores(one)[0] for one in self._cells_by_setting[key]]))
+            is_distinct = values[1:] > values[:-1] + _NOISE * abs(values[:-1])
+            self._levels[key] = np.concatenate([values[:1], values[1:][is_distinct]])
+        return self._levels[key]
+
+    def _raw_scores(self, cell: Cell) -> tuple[Array, bool]:
         cache = self.measurements.scores
         key = (self.scoring.indicator, self.rule, self.scoring.at_most, self.is_scaled, *cell.result_ids)
         if key not in cache:
@@ -196,12 +216,18 @@ class Scorer:
     def _distances(self, cell: Cell, instance: InstanceInfo, distance: Callable[..., float]) -> Array:
         """Each run's distance from the front. In a pool, each objective is scaled to the front's range."""
         front = self.front(instance)
-        unit: Array | int = 1
-        if self.pools:
-            extent = np.ptp(front, axis=0)
-            unit = np.where(extent > 0, extent, 1)
-        scale = signs(instance.maximise) / unit
-        return np.array([distance(run * scale, front * scale) if len(run) else np.inf for run in self.runs(cell)])
+        scale = signs(instance.maximise) / (self._extent(instance) if self.pools else 1)
+        runs = self.runs(cell)
+        distances = np.array([distance(run * scale, front * scale) if len(run) else np.inf for run in runs])
+        return np.where(abs(distances) > _NOISE * abs(front * scale).max(), distances, 0.0)
+
+    def _extent(self, instance: InstanceInfo) -> Array:
+        """The front's range in each objective. Where it has none, its distance from the stored reference point."""
+        front = self.front(instance)
+        extent = np.ptp(front, axis=0)
+        distance = abs(front[0] - np.array(instance.references.get("samples") or 0.0))
+        has_range = extent > _NOISE * abs(front[0])
+        return np.where(has_range, extent, np.where(distance > 0, distance, 1))
 
     def _hypervolumes(self, cell: Cell, instance: InstanceInfo) -> tuple[Array, bool]:
         """Each run's hypervolume, or its share of the front's, and whether all are exact."""
@@ -265,11 +291,15 @@ class Scorer:
 
 
 def _shares_found(front: Array, runs: list[Array], is_given: bool) -> Array:
-    """The share of a front's points that each run has. A given front's decimals match up to their rounding."""
-    if is_given and (front % 1).any():
+    """The share of a front's points that each run has.
+
+    A given front matches up to the rounding of its digits, and one of real numbers up to the errors of their sums.
+    """
+    if is_given or (front % 1).any():
         from scipy.spatial import KDTree
 
-        error = rounding(front).max(axis=0)
+        error = (rounding(front) if is_given else _NOISE * abs(front)).max(axis=0)
+        error = np.where(error > 0, error, _NOISE)
         distances = (KDTree(run / error).query(front / error, p=np.inf)[0] if len(run) else np.inf for run in runs)
         return np.array([np.mean(distance <= 1) for distance in distances])
     wanted = set(map(bytes, front + 0.0))  # adding 0 turns -0 into 0, whose bytes differ

@@ -16,6 +16,7 @@ from mocolab.specs.sources import InstanceFiles
 
 Array = npt.NDArray[Any]
 SHORT = 0.9  # a run that uses less of its budget is marked
+LONG = 1.25  # a run that uses more of its budget in time gets a warning
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ class Cell:
     processors: tuple[str, ...] = ()  # for a budget in time: the processors used, each with mocolab's version
     short: tuple[float, ...] = ()  # the share of the budget that was used, for each run that stopped well before it
     read_instance: bool | None = None  # see `any_has_read`
+    long: tuple[float, ...] = ()  # the share of a budget in time that was used, for each run that went well past it
 
     @property
     def result_ids(self) -> list[int]:

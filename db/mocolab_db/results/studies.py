@@ -7,9 +7,19 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mocolab.analysis.study import SHORT, AlgorithmInfo, Cell, InstanceInfo, Sample, Selection, Study, any_has_read
+from mocolab.analysis.study import (
+    LONG,
+    SHORT,
+    AlgorithmInfo,
+    Cell,
+    InstanceInfo,
+    Sample,
+    Selection,
+    Study,
+    any_has_read,
+)
 from mocolab.analysis.tuning import FIRST_SEED, tuning_of
-from mocolab.experiments.budgets import Budget, budget_key, budget_of
+from mocolab.experiments.budgets import Budget, budget_key, budget_of, budget_seconds
 from mocolab.result import parse_senses
 from mocolab.specs.labels import tell_apart
 from mocolab_db.budgets import coming_to, imported_keys
@@ -202,6 +212,7 @@ def _cell(instance: str, algorithm: AlgorithmInfo, budget: Budget, by_seed: dict
     empty = sum(not row.archive_size for row in finished)
     processors = sorted({f"{row.versions.partition(',')[0]} on {row.processor}" for row in finished if row.processor})
     short = tuple(row.used for row in finished if row.used is not None and row.used < SHORT)
+    long = tuple(row.used for row in finished if row.used is not None and row.used > LONG and budget_seconds(budget))
     return Cell(
         instance,
         algorithm.label,
@@ -212,6 +223,7 @@ def _cell(instance: str, algorithm: AlgorithmInfo, budget: Budget, by_seed: dict
         tuple(processors),
         short,
         any_has_read([row.read_instance for row in finished]),
+        long,
     )
 
 

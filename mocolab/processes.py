@@ -29,6 +29,16 @@ def descendants(process_id: int) -> list[psutil.Process]:
     return []
 
 
+def in_session(leader_id: int) -> list[psutil.Process]:
+    """The other processes of a leader's session. They include those of its descendants whose parents have ended."""
+    found = []
+    for process_id in psutil.pids():
+        with contextlib.suppress(OSError, psutil.Error):
+            if process_id != leader_id and os.getsid(process_id) == leader_id:
+                found.append(psutil.Process(process_id))
+    return found
+
+
 def own_seconds(process_id: int) -> float | None:
     """The processor time of all a process's threads, to the nanosecond.
 

@@ -106,7 +106,8 @@ class Process:
         if self.code is None:
             if time.monotonic() - self._listed > _LISTING_SECONDS:
                 still_running = [process for process in self._descendants if process.is_running()]
-                self._descendants = list(dict.fromkeys([*still_running, *processes.descendants(self._child.pid)]))
+                found = [*processes.descendants(self._child.pid), *processes.in_session(self._child.pid)]
+                self._descendants = list(dict.fromkeys([*still_running, *found]))
                 self._listed = time.monotonic()
             others = sum(map(processes.seconds_of, self._descendants))
             own = processes.seconds_of(self._root)

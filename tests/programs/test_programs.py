@@ -76,6 +76,18 @@ def test_time_counts_children_and_what_comes_after_the_grace_does_not(tmp_path):
     assert quick.evaluations == 2 and quick.seconds >= 0.3 and slow.evaluations == 1 and slow.seconds >= 0.3
 
 
+def test_time_counts_a_process_whose_parent_has_ended(tmp_path):
+    code = """if not os.fork():
+    if not os.fork():
+        print('! 0 1 2 3 4 5', flush=True)
+        burn(30)
+        print('! 0 2 1 3 4 5', flush=True)
+    os._exit(0)
+time.sleep(600)"""
+    result = solve(tmp_path, code, "300ms")
+    assert result.evaluations == 1 and result.seconds >= 0.3
+
+
 def test_the_subprocess_of_a_python_algorithm_is_on_its_clock():
     class Cheat(mocolab.PythonAlgorithm):
         name = "cheat"

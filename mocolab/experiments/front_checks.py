@@ -74,6 +74,14 @@ class FrontChecker:
         )
         return replace(run, values=run.values[rows], solutions=solutions, lines=lines, times=times)
 
+    def is_rounded(self, run: SavedRun) -> bool:
+        """Whether a run without solutions has values with fewer digits than the instance's own."""
+        if run.solutions is not None or run.values.size < 6 or not len(self._usual):
+            return False
+        saved = (rounding(run.values) / np.maximum(abs(run.values), 1e-200)).max()
+        is_coarser = rounding(run.values).max() > 5 * rounding(self._usual).max()
+        return bool(is_coarser and saved > 1e-8)
+
     def front(self, runs: list[SavedRun], may_be_ideal: bool = False) -> Array:
         """The non-dominated points of some runs, as a front to measure against.
 
@@ -191,6 +199,11 @@ class FrontChecker:
             attempts.append((wrong.tolist(), values))
         wrong_rows, values = min(attempts, key=lambda attempt: len(attempt[0]))
         row = wrong_rows[0]
+        if (problem.repair(solutions[row]) != solutions[row]).any():
+            raise InputError(
+                f"{run.place(row)}: on {problem.name} this solution is infeasible; remove such rows, "
+                "or mark them in a column called `violation` or `feasible`"
+            )
         raise InputError(
             f"{run.place(row)}: on {problem.name} the solution has the values {_shown(values[row])}, "
             f"not {_shown(run.values[row])}; {advice}"

@@ -125,6 +125,11 @@ def from_files(
             values[key] = times
     tallies = [_tally(label, pairs, problem.maximise) for label, pairs in groups.items()]
     notes = instance_notes([(problem.name, problem.notes)])
+    if any(checker.is_rounded(run) for _, run in runs):
+        notes.append(
+            "warning: these values seem to be rounded. Where other runs reach the same points, the rounding decides "
+            "who is better, and it enters the best known front; save all digits, or save the solutions too"
+        )
     return Import.parse(dict(destination) | values, ""), Understanding(saved.notes, tallies, notes)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mocolab.errors import shortened
+from mocolab.errors import InputError, shortened
 from mocolab.experiments.definition import Labelled
 from mocolab.limits import NAME_LENGTH
 from mocolab.result import Senses

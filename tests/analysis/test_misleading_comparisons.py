@@ -4,10 +4,17 @@ import numpy as np
 import pytest
 
 from mocolab.analysis.study import Selection
+from mocolab_api import connect
 from tests.support.grids import grid, work
 from tests.support.lab import execute
 
 FRONT = np.array([[4.1, 6.3], [5.2, 5.1], [6.7, 4.2]])
+
+
+@pytest.fixture
+def lab(in_folder):
+    with connect() as opened:
+        yield opened
 
 
 @pytest.mark.parametrize("indicator", ["hypervolume", "igd-plus", "epsilon", "points-found"])
@@ -40,7 +47,7 @@ def test_a_pool_says_whose_runs_are_missing(lab):
     work(lab, grid(algorithms=["semo", "rs"]))
     assert "left out" not in lab.table("one", by="all").caption
     lab._backend.store(grid(algorithms=["rs"], runs=5))
-    assert "may bias a mean: 3 runs of semo and 3 runs of rs" in lab.table("one", by="all").caption
+    assert "may bias a mean: 3 runs of semo, 3 runs of rs" in lab.table("one", by="all").caption
 
 
 def test_a_run_that_overran_its_time_gets_a_warning(lab):
@@ -48,4 +55,4 @@ def test_a_run_that_overran_its_time_gets_a_warning(lab):
     execute(lab._backend.database.location, "UPDATE moco_result SET seconds = 0.021")
     assert "past their budget" not in lab.table("one").caption
     execute(lab._backend.database.location, "UPDATE moco_result SET seconds = 0.06")
-    assert "which favours them: 2 runs of semo, after 300% on average" in lab.plot("one").caption
+    assert "which favours them: 2 runs of SEMO, after 300% on average" in lab.plot("one").caption

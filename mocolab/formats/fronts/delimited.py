@@ -39,7 +39,10 @@ def read(text: Text) -> Source:
             fields = _fields(line, separator)
         except csv.Error as error:
             raise InputError(f"{text.name}, line {number}: cannot read the row: {error}") from None
-        lines.append(Line(number, fields))
+        width = len(fields)
+        while fields and not fields[-1]:
+            fields.pop()
+        lines.append(Line(number, fields, blanks=width - len(fields)))
     return Source(text.name, lines, separator, guessed_encoding=text.guessed_encoding)
 
 
@@ -51,8 +54,6 @@ def _fields(line: str, separator: str | None) -> list[str]:
     fields = [field.strip().strip('"').strip() for field in fields]
     if "'" in line:
         fields = list(map(unguarded, fields))
-    while fields and not fields[-1]:
-        fields.pop()
     return fields
 
 

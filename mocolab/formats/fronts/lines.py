@@ -17,6 +17,7 @@ class Line(NamedTuple):
     number: int
     fields: list[str]
     comment: str = ""
+    blanks: int = 0  # how many empty fields follow the others
 
 
 class Source(NamedTuple):

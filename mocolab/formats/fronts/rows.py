@@ -18,7 +18,7 @@ def to_sheet(source: Source, expected: Expected, choices: Choices) -> Sheet:
     """Tell the points from all that stands around them."""
     has_header = choices.header  # settles a first row of numbers
     filled = [line for line in source.lines if line.fields]
-    first = next((index for index, line in enumerate(filled) if _is_data(line.fields, expected.objectives)), None)
+    first = _first_point(filled, expected.objectives, has_separator=bool(source.separator))
     empty_runs = tuple(boundaries.declared_empty(source.lines))
     if empty_runs and not filled:
         return Sheet(source.name, [], np.zeros(0, int), np.zeros(0, int), empty_runs=empty_runs)
@@ -35,6 +35,8 @@ def to_sheet(source: Source, expected: Expected, choices: Choices) -> Sheet:
         notes.append(f"{source.unit} {min(counts)} gives the number of points")
     rows = [line for line in rows if line.number not in counts]
     header = header or _header(source, above, rows[0], expected)
+    if header:
+        rows = [_filled_up(line, len(header.fields)) for line in rows]
     remark = None if header else _header_in_comment(source, rows[0], expected)
     repeated = _repeats_of(header, filled)
     rows = [line for line in rows if line.number not in repeated]
@@ -102,6 +104,12 @@ def _columns(
     return columns, named
 
 
+def _filled_up(line: Line, width: int) -> Line:
+    """A row with the empty fields at its end, if it needs those to be as wide as the header."""
+    missing = width - len(line.fields)
+    return line._replace(fields=line.fields + [""] * missing) if 0 < missing <= line.blanks else line
+
+
 def _words_of(comment: str) -> list[str]:
     return [] if "=" in comment else re.findall(r"[^\s,;]+", comment.lstrip("#/% "))
 
@@ -122,12 +130,29 @@ def _repeats_of(header: Line | None, filled: list[Line]) -> list[int]:
 
 def holds_points(source: Source, objectives: int) -> bool:
     """Whether any line could be a point."""
-    return any(_is_data(line.fields, objectives) for line in source.lines if line.fields)
+    filled = [line for line in source.lines if line.fields]
+    return _first_point(filled, objectives, has_separator=bool(source.separator)) is not None
+
+
+def _first_point(filled: list[Line], objectives: int, has_separator: bool) -> int | None:
+    """The index of the first line that is a point, and not a title or a header."""
+    for index, line in enumerate(filled):
+        if _is_data(line.fields, objectives):
+            return index
+        # In a table, a row that has enough numbers is a point however much text it has besides.
+        is_in_table = has_separator and index > 0 and len(filled[index - 1].fields) >= len(line.fields)
+        if is_in_table and _count_numbers(line.fields) >= objectives:
+            return index
+    return None
+
+
+def _count_numbers(fields: list[str]) -> int:
+    return sum(bool(_NUMERIC.fullmatch(field)) for field in fields)
 
 
 def _is_data(fields: list[str], objectives: int) -> bool:
     """Tell the first point from a title. A damaged first point must count as a point, to be refused."""
-    numeric = sum(bool(_NUMERIC.fullmatch(field)) for field in fields)
+    numeric = _count_numbers(fields)
     if len(fields) <= objectives:
         titled = len(fields) > 1 and re.fullmatch(r"(?i)(?!nan$|inf)[^\W\d]{3,}:?", fields[0])  # as in "Results 2024"
         return not titled and (2 * numeric >= len(fields) or (numeric > 0 and len(fields) == objectives))

@@ -70,4 +70,5 @@ def read(sheet: Sheet, columns: list[int], expected: Expected) -> tuple[Array | 
 
 
 def _split(cell: str) -> list[str]:
+    cell = re.sub(r"np\.\w+\(", "", cell)  # numpy 2 prints a list of its numbers as [np.int64(4), ...]
     return list(cell) if cell.isdecimal() else re.findall(r"(?:(?<![\d.])-)?[\w.]+", cell)

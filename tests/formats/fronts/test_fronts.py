@@ -100,7 +100,7 @@ def test_every_form_gives_the_same_runs(text):
         ("budget,f1,f2\n50,5,6\n", "says 50, but -b says 100"),
         ("7 8 1,0,2,3,4,5\n", "has 6 positions, but the instance 5"),
         ('{"scenarios": []}', "give the .dat files"),
-        ("run,cost,time\n1,5,\n2,6,\n", "line 2: the header has 3 columns"),
+        ("run,cost,time\n1,5,\n2,6,\n", "line 2: expected a finite number"),
     ],
 )
 def test_a_doubtful_file_is_refused(text, message):

@@ -1,10 +1,11 @@
 """Files that could be stored as something that they do not say."""
 
+import numpy as np
 import pytest
 
 import mocolab
 from mocolab_api import connect
-from tests.support.commands import output, refusal
+from tests.support.commands import invoke, output, refusal
 
 SHOP = "flowshop:5,machines=2"
 IMPORT = "import in.csv -n x -b 100 -p"
@@ -146,3 +147,26 @@ def test_an_empty_entry_of_the_moea_framework_is_a_run(place, in_folder):
     (in_folder / "in.csv").write_text("".join(entries))
     output(IMPORT, "knapsack:20", "-a", "a")
     assert stored() == runs
+
+
+@pytest.mark.parametrize("last", ["", "1.5"])
+def test_rows_that_are_mostly_text_are_not_taken_for_titles(last, in_folder):
+    header, labels = ",".join(f"note {letter}" for letter in "abcdefghj"), ",".join(["text"] * 9)
+    rows = [f"{header},run,f1,f2,took", f"{labels},1,540,490,", f"{labels},2,550,500,{last}"]
+    (in_folder / "in.csv").write_text("\n".join(rows))
+    output(IMPORT, "knapsack:20", "-a", "a", "--columns", "f1,f2")
+    assert stored() == [[[540, 490]], [[550, 500]]]
+
+
+@pytest.mark.parametrize("spec", ["tsp:9", "qap:8"])
+@pytest.mark.parametrize("digits", [6, 17])
+def test_rounded_values_get_a_warning(spec, digits, in_folder):
+    np.savetxt("in.csv", mocolab.solve(spec, "semo", 3000).objectives, f"%.{digits}g")
+    assert ("seem to be rounded" in invoke(IMPORT, spec, "-a", "a").output) == (digits == 6)
+
+
+def test_an_overweight_solution_is_called_infeasible(in_folder):
+    profits = mocolab.load_problem("knapsack:20").data.profits.sum(axis=1)
+    packed = str([np.int64(1)] * 20)
+    (in_folder / "in.csv").write_text(f'f1,f2,solution\n{profits[0]},{profits[1]},"{packed}"\n')
+    assert "this solution is infeasible" in refusal(IMPORT, "knapsack:20", "-a", "a")

@@ -9,6 +9,7 @@ import pytest
 import mocolab
 from mocolab.algorithms import BUILT_IN
 from mocolab.execution import Execution
+from mocolab.problems import FAMILIES
 from mocolab.specs.registry import load_algorithm
 from tests.support import plain
 
@@ -69,6 +70,16 @@ def test_nothing_beats_the_brute_force_front_and_some_find_all_of_it(algorithm, 
 @every_algorithm
 @every_kind
 def test_a_seed_gives_what_its_revision_always_gave(algorithm, family, objectives):
+    check_golden(algorithm, family, objectives)
+
+
+@pytest.mark.parametrize("algorithm", ["semo", "two-phase"])
+@pytest.mark.parametrize("family", [family for family in FAMILIES if family not in TINY])
+def test_the_moves_and_the_solver_of_every_other_family_give_what_they_always_gave(algorithm, family):
+    check_golden(algorithm, family, 2)
+
+
+def check_golden(algorithm, family, objectives):
     """If this fails on purpose, raise the algorithm's revision and put the new entries in golden.json."""
     key = f"{algorithm} revision {load_algorithm(algorithm).revision} on {family}:30,objectives={objectives}"
     assert {key: fingerprint(mocolab.solve(key.split()[-1], algorithm, 20_000, seed=7))}.items() <= json.loads(

@@ -10,7 +10,7 @@ from mocolab.formats.amounts import counted
 from mocolab.formats.output import file_name, write_file
 from mocolab.vocabulary import PlotFormat, PlotKind, Pooling, TableFormat, TimeAxis
 from mocolab_cli import options
-from mocolab_cli.console import caption_file, emit, note, progress_bar, show_table
+from mocolab_cli.console import emit, note, progress_bar, show_table, write_caption
 from mocolab_cli.options import Place, choice, with_place
 
 _names = click.argument("names", nargs=-1, metavar="[NAME]...")
@@ -60,6 +60,8 @@ def table(place: Place, names: tuple[str, ...], format: str, output: str | None,
 
     chosen = parse_options(place.backend, TableOptions, names, options.given(flags))
     show_table(place.backend.table(chosen, for_print=format in ("latex", "json")), format, output)
+    if format == "text" and Path(output or "").suffix.lower() in (".tex", ".csv", ".md", ".json", ".html"):
+        note(f"warning: {output} holds plain text; choose its format with --format")
 
 
 @click.command()
@@ -101,7 +103,7 @@ def plot(place: Place, names: tuple[str, ...], kind: str, format: str | None, ou
     output = output or f"{file_name(*names[:3] or ['all'], kind)}.{format}"
     emit(figure, output)
     if flags["no_title"] and output != "-":
-        emit(f"{figure.caption}\n", caption_file(Path(output)))
+        write_caption(figure.caption, Path(output))
         emit(f"{figure.caption}\n")
 
 

@@ -11,7 +11,7 @@ from mocolab.formats.output import check_output
 from mocolab.inputs import note_input
 from mocolab.vocabulary import RankingBreakdown, TableFormat
 from mocolab_cli import options
-from mocolab_cli.console import caption_file, emit, following, note, warnings_as_notes
+from mocolab_cli.console import emit, following, note, warnings_as_notes, write_caption
 from mocolab_cli.options import Place, choice, with_place
 
 if TYPE_CHECKING:
@@ -115,4 +115,4 @@ def _draw(found: "Benchmark", path: Path, layout: dict[str, Any]) -> None:
     picture = found.figure(**layout).picture(path.suffix[1:].lower())
     emit(picture, path)
     if layout.get("no_title"):
-        emit(f"{picture.caption}\n", caption_file(path))
+        write_caption(picture.caption, path)

@@ -37,9 +37,13 @@ def emit(content: str | bytes | Iterable[str], path: str | Path | None = None) -
         sys.stdout.writelines([content] if isinstance(content, str) else content)
 
 
-def caption_file(figure: Path) -> Path:
-    """Where the caption of a figure goes, if the figure is drawn without it."""
-    return figure.with_suffix(".caption.txt")
+def write_caption(caption: str, figure: Path) -> None:
+    """Write the caption beside a figure that is drawn without it: as text, and for a PDF also as LaTeX."""
+    from mocolab.analysis.tables.latex import latex_text
+
+    emit(f"{caption}\n", figure.with_suffix(".caption.txt"))
+    if figure.suffix.lower() == ".pdf":
+        emit(f"{latex_text(caption)}\n", figure.with_suffix(".caption.tex"))
 
 
 @contextmanager

@@ -13,14 +13,20 @@ from mocolab.suites.results import TUNED_ENDING
 
 
 def _pairs(value: Any) -> Any:
-    """Parse one or more `LABEL=NAME` into a dict. A label may hold `=` itself, so the last `=` divides them."""
+    """Parse one or more `LABEL=NAME` into a dict."""
     if isinstance(value, dict):
         return value
     items = value if isinstance(value, list | tuple) else [value]
-    parts = [str(item).rpartition("=") for item in items]
-    if not all(label for label, _, _ in parts):
+    return dict(map(_pair, map(str, items)))
+
+
+def _pair(item: str) -> tuple[str, str]:
+    """Split `LABEL=NAME` at the last `=` outside brackets, since both `semo:k=5` and `SEMO (k=5)` hold one."""
+    without_brackets = re.sub(r"\([^()]*\)", lambda found: " " * len(found[0]), item)
+    place = without_brackets.rfind("=")
+    if place < 1:
         raise InputError("it takes LABEL=NAME")
-    return {label: name for label, _, name in parts}
+    return item[:place], item[place + 1 :]
 
 
 Renaming = Annotated[dict[str, Name], BeforeValidator(_pairs)]

@@ -19,6 +19,7 @@ _NOISE = re.compile(r"Failed in nopython|- Resolution failure|During:|There are 
 _LIBRARIES = re.compile(r"(^|/)(numba|numpy)/|^<")
 _PACKAGE = Path(__file__).parents[1]
 _ALLOCATES = "make it in Python and pass it in, or use @compiled(allocates=True)"
+_CREATES = f"it creates an array, a list or a string; {_ALLOCATES}. To keep a solution, use run.copy"
 _UNCOMPILED = "numba cannot compile that: give a problem compiled=False, or make an algorithm a PythonAlgorithm"
 _STARTS_AS_NONE = (
     "a variable that starts as None keeps that in its type, so start it with a real value, such as the first trial, "
@@ -40,11 +41,12 @@ _CAUSES = {
     r"FORMAT_VALUE|FORMAT_SIMPLE|format spec": "compiled code cannot format text; print the values, as in print(a, b)",
     r"Invalid use of int64 with parameters \(\)": "a number, such as run.objectives, is called; leave out the ()",
     r"for 'new_(genes|move)'|, 'new_(genes|move)'\)": "new_genes and new_move make arrays; call them in `search`",
-    r"NRT required|Only accept returning of array": f"it creates an array, a list or a string; {_ALLOCATES}",
+    r"NRT required|Only accept returning of array": _CREATES,
     r"non-precise type pyobject": "an argument is neither a number, an array nor a tuple of those",
     r"'NoneType' object has no attribute 'args'": f"it asks for an unknown attribute; {_STARTS_AS_NONE}",
     r"Untyped global name .*<class 'function'>": "; mark that function with @mocolab.compiled too",
-    r"Untyped global name|Unknown attribute .* of type Module|[Uu]nsupported": f"; {_UNCOMPILED}",
+    r"Unknown attribute .* of type Module": f"; mark a function of yours with @compiled. Otherwise {_UNCOMPILED}",
+    r"Untyped global name|[Uu]nsupported": f"; {_UNCOMPILED}",
 }
 
 

@@ -102,7 +102,9 @@ def stored_algorithm(name: str, revision: str, parameters: dict[str, Any]) -> Al
     if not candidates or not (candidates[0].fingerprint or is_built_in(name, revision)):
         raise MocolabError(lacking("algorithm", name))
     known = candidates[0]
-    remedy = known.remark() if known.fingerprint else "; run the experiment again, which computes the current revision"
+    remedy = "; run the experiment again, which computes the current revision"
+    if known.fingerprint:
+        remedy = known.remark() or "; if its files have changed, restart any server or worker, and submit it again"
     raise MocolabError(
         f"this process has revision {revisions(known)[0]} of {name}, but the run needs {revision}{remedy}"
     )

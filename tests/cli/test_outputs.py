@@ -115,3 +115,13 @@ def test_the_spec_of_a_written_instance_keeps_its_reference_point(in_folder):
     mocolab.write_instance(mocolab.load_problem("knapsack:9"), "items.txt")
     problem = mocolab.load_problem("items.txt:reference=3/4.5")
     assert mocolab.load_problem(mocolab.write_instance(problem, "copy.txt")).digest == problem.digest
+
+
+def test_a_pdf_gets_its_caption_as_latex_too(lab):
+    invoke("plot one --no-title -o one.pdf")
+    assert "10%" in Path("one.caption.txt").read_text() and r"10\%" in Path("one.caption.tex").read_text()
+
+
+def test_a_name_may_hold_an_equals_sign_in_brackets(lab):
+    result = invoke("table one -o one.tex --rename", "semo=SEMO (k=5)")
+    assert "SEMO (k=5)" in Path("one.tex").read_text() and "holds plain text" in result.stderr

@@ -61,8 +61,8 @@ def ecdf_chart(builder: ChartBuilder) -> Chart:
         panels.append(Curves(group.title, traces.time_axis, y_label, curves, log=True))
     caption = (
         f"The share of (run, target) pairs reached, with {builder.runs_in_words} per instance. "
-        f"The {len(anytime.TARGETS)} targets fall short of 1 by 0.79 to 0.0001, in even logarithmic steps, "
-        f"in {describe_scores(builder.scorer)}."
+        f"The {len(anytime.TARGETS)} targets run from 0.21 to 0.9999 and are evenly spaced in log(1 - target). "
+        f"They are values of {describe_scores(builder.scorer)}."
     )
     return builder.finish(panels, caption)
 

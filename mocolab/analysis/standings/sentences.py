@@ -20,7 +20,7 @@ def caption(ranking: RankingContents, in_print: bool = False) -> str:
 def meaning(ranking: RankingContents) -> str:
     part = ranking.part
     is_capped = any(instance.cap < MOST_DIGITS for instance in part.instances)
-    most = "as many as the instance's reference supports" if is_capped else f"{MOST_DIGITS:g}"
+    most = "a cap for each instance" if is_capped else f"{MOST_DIGITS:g}"
     instances = counted(len(part.instances), "instance")
     if exact := sum(instance.exact for instance in part.instances):
         instances += f" ({exact} with exact references)"
@@ -39,8 +39,8 @@ def intervals_and_tiers(ranking: RankingContents) -> str:
     if not are_a_sample(ranking.part.groups):
         intervals += " With so few instances they show only the spread over seeds, and hold for these instances alone."
     return (
-        f"{intervals} No two algorithms in a tier differ significantly in that way, under Holm's correction for all "
-        "pairs, which the intervals do not have. Two in different tiers need not differ either."
+        f"{intervals} No two algorithms in a tier differ significantly by a paired test, under Holm's correction for "
+        "all pairs. The intervals have no such correction. Two algorithms in different tiers need not differ either."
     )
 
 

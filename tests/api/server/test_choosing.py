@@ -115,7 +115,7 @@ def test_the_best_front_has_a_page_a_download_and_a_command_that_agree(page, lin
     page.get_by_role("button", name="Show").click()
     expect(page.locator(".command")).to_contain_text("-b 500")
     with page.expect_download() as download:
-        page.get_by_role("link", name="Download these points").click()
+        page.get_by_role("link", name="Download the whole best front").click()
     output(page.locator(".command").inner_text().removeprefix("mocolab "))
     exported = (in_folder / "front.csv").read_text()
     assert exported == download.value.path().read_text()

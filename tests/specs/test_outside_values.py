@@ -358,10 +358,10 @@ def holds():
 """
 
 
-@pytest.mark.parametrize("item", ["lambda: w", "Model(np.empty(9)).__call__", "w.dot"])
+@pytest.mark.parametrize("item", ["lambda: w", "lambda w=w: w", "Model(np.empty(9)).__call__", "w.dot"])
 def test_a_closure_or_a_method_in_the_data_gets_a_note(item):
     Path("holds.py").write_text(HEAD + WITH_AN_OBJECT.format("np.ones(2)", item))
-    assert "does not notice if the values" in invoke("run -n one -p holds -a rs -b 9 --runs 1 --plugin holds.py").stderr
+    assert "changes to those go unnoticed" in invoke("run -n one -p holds -a rs -b 9 --runs 1 --plugin holds.py").stderr
 
 
 @pytest.mark.parametrize("item", ["Graph(w)", "Slots(w)", "{'all': [Graph(w)]}", "Model(w)"])
@@ -402,6 +402,8 @@ def test_a_rebuilt_c_library_is_a_change(code):
     [
         "np.zeros(2, [(f'c{w[1]}', float), ('time', float)])",
         "np.ma.masked_array([1.0, 2.0], w > 5)",
+        "np.ma.masked_array(np.zeros(2, 'f8,f8'), [(0, 0), (0, w[1] > 5)])",
+        "type('Frame', (), {'__array__': lambda self, *a, **k: np.array(['text', w[1]], object)})()",
         "type('Frame', (), {'__array__': lambda self, *a, **k: np.ones(2), 'columns': list(w)})()",
     ],
 )

@@ -1,16 +1,16 @@
 """How the items of a custom problem's `data` enter its identity."""
 
 import contextlib
-import inspect
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from mocolab.compiler.constants import ROOT, constants_of
 from mocolab.compiler.decorators import Array
+from mocolab.origins import is_users_module
 
 # The parts of a default repr that differ between processes, or after a comment is edited.
 _UNSTABLE = re.compile(r" at 0x[0-9A-Fa-f]+|(?<=<)mocolab_plugin_\w+")
@@ -23,6 +23,8 @@ def as_arrays(item: Any) -> Iterator[Array]:
         if not array.dtype.hasobject:
             yield array
             return
+        if hasattr(type(item), "__array__") and not isinstance(item, np.ndarray):  # such as a table with text in it
+            item = array
     if isinstance(item, Mapping):
         item = list(item.items())
     elif isinstance(item, Set):
@@ -48,14 +50,15 @@ def notes_on(data: Sequence[Any]) -> tuple[str, ...]:
 
     Hashing those values would make sound problems fail, since they often include caches, timers and scratch arrays.
     """
-    notes = [
-        f"data[{index}] holds NaN, as an empty cell of a table gives; a comparison with NaN is always false"
-        for index, item in enumerate(data)
-        if any(map(_has_nan, as_arrays(item)))
-    ]
-    names = {found.__name__ for item in data for found in _shown_in_part(item) if _is_known_by_name(found)}
-    for name in sorted(names):
-        notes.append(f"mocolab does not notice if the values that {name} holds change; put any from a file into `data`")
+    notes = []
+    for index, item in enumerate(data):
+        if not np.ma.isMaskedArray(item) and any(map(_has_nan, as_arrays(item))):
+            notes.append(f"data[{index}] holds NaN, as an empty cell gives; a comparison with NaN is always false")
+        if any(map(_is_known_by_name, _shown_in_part(item))):
+            notes.append(
+                f"data[{index}] has a function that carries values of its own, and changes to those go unnoticed; "
+                "if any come from a file, pass them as items of `data`"
+            )
     return tuple(notes)
 
 
@@ -72,7 +75,7 @@ def _shown_in_part(item: Any) -> Iterator[Any]:
         for part in item:
             yield from _shown_in_part(part)
     elif _is_known_by_name(item):
-        if _is_closure_or_method(item):
+        if _carries_values(item):
             yield item
     elif callable(item) or not hasattr(item, "__dict__"):
         text = repr(item)
@@ -91,12 +94,12 @@ def _labels_of(item: Any) -> list[list[Any]]:
     labels = []
     if fields := getattr(getattr(item, "dtype", None), "names", None):
         labels.append(list(fields))
-    if np.ma.is_masked(item):
-        labels.append(np.flatnonzero(item.mask).tolist())
+    if np.ma.isMaskedArray(item) and any(mask := np.ma.getmaskarray(item).tobytes()):
+        labels.append(list(mask))
     for name in ("columns", "index"):  # as pandas has them
         axis = getattr(item, name, None)
         if isinstance(axis, Iterable) and list(axis) != list(range(len(list(axis)))):
-            labels.append(list(map(str, axis)))
+            labels.append([[part.tolist() for part in as_arrays(label)] for label in axis])
     return labels
 
 
@@ -111,10 +114,15 @@ def _is_known_by_name(item: Any) -> bool:
     return callable(item) and hasattr(item, "__qualname__")
 
 
-def _is_closure_or_method(function: Any) -> bool:
-    function = inspect.unwrap(getattr(function, "py_func", function))
-    is_bound = not isinstance(getattr(function, "__self__", None), ModuleType | None)
-    return is_bound or bool(getattr(function, "__closure__", None))
+def _carries_values(function: Any) -> bool:
+    """Whether a function is a bound method, or is the user's own and has a closure or defaults."""
+    function = getattr(function, "py_func", function)
+    if not isinstance(getattr(function, "__self__", None), ModuleType | None):
+        return True
+    is_users = isinstance(function, FunctionType) and is_users_module(function.__globals__)
+    if is_users and (function.__closure__ or function.__defaults__ or function.__kwdefaults__):
+        return True
+    return hasattr(function, "__wrapped__") and _carries_values(function.__wrapped__)
 
 
 def _is_taken_for_a_sequence(item: Any) -> bool:

@@ -295,7 +295,8 @@ def _shares_found(front: Array, runs: list[Array], is_given: bool) -> Array:
 
     A given front matches up to the rounding of its digits, and one of real numbers up to the errors of their sums.
     """
-    if is_given or (front % 1).any():
+    is_rounded_to_tens = is_given and front.size >= 6 and not (front % 10).any()  # as 8.06103e+06 is
+    if is_rounded_to_tens or (front % 1).any():
         from scipy.spatial import KDTree
 
         error = (rounding(front) if is_given else _NOISE * abs(front)).max(axis=0)

@@ -78,9 +78,13 @@ class FrontChecker:
         """Whether a run without solutions has values with fewer digits than the instance's own."""
         if run.solutions is not None or run.values.size < 6 or not len(self._usual):
             return False
-        saved = (rounding(run.values) / np.maximum(abs(run.values), 1e-200)).max()
+        both = np.concatenate([run.values, self._usual])
+        if not (both % 1).any() and abs(both).max() < 2**53:
+            saved_unit, own_unit = (np.gcd.reduce(part.astype(np.int64), None) for part in (run.values, self._usual))
+            return bool(saved_unit % 10 == 0 and saved_unit >= 10 * own_unit)
+        relative_error = (rounding(run.values) / np.maximum(abs(run.values), 1e-200)).max()
         is_coarser = rounding(run.values).max() > 5 * rounding(self._usual).max()
-        return bool(is_coarser and saved > 1e-8)
+        return bool(is_coarser and relative_error > 1e-8)
 
     def front(self, runs: list[SavedRun], may_be_ideal: bool = False) -> Array:
         """The non-dominated points of some runs, as a front to measure against.
@@ -201,8 +205,8 @@ class FrontChecker:
         row = wrong_rows[0]
         if (problem.repair(solutions[row]) != solutions[row]).any():
             raise InputError(
-                f"{run.place(row)}: on {problem.name} this solution is infeasible; remove such rows, "
-                "or mark them in a column called `violation` or `feasible`"
+                f"{run.place(row)}: on {problem.name} this solution is infeasible; check the instance, "
+                "or else remove such rows or mark them in a column called `violation` or `feasible`"
             )
         raise InputError(
             f"{run.place(row)}: on {problem.name} the solution has the values {_shown(values[row])}, "

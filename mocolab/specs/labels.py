@@ -142,7 +142,8 @@ def _instances_meant(spec: str, instances: list[Instance]) -> list[Instance]:
         return found
     if not is_generated(spec):
         label = "+".join(plain_file_name(re.split(r"[/\\]", path)[-1]) for path in spec.split("+"))
-        return [i for i in instances if label in (i.label, i.label.rpartition(":")[0], i.label.rpartition("@")[0])]
+        # The instance's label may add settings or a hash to the file's name.
+        return [i for i in instances if label in (i.label, i.label.rsplit(":", 1)[0], i.label.rsplit("@", 1)[0])]
     family, given = split_spec(spec, "?")  # "?" stands for the key of the first setting, which only the family knows
     namesakes = [i for i in instances if plain_name(i.problem) == plain_name(family)]
     if not namesakes:

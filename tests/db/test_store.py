@@ -249,6 +249,8 @@ def test_a_label_never_selects_one_with_other_numbers(lab):
     with pytest.raises(mocolab.InputError, match="unknown algorithm 'ga_1_10'"):
         lab.delete("one", algorithms=["ga_1_10"])
     assert lab.table("one").algorithms == ["ga_11_0", "third"]
+    with pytest.raises(mocolab.InputError, match="unknown problem"):
+        lab.table("one", problems=["gone/"])
 
 
 def test_an_extension_must_suit_the_stored_reference_point(lab):

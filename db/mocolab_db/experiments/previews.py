@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from mocolab.experiments.budgets import Budget, budget_of, in_order
 from mocolab.experiments.layout import results_of
 from mocolab.experiments.notes import instance_notes, program_notes, sampling_notes
-from mocolab.experiments.planned import Plan, PlannedAlgorithm, PlannedInstance
+from mocolab.experiments.planned import Plan, PlannedAlgorithm, PlannedInstance, check_reference_point
 from mocolab_db.connection import bulk
 from mocolab_db.connection.database import Database
 from mocolab_db.experiments import axes, outdated
@@ -124,12 +124,13 @@ def _notes_on_extending(database: Database, plan: Plan) -> list[str]:
         if not stored:
             return []
         instances, algorithms = axes.both(connection, stored.id)
+    check_reference_point(plan.reference or stored.reference, plan.instances)
     planned = _positions(plan.instances) | _positions(plan.algorithms)
     has_other_items = any(link.in_grid and link.digest not in planned for link in [*instances, *algorithms])
     has_other_budgets = not set(json.loads(stored.budgets)) <= set(plan.budgets)
     if not (has_other_items or has_other_budgets or stored.runs > plan.runs):
         return []
-    return [f"note: this extends {plan.name!r} to the grid that spans the old and the new, which may need more runs"]
+    return [f"note: {plan.name!r} exists, so its stored grid is combined with this one, which may need more runs"]
 
 
 def preview(database: Database, plan: Plan) -> Preview:

@@ -139,8 +139,9 @@ def _first_point(filled: list[Line], objectives: int, has_separator: bool) -> in
     for index, line in enumerate(filled):
         if _is_data(line.fields, objectives):
             return index
-        # In a table, a row that has enough numbers is a point however much text it has besides.
-        is_in_table = has_separator and index > 0 and len(filled[index - 1].fields) >= len(line.fields)
+        # A row that is about as wide as the last is a point if it has enough numbers, however much text it has too.
+        width = len(filled[-1].fields) + filled[-1].blanks
+        is_in_table = width / 2 < len(line.fields) <= width if has_separator else len(line.fields) == width
         if is_in_table and _count_numbers(line.fields) >= objectives:
             return index
     return None

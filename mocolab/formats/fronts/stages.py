@@ -10,14 +10,14 @@ from mocolab.formats.fronts.lines import SNAPSHOT, Line
 
 # A tool that looks at its budget only between generations ends its runs a few evaluations late, and a few apart.
 OVERSHOOT = 1.1
-_NUMBER = r"[\s:=#_]*(\d{1,15})(?![\w/]|[.,]\w)"  # not a part of a path or of a longer number
-_ANYWHERE = r"(?i)(?:[#%/\s=*-]+|.*?[\s,;(])"
+_NUMBER = r"[\s:=#_]*(\d{1,15})(?!\w|/\D|\.\w|,\d)"  # not a part of a path or of a longer number
+_ANYWHERE = r"(?i)(?:[#%/\s=*-]+|.*?[^\w/\\.])"  # but not within a word or a path
 _EVALUATIONS = r"(?:nfes?|fes?|evals?|evaluations?)"
 _GENERATION = re.compile(rf"{_ANYWHERE}(?:generation|gen|iteration|iter|epoch){_NUMBER}")
 _MENTIONS_EVALUATIONS = re.compile(rf"{_ANYWHERE}{_EVALUATIONS}{_NUMBER}")
 _MENTIONS_RUN = re.compile(rf"{_ANYWHERE}(?:run|seed|trial|repetition){_NUMBER}")
-# Only a comment that says nothing else is held against the budget. `# evaluations: 9000 in all` is not one run's count.
-_STATES_EVALUATIONS = re.compile(rf"(?i)[#%/\s=*-]+{_EVALUATIONS}{_NUMBER}[\s=*-]*$")
+# Only a count that stands by itself is held against the budget. `# evaluations: 9000 in all` is not one run's count.
+_STATES_EVALUATIONS = re.compile(rf"(?i)[#%/\s=*-]+{_EVALUATIONS}{_NUMBER}(?:[\s=*-]*$|\s*[,;])")
 
 
 class StageColumn(NamedTuple):

@@ -170,3 +170,23 @@ def test_an_overweight_solution_is_called_infeasible(in_folder):
     packed = str([np.int64(1)] * 20)
     (in_folder / "in.csv").write_text(f'f1,f2,solution\n{profits[0]},{profits[1]},"{packed}"\n')
     assert "this solution is infeasible" in refusal(IMPORT, "knapsack:20", "-a", "a")
+
+
+@pytest.mark.parametrize("comment", ["# generation {}/300", "# [gen {}]", "# gen={},size=2", "# nsga2|gen={}"])
+def test_a_generation_is_noticed_among_other_signs(comment, in_folder):
+    (in_folder / "in.csv").write_text(f"{comment.format(50)}\n540 490\n{comment.format(100)}\n550 500\n")
+    assert "--where generation=100" in refusal(IMPORT, "knapsack:20", "-a", "a")
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("a,b,c,d,e,f,g,h,540,510\na,b,c,d,e,f,g,h,550,500\n", "9,10"),
+        ("A B C D E H J K f1 f2 took\na b c d e f g h 540 510 -\na b c d e f g h 550 500 1.5\n", "f1,f2"),
+        ("A,B,C,D,E,H,J,K\na,b,c,d,e,f,1,2\n\nf1,f2\n540,510\n550,500\n", "f1,f2"),
+    ],
+)
+def test_text_around_the_points_costs_none_of_them(text, columns, in_folder):
+    (in_folder / "in.csv").write_text(text)
+    output(IMPORT, "knapsack:20", "-a", "a", "--columns", columns)
+    assert stored() == [[[550, 500], [540, 510]]]

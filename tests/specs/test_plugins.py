@@ -323,3 +323,26 @@ def test_a_plugin_never_runs_with_another_plugins_module(statement, reads_file, 
             mocolab.solve("lotz:4", "first", 9)
     else:
         assert mocolab.solve("lotz:4", "first", 9).evaluations == 3
+
+
+KEEPS_A_HELPER = """import functools, os, pathlib, mocolab
+from concurrent.futures import ProcessPoolExecutor
+@functools.cache
+def pool():
+    return ProcessPoolExecutor(1)
+class Mine(mocolab.PythonAlgorithm):
+    name = "mine"
+    def explore(self, problem):
+        pathlib.Path("helper").write_text(str(pool().submit(os.getpid).result()))
+        problem.evaluate(problem.random_solution())
+"""
+
+
+def test_a_helper_process_that_a_plugin_keeps_ends_with_its_worker(in_folder):
+    (in_folder / "mine.py").write_text(KEEPS_A_HELPER)
+    with spawn("run -n one -p lotz:4 -a mine -b 9 --runs 2 -j 1 --plugin mine.py") as command:
+        try:
+            command.communicate(timeout=300)  # this returns only once the helper has closed its pipes too
+        finally:
+            command.kill()
+    assert command.returncode == 0

@@ -7,7 +7,9 @@ the user's main script, and several pools can work on one file.
 import contextlib
 import json
 import os
+import signal
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 
@@ -46,7 +48,7 @@ class Pool:
 
     def __exit__(self, *failure: object) -> None:
         for child in self._children:
-            child.kill()
+            _kill_with_helpers(child)
         for child in self._children:
             child.communicate()
         if self._children and self._began:
@@ -116,6 +118,7 @@ class Pool:
         """Deal with the children that have ended."""
         for child in [child for child in self._children if child.poll() is not None]:
             assert child.stdin and child.stdout
+            _kill_with_helpers(child)
             said = b""
             with contextlib.suppress(OSError), child.stdin, child.stdout:
                 said = child.stdout.read()
@@ -152,3 +155,11 @@ class Pool:
             claims.release(self._database, gone)
         claims.sweep(self._database)
         grid.finish_abandoned(self._database)
+
+
+def _kill_with_helpers(child: subprocess.Popen[bytes]) -> None:
+    """Kill a child, and the processes that a plug-in has left in its group, which would hold its pipes open."""
+    child.kill()
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            os.killpg(child.pid, signal.SIGKILL)

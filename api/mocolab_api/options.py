@@ -6,6 +6,7 @@ The files that such arguments name are opened here and nowhere else.
 import contextlib
 import glob
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mocolab.analysis.indicators import Scoring, non_dominated
-from mocolab.analysis.study import Array, Selection, Study
+from mocolab.analysis.study import Array, InstanceInfo, Selection, Study
 from mocolab.errors import InputError, MocolabError
 from mocolab.formats.fronts.choices import Choices
 from mocolab.formats.fronts.runs import SavedRun
@@ -83,20 +84,34 @@ def _expanded(spec: str) -> list[str]:
 
 
 def _with_hashes_for_files(backend: Backend, selection: Selection, files: list[str]) -> list[str]:
-    """The selection's problems, with each of `files` replaced by its instance's hash, unless it is a stored label."""
-    from mocolab.specs.instances import build
-
+    """The selection's problems, with each of `files` replaced by its instances' hashes, unless it is a stored label."""
     instances = backend.study(Selection(experiments=selection.experiments, runs=1)).instances
     labels = {instance.label for instance in instances}
-    # A file's bare name already selects every instance that is labelled `name:settings`.
-    with_settings = {label.rpartition(":")[0] for label in labels}
-    files = [spec for spec in files if spec not in labels and Path(spec).name not in with_settings]
-    hashes = {spec: build(source_of(spec)).digest for spec in files}
-    for spec, digest in hashes.items():
-        if all(instance.digest != digest for instance in instances):
-            some_labels = ", ".join(instance.label for instance in instances[:12])
-            raise InputError(f"{spec} holds none of the instances {some_labels}")
-    return [hashes.get(spec, spec) for spec in selection.problems]
+    problems = []
+    for spec in selection.problems:
+        problems += _hashes_in_file(spec, instances) if spec in files and spec not in labels else [spec]
+    return problems
+
+
+def _hashes_in_file(spec: str, instances: list[InstanceInfo]) -> list[str]:
+    """The hashes of the `instances` that a file holds, as it is or with the settings that their labels have."""
+    from mocolab.specs.instances import build
+
+    label_with_settings = re.compile(rf"{re.escape(Path(spec).name)}(:.*?)(@[0-9a-f]{{8}})?")
+    settings = {found[1] for one in instances if (found := label_with_settings.fullmatch(one.label))}
+    digests = set()
+    for ending in ["", *settings]:
+        try:
+            digests.add(build(source_of(spec + ending)).digest)
+        except InputError:  # the file may need settings, and those of another file may not suit it
+            if not settings:
+                raise
+    if held := [instance.digest for instance in instances if instance.digest in digests]:
+        return held
+    if settings and Path(spec).name == spec:  # the file has been edited, and its bare name still selects by label
+        return [spec]
+    some_labels = ", ".join(instance.label for instance in instances[:12])
+    raise InputError(f"{spec} holds none of the instances {some_labels}")
 
 
 def refuse_instance_file(backend: Backend, experiments: Sequence[str], output: Path) -> None:

@@ -265,3 +265,12 @@ def test_a_preview_says_that_it_leaves_out_the_grid_that_it_would_extend(lab):
     work(lab, grid())
     assert not lab.preview(grid(runs=5)).notes
     assert "may need more runs" in lab.preview(grid(algorithms=["rs"])).notes[0]
+
+
+def test_a_path_never_selects_the_file_of_that_name_in_another_folder(lab, in_folder):
+    for folder, size in (("a", 9), ("b", 12)):
+        mocolab.write_instance(mocolab.load_problem(f"knapsack:{size}"), f"{folder}/items.txt")
+    work(lab, grid(problems=["a/items.txt", "a/items.txt:reference=0/0", "b/items.txt:reference=0/0"]))
+    assert [row.size for row in lab.table("one", problems=["a/items.txt"]).rows] == [9, 9]
+    lab.delete("one", problems=["a/items.txt"])
+    assert {row.size for row in lab.results("one")} == {12}

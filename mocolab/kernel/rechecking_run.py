@@ -9,6 +9,8 @@ from mocolab.kernel.archive import RECHECKS, TAKES_TIES, Solution
 from mocolab.kernel.feasibility import is_feasible
 from mocolab.kernel.run import Run, Trial, copy_genes
 
+_FIRST_EVALUATIONS = 50
+
 
 @record
 class RecheckingRun(Run):
@@ -18,7 +20,8 @@ class RecheckingRun(Run):
     that a search can cross a plateau of equal violation.
 
     Where deltas are rounded or a user's, it RECHECKS: a neighbour is evaluated in full before it enters the archive,
-    so stored costs do not drift and a move that changes nothing cannot pass for an improvement.
+    so stored costs do not drift and a move that changes nothing cannot pass for an improvement. So is every neighbour
+    in the first evaluations, since a delta that makes moves look too bad would otherwise never be checked.
     """
 
     def evaluate_child(self, genes: Array, first: Solution, second: Solution) -> Solution:
@@ -29,16 +32,23 @@ class RecheckingRun(Run):
     def try_move(self, parent: Solution, move: Array) -> Trial:
         self.budget.spend()
         cost = self.problem.price(parent, move)
+        if self.archive.header[RECHECKS] and self.budget.used() <= _FIRST_EVALUATIONS:
+            self.confirmed(parent, self.neighbour_of(parent, move), cost)
         if covers(parent.cost, cost) and not (self.takes_tie(cost) and equal(parent.cost, cost)):
             return Trial(cost, False)
         if not self.wants(cost):
             return Trial(cost, False)
-        genes = self.archive.blank
-        copy_genes(genes, parent.genes)
-        self.problem.make(genes, move)
+        genes = self.neighbour_of(parent, move)
         if self.archive.header[RECHECKS]:
             cost = self.confirmed(parent, genes, cost)
         return Trial(cost, self.take_in(genes, cost))
+
+    def neighbour_of(self, parent: Solution, move: Array) -> Array:
+        """The genes of the neighbour that was priced last, in the archive's scratch space."""
+        genes = self.archive.blank
+        copy_genes(genes, parent.genes)
+        self.problem.make(genes, move)
+        return genes
 
     def wants(self, cost: Vector) -> bool:
         return not self.archive.covers(cost) or (self.takes_tie(cost) and self.archive.twin(cost) >= 0)

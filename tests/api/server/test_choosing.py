@@ -71,6 +71,17 @@ def test_the_front_the_map_and_the_text_follow_one_selection(page, link):
     assert not re.search(r"\.\d{8}", page.locator("main").inner_text())
 
 
+def test_a_link_finds_its_point_by_the_values_or_says_that_it_is_gone(page, link):
+    archive = open_run(page, link, "tsp:20")
+    click_point(page, ".front .scatterlayer .trace:first-child .point")
+    expect_chosen(page, archive, 0)
+    address = page.url
+    page.goto(address.replace("point=0", "point=5"))  # as if the front had gained points
+    expect_chosen(page, archive, 0)
+    page.goto(address.partition("#")[0] + "#values=1,1")
+    expect(page.get_by_role("alert")).to_contain_text("no longer on the front")
+
+
 def test_the_table_is_sorted_limited_and_paged(page, link):
     archive = open_run(page, link, "knapsack:200", 200_000)
     points = archive.objectives[np.argsort(-archive.objectives[:, 1])]

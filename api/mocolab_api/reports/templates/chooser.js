@@ -102,6 +102,7 @@ function choose(number) {
   if (number === undefined || number === selected) return;
   const address = new URL(location);
   address.searchParams.set("point", number);
+  address.hash = `values=${rows[number].values}`; // a point's number changes when the front gains points
   history.replaceState(null, "", address);
   select(number);
 }
@@ -137,6 +138,21 @@ frontChart.on("plotly_click", ({ points: [point] }) => {
   setTimeout(() => choose(number)); // a scene in 3D hangs if it is redrawn while it reports a click
 });
 
-const inAddress = new URL(location).searchParams.get("point");
+// The point that the address names: by its values if it has those, and otherwise by its number.
+function pointInAddress() {
+  const address = new URL(location);
+  const number = address.searchParams.get("point");
+  if (!/^\d+$/.test(number)) return balanced;
+  const values = address.hash.match(/^#values=(.*)/)?.[1];
+  if (!values) return Number(number) < rows.length ? Number(number) : balanced;
+  const found = rows.findIndex((row) => String(row.values) === decodeURIComponent(values));
+  if (found >= 0) return found;
+  const notice = document.createElement("p");
+  notice.role = "alert";
+  notice.textContent = "The point in this link is no longer on the front, so the most balanced point is shown.";
+  chooser.before(notice);
+  return balanced;
+}
+
 list();
-select(/^\d+$/.test(inAddress) && Number(inAddress) < rows.length ? Number(inAddress) : balanced);
+select(pointInAddress());

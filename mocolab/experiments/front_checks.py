@@ -180,6 +180,14 @@ class FrontChecker:
                     f"{run.place(row)}: no solution of {problem.name} has the values {_shown(run.values[row])}: "
                     f"{reason}; check the instance, the columns and the units"
                 )
+        if problem.front_by_definition and problem.exact_front is not None:
+            front = self._costs(problem.exact_front)
+            for row, cost in enumerate(costs):
+                if not (front <= cost).all(axis=1).any():
+                    raise InputError(
+                        f"{run.place(row)}: no solution of {problem.name} has the values {_shown(run.values[row])}: "
+                        "it lies beyond the exact front; check the instance, the columns and the units"
+                    )
 
     def _evaluated(self, run: SavedRun, solutions: Array) -> SavedRun:
         """The run with its solutions' own values, which the saved ones may be roundings of."""

@@ -1,5 +1,7 @@
 """Gives every column of a sheet a role, or raises an error that names the flag which would settle it."""
 
+from pathlib import PurePath
+
 import numpy as np
 
 from mocolab.errors import shortened, unknown
@@ -150,9 +152,19 @@ class Columns:
         """Whether a column that is called like an index is one: it counts, or has no value twice in a run."""
         if self._counts(column):
             return True
+        self._refuse_summary_row(column)
         keys = zip(*map(self._sheet.words, [column, *self.having(*_APART)]), strict=True)
         is_spare = bool(self.objectives) or len(self._open()) > self._expected.objectives
         return is_spare and len(set(keys)) == len(self._sheet) and names.plain(self._header[column]) not in ("i", "n")
+
+    def _refuse_summary_row(self, column: int) -> None:
+        """Refuse a row that an index calls `min`, `mean` or the like: any word, where most rows have numbers."""
+        words = self._sheet.words(column)
+        named = [row for row, word in enumerate(words) if any(map(str.isalpha, word))]
+        numbered = sum(map(str.isdecimal, words))
+        if named and numbered >= len(named):
+            message = f"the other rows have numbers, but this one is called {shortened(words[named[0]])!r}"
+            raise self._sheet.error(f"{message}; remove it if it is no point", named[0])
 
     def _counts(self, column: int) -> bool:
         """Whether a column counts the rows from 0 or 1, starting again only with a new run."""
@@ -233,7 +245,23 @@ class Columns:
                 return ordered
         if len(columns) != count:
             raise sheet.error(self._wrong_count(columns), 0)
+        self._refuse_contradicting_names(columns)
         return columns
+
+    def _refuse_contradicting_names(self, columns: list[int]) -> None:
+        """Refuse objectives that are taken by position, if their names say that they are something else."""
+        problem = self._expected.problem
+        if not self._header or problem is None:
+            return
+        titles = [names.plain(self._header[column]) for column in columns]
+        files = [names.plain(PurePath(file).stem) for file in problem.name.split("+")]
+        is_reordered = titles != files and sorted(titles) == sorted(files)
+        has_weight = problem.family == "knapsack" and any(title.startswith("weight") for title in titles)
+        if is_reordered or has_weight:
+            raise self._sheet.error(
+                f"the columns {', '.join(map(self.flag, columns))} do not seem to be the objectives of "
+                f"{problem.name} in their order; name the objectives with --columns"
+            )
 
     def _is_repeated_label(self, column: int) -> bool:
         return self.is_constant(column) and self._sheet.words(column)[0][:1].isalpha()

@@ -1,12 +1,14 @@
 """An instance as a bare table, such as one of the arrays that learnt solvers are tested on. `as=` gives the family."""
 
+import re
+
 import numpy as np
 
 from mocolab import limits
 from mocolab.compiler.decorators import Array
-from mocolab.errors import InputError, located
+from mocolab.errors import InputError, located, shortened
 from mocolab.formats.file_settings import FileSettings
-from mocolab.formats.text import Text
+from mocolab.formats.text import NUMBER, Text
 from mocolab.problems import CVRP, TSP, Knapsack, Problem
 from mocolab.problems.numbers import distances_between, finite
 
@@ -22,7 +24,17 @@ ROWS = {
 def read(text: Text, settings: FileSettings) -> Problem:
     table = numbers_of(text)
     with located(text.name):
-        return from_array(table, settings)
+        problem = from_array(table, settings)
+    problem.notes += _notes_on_header(text, problem.family)
+    return problem
+
+
+def _notes_on_header(text: Text, family: str) -> tuple[str, ...]:
+    """A note if a table begins with names, since its columns are taken by position whatever they are called."""
+    first_line = text.content.lstrip().partition("\n")[0].strip()
+    if all(map(NUMBER.fullmatch, re.findall(r"[^\s;,]+", first_line))):
+        return ()
+    return (f"the line {shortened(first_line)!r} is skipped, and each row is read as {ROWS[family]}, in that order",)
 
 
 def numbers_of(text: Text) -> Array:

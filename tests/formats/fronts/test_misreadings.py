@@ -190,3 +190,36 @@ def test_text_around_the_points_costs_none_of_them(text, columns, in_folder):
     (in_folder / "in.csv").write_text(text)
     output(IMPORT, "knapsack:20", "-a", "a", "--columns", columns)
     assert stored() == [[[550, 500], [540, 510]]]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (",f1,f2\n0,540,510\n1,550,500\nmax,550,510\n", "line 4: the other rows have numbers, but this one is"),
+        ("# algorithm: NSGA2\n540 490\n# algorithm: SPEA2\n550 500\n", "line 3: the points from here on have another"),
+        ("# time = 10 s\n540 490\n# time = 20 s\n550 500\n", "have another time"),
+        ("profit,weight\n540,490\n", "do not seem to be the objectives"),
+    ],
+)
+def test_what_a_file_says_about_its_points_is_not_overruled(text, cause, in_folder):
+    (in_folder / "in.csv").write_text(text)
+    assert cause in refusal(IMPORT, "knapsack:20", "-a", "a")
+
+
+def test_columns_named_after_the_instances_files_must_be_in_their_order(in_folder):
+    mocolab.write_instance(mocolab.load_problem("tsp:12"), "kro.tsp")
+    (in_folder / "kro-1.tsp").rename("kroA.tsp")
+    (in_folder / "kro-2.tsp").rename("kroB.tsp")
+    spec = "kroA.tsp+kroB.tsp"
+    (in_folder / "in.csv").write_text("kroB,kroA\n5,6\n")
+    assert "do not seem to be the objectives" in refusal(IMPORT, spec, "-a", "a")
+    output(IMPORT, spec, "-a", "a", "--columns", "kroA,kroB")
+    assert stored() == [[[6, 5]]]
+
+
+def test_the_header_of_an_instances_table_gets_a_note(in_folder):
+    rows = "3,4,5\n6,7,8\n9,1,2\n"
+    (in_folder / "items.csv").write_text(rows)
+    assert not mocolab.load_problem("items.csv:as=knapsack,capacity=9").notes
+    (in_folder / "items.csv").write_text("profit1,profit2,weight\n" + rows)
+    assert "read as an item's weight and profits" in mocolab.load_problem("items.csv:as=knapsack,capacity=9").notes[0]

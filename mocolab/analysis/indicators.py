@@ -10,7 +10,8 @@ import numpy as np
 from pydantic import model_validator
 
 from mocolab.analysis.names import Renaming
-from mocolab.analysis.study import Archives, Array, Cell, InstanceInfo, Selection, Study, fetch
+from mocolab.analysis.statistics import centre
+from mocolab.analysis.study import Archives, Array, Cell, InstanceInfo, Selection, Setting, Study, fetch
 from mocolab.errors import InputError
 from mocolab.experiments.budgets import Budget
 from mocolab.experiments.definition import Reference, Sign
@@ -131,12 +132,13 @@ class Scorer:
         """
         if self._chosen_rule or not self.pools:
             return 0
-        zeros = self._with_rule("nadir").zeros()
-        if not zeros or self._with_rule("samples").zeros() > zeros:
+        zeros = self.with_rule("nadir").zeros()
+        if not zeros or self.with_rule("samples").zeros() > zeros:
             return 0
         return zeros
 
-    def _with_rule(self, rule: str) -> "Scorer":
+    def with_rule(self, rule: str) -> "Scorer":
+        """A scorer like this one, with another reference rule."""
         return Scorer(self.study, self.scoring.model_copy(update={"reference": rule}), self.measurements)
 
     def zeros(self) -> int:
@@ -181,17 +183,17 @@ class Scorer:
         Scores of one setting that differ only by rounding errors are made equal, or a test would rank them.
         """
         values, are_exact = self._raw_scores(cell)
-        levels = self._levels_of(cell)
-        return levels[np.searchsorted(levels, values, "right") - 1], are_exact
-
-    def _levels_of(self, cell: Cell) -> Array:
-        """The distinct scores in a cell's setting. Each stands for those that lie just above it."""
         key = cell.instance, cell.budget
         if key not in self._levels:
-            values = np.unique(np.concatenate([self._raw_scores(one)[0] for one in self._cells_by_setting[key]]))
-            is_distinct = values[1:] > values[:-1] + _NOISE * abs(values[:-1])
-            self._levels[key] = np.concatenate([values[:1], values[1:][is_distinct]])
-        return self._levels[key]
+            self._levels[key] = _levels_in(self._raw_scores(one)[0] for one in self._cells_by_setting[key])
+        return _snapped(values, self._levels[key]), are_exact
+
+    def centres(self, setting: Setting, median: bool) -> dict[str, float]:
+        """The mean or median score of each algorithm that has runs in a setting, with ties as in `scores`."""
+        cells = [cell for cell in setting.cells if cell.samples]
+        centres = np.array([centre(self.scores(cell)[0], median) for cell in cells])
+        tied = _snapped(centres, _levels_in([centres]))
+        return dict(zip((cell.algorithm for cell in cells), tied.tolist(), strict=True))
 
     def _raw_scores(self, cell: Cell) -> tuple[Array, bool]:
         cache = self.measurements.scores
@@ -288,6 +290,18 @@ class Scorer:
             else:
                 cache[instance.digest] = self.archives.best_known_front(instance.digest, self.study.experiments)
         return cache[instance.digest]
+
+
+def _levels_in(samples: Iterable[Array]) -> Array:
+    """The distinct values in some samples, leaving out those that exceed the one before by a mere rounding error."""
+    values = np.unique(np.concatenate(list(samples)))
+    is_distinct = values[1:] > values[:-1] + _NOISE * abs(values[:-1])
+    return np.concatenate([values[:1], values[1:][is_distinct]])
+
+
+def _snapped(values: Array, levels: Array) -> Array:
+    """Each value as the greatest level that does not exceed it."""
+    return np.asarray(levels[np.searchsorted(levels, values, "right") - 1])
 
 
 def _shares_found(front: Array, runs: list[Array], is_given: bool) -> Array:

@@ -34,9 +34,8 @@ def centres(group: Group, scorer: Scorer, median: bool = False) -> dict[str, Arr
     """Each algorithm's mean or median score on each instance that all of them have."""
     found: dict[str, list[float]] = {}
     for setting in group.complete().settings:
-        for cell in setting.cells:
-            if cell.samples:
-                found.setdefault(cell.algorithm, []).append(statistics.centre(scorer.scores(cell)[0], median))
+        for label, centre in scorer.centres(setting, median).items():
+            found.setdefault(label, []).append(centre)
     return {label: np.array(values) for label, values in found.items()}
 
 

@@ -5,7 +5,7 @@ from mocolab.formats.amounts import counted, some_of
 from mocolab.result import SAMPLES
 
 # Where each rule's reference point lies: for a caption, and for an axis.
-RULES = {
+_RULES = {
     "samples": (f"10% beyond the worst of {SAMPLES:,} random solutions", "past random solutions"),
     "front": (f"10% beyond the non-dominated among {SAMPLES:,} random solutions", "past the best random solutions"),
     "nadir": ("10% beyond the front's nadir", "past the nadir"),
@@ -54,7 +54,7 @@ def axis_label(scorer: Scorer) -> str:
     if _common_origin(scorer) == "given":
         return f"{scorer.indicator.title}\n(reference as given)"
     rules = dict.fromkeys(map(scorer.rule_for, scorer.instances.values()))
-    places = (RULES[rule][1] if rule in RULES else f"at {_point_in_words(rule)}" for rule in rules)
+    places = (_RULES[rule][1] if rule in _RULES else f"at {_point_in_words(rule)}" for rule in rules)
     return f"{scorer.indicator.title}\n(reference {' or '.join(places)})"
 
 
@@ -71,12 +71,13 @@ def describe_scores(scorer: Scorer) -> str:
     if scorer.indicator.uses_front or (scorer.rule == "nadir" and scorer.indicator.uses_reference):
         parts.append(_describe_given_front(scorer) if scorer.scoring.front else _describe_known_front(scorer))
     if scorer.indicator.uses_reference or scorer.scoring.at_most:
-        parts += _describe_reference(scorer)
+        parts += describe_reference(scorer)
     return f"{scorer.indicator.title} ({'; '.join(parts)})"
 
 
-def _describe_reference(scorer: Scorer) -> list[str]:
-    place = RULES[scorer.rule][0] if scorer.rule in RULES else f"({_point_in_words(scorer.rule)})"
+def describe_reference(scorer: Scorer) -> list[str]:
+    """Phrases on where the reference point lies, and on the instances that are exceptions."""
+    place = _RULES[scorer.rule][0] if scorer.rule in _RULES else f"({_point_in_words(scorer.rule)})"
     origin = _common_origin(scorer)
     if origin == "given":
         return ["reference point as the problem gives it"]

@@ -16,7 +16,8 @@ from mocolab.specs.sources import InstanceFiles
 
 Array = npt.NDArray[Any]
 SHORT = 0.9  # a run that uses less of its budget is marked
-LONG = 1.25  # a run that uses more of its budget in time gets a warning
+LONG = 1.05  # a run that uses more of its budget in time gets a warning
+JITTER_SECONDS = 0.01  # but not for an overrun as small as this
 
 
 @dataclass(frozen=True)

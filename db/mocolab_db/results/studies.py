@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mocolab.analysis.study import (
+    JITTER_SECONDS,
     LONG,
     SHORT,
     AlgorithmInfo,
@@ -212,7 +213,10 @@ def _cell(instance: str, algorithm: AlgorithmInfo, budget: Budget, by_seed: dict
     empty = sum(not row.archive_size for row in finished)
     processors = sorted({f"{row.versions.partition(',')[0]} on {row.processor}" for row in finished if row.processor})
     short = tuple(row.used for row in finished if row.used is not None and row.used < SHORT)
-    long = tuple(row.used for row in finished if row.used is not None and row.used > LONG and budget_seconds(budget))
+    long: tuple[float, ...] = ()
+    if seconds := budget_seconds(budget):
+        most = max(LONG, 1 + JITTER_SECONDS / seconds)
+        long = tuple(row.used for row in finished if row.used is not None and row.used > most)
     return Cell(
         instance,
         algorithm.label,

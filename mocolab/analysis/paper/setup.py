@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mocolab.analysis import statistics
 from mocolab.analysis.indicators import Scorer
 from mocolab.analysis.names import algorithm_names
-from mocolab.analysis.score_words import RULES, describe_scores, reason_for_samples
+from mocolab.analysis.score_words import describe_reference, describe_scores, reason_for_samples
 from mocolab.analysis.study import AlgorithmInfo, Cell, InstanceInfo
 from mocolab.analysis.tables.latex import latex_text
 from mocolab.analysis.tables.table import TableOptions
@@ -85,12 +85,13 @@ def setup(measures: Measures, options: TableOptions, machines: list[str], source
     if across and reason_for_samples(across):
         sentences.append(latex_text(reason_for_samples(across)))
     if measures.has_traces and (scorer.rule != "samples" or (across and across.rule != "samples")):
-        sentences.append(f"Curves over time take their reference point {latex_text(RULES['samples'][0])}.")
+        reference = "; ".join(describe_reference(scorer.with_rule("samples")))
+        sentences.append(f"Curves over time take their {latex_text(reference)}.")
     if len(algorithms) > 1:
         holm = ", with Holm's correction" if options.holm else ""
         sentences.append(f"We use Wilcoxon's two-sided rank-sum test at {statistics.LEVEL}{holm}.")
         if measures.pools_tests:
-            sentences.append("Where instances are pooled, we use his signed-rank test, paired by instance.")
+            sentences.append("Where instances are pooled, we use Wilcoxon's signed-rank test, paired by instance.")
     if missing := sum(cell.planned - len(cell.samples) for cell in study.cells):
         sentences.append(f"Of the planned runs, {missing:,} did not finish and are left out.")
     if machines:

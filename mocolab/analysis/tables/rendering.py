@@ -178,6 +178,8 @@ def _csv(table: Contents) -> str:
         head.append("mean_rank")
     if any(entry.short for _, entry in entries):
         head.append("short")
+    if not all(entry.exact for _, entry in entries):
+        head.append("exact")
 
     def fields(row: Row, entry: Entry) -> list[object]:
         values = vars(row) | vars(entry)

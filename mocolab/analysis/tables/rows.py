@@ -30,13 +30,13 @@ class Samples:
         self._options = options
         self._scores: dict[str, Array] = {}
         for position, setting in enumerate(group.settings):
+            if not options.by:
+                self._scores |= {cell.algorithm: scorer.scores(cell)[0] for cell in setting.cells}
+                continue
+            centres = scorer.centres(setting, options.median)
             for cell in setting.cells:
-                values = scorer.scores(cell)[0]
-                if not options.by:
-                    self._scores[cell.algorithm] = values
-                    continue
                 by_instance = self._scores.setdefault(cell.algorithm, np.full(len(group.settings), np.nan))
-                by_instance[position] = statistics.centre(values, options.median) if len(values) else np.nan
+                by_instance[position] = centres.get(cell.algorithm, np.nan)
 
     def test(self, label: str, other: str) -> Test | None:
         """Test one algorithm against another. The result is None if the two have no scores to compare."""

@@ -90,7 +90,9 @@ class FlowShop(OverPermutations, Problem):
             raise InputError("with three objectives the second is tardiness, and the third flow time")
         if (second == "tardiness" or objectives == 3) and not self.due_dates.any():
             raise InputError("has no due dates, and so no tardiness")
-        return FlowShop(self.data.times, None if second == "flowtime" else self.data.due_dates, objectives == 3)
+        shop = FlowShop(self.data.times, None if second == "flowtime" else self.data.due_dates, objectives == 3)
+        shop.notes = self.notes  # the data has been rounded already
+        return shop
 
     def content(self) -> list[Array]:
         return [self.times, self.due_dates]

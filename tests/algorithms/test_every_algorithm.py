@@ -73,9 +73,9 @@ def test_a_seed_gives_what_its_revision_always_gave(algorithm, family, objective
     check_golden(algorithm, family, objectives)
 
 
-@pytest.mark.parametrize("algorithm", ["semo", "two-phase"])
+@pytest.mark.parametrize("algorithm", ["semo", "nsga2", "two-phase"])
 @pytest.mark.parametrize("family", [family for family in FAMILIES if family not in TINY])
-def test_the_moves_and_the_solver_of_every_other_family_give_what_they_always_gave(algorithm, family):
+def test_the_operators_and_the_solver_of_every_other_family_give_what_they_always_gave(algorithm, family):
     check_golden(algorithm, family, 2)
 
 

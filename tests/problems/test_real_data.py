@@ -25,3 +25,8 @@ def test_rounding_that_spoils_the_data_gets_a_note():
     assert "rounded to multiples of 1," in mocolab.Assignment(costs).notes[0]
     profits = [random.integers(10**8, 10**9, 100), random.random(100) * 1e-5]
     assert "the profits are rounded" in mocolab.Knapsack(profits, np.ones(100), 50).notes[0]
+
+
+def test_a_flow_shop_keeps_the_note_under_other_objectives():
+    shop = mocolab.FlowShop(np.full((5, 3), 0.123), [1e13, 1, 1, 1, 1])
+    assert "the times are rounded" in shop.with_objectives("flowtime", None).notes[0]

@@ -47,7 +47,9 @@ def _search_seconds(preview: Preview, experiment: Experiment) -> float:
     from mocolab.specs.instances import build
     from mocolab.specs.registry import load_algorithm
 
-    specs = list(dict.fromkeys(algorithm_specs(experiment)))
+    # The preview has each algorithm once, however often and in whatever spelling it was given.
+    given = (load_algorithm(spec, experiment.fingerprints) for spec in algorithm_specs(experiment))
+    algorithms = list({(one.name, one.model_dump_json()): one for one in given}.values())
     paces: dict[object, _Pace] = {}
     total = 0.0
     problem = None
@@ -59,7 +61,7 @@ def _search_seconds(preview: Preview, experiment: Experiment) -> float:
         if problem is None or built_instance != work.instance:
             problem = build(experiment.problems[work.instance], experiment.fingerprints)
             built_instance = work.instance
-        algorithm = load_algorithm(specs[work.algorithm], experiment.fingerprints)
+        algorithm = algorithms[work.algorithm]
         kind = (algorithm.name, problem.family, problem.size, problem.objectives)
         if kind not in paces:
             paces[kind] = _probe(problem, algorithm)

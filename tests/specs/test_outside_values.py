@@ -402,6 +402,7 @@ def test_a_rebuilt_c_library_is_a_change(code):
     [
         "np.zeros(2, [(f'c{w[1]}', float), ('time', float)])",
         "np.ma.masked_array([1.0, 2.0], w > 5)",
+        "[type('Day', (__import__('datetime').date,), {})(2020, 1, int(w[1]))]",
         "np.ma.masked_array(np.zeros(2, 'f8,f8'), [(0, 0), (0, w[1] > 5)])",
         "type('Frame', (), {'__array__': lambda self, *a, **k: np.array(['text', w[1]], object)})()",
         "type('Frame', (), {'__array__': lambda self, *a, **k: np.ones(2), 'columns': list(w)})()",

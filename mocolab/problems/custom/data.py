@@ -33,10 +33,15 @@ def as_arrays(item: Any) -> Iterator[Array]:
         yield np.array([len(item)])
         for part in item:
             yield from as_arrays(part)
-    elif hasattr(item, "__dict__") and not callable(item):
+    elif hasattr(item, "__dict__") and not callable(item) and not _shows_more_than_attributes(item):
         yield from as_arrays(vars(item))
     else:
         yield np.array([getattr(item, "__qualname__", None) or _UNSTABLE.sub("", repr(item))])
+
+
+def _shows_more_than_attributes(item: Any) -> bool:
+    """Whether an object has a repr of its own but no attributes, as the dates of pandas have."""
+    return not vars(item) and type(item).__repr__ is not object.__repr__
 
 
 def hash_of_objects(data: Iterable[Any]) -> str:

@@ -9,8 +9,6 @@ from mocolab.kernel.archive import RECHECKS, TAKES_TIES, Solution
 from mocolab.kernel.feasibility import is_feasible
 from mocolab.kernel.run import Run, Trial, copy_genes
 
-_FIRST_EVALUATIONS = 50
-
 
 @record
 class RecheckingRun(Run):
@@ -20,8 +18,7 @@ class RecheckingRun(Run):
     that a search can cross a plateau of equal violation.
 
     Where deltas are rounded or a user's, it RECHECKS: a neighbour is evaluated in full before it enters the archive,
-    so stored costs do not drift and a move that changes nothing cannot pass for an improvement. So is every neighbour
-    in the first evaluations, since a delta that makes moves look too bad would otherwise never be checked.
+    so stored costs do not drift and a move that changes nothing cannot pass for an improvement.
     """
 
     def evaluate_child(self, genes: Array, first: Solution, second: Solution) -> Solution:
@@ -32,7 +29,7 @@ class RecheckingRun(Run):
     def try_move(self, parent: Solution, move: Array) -> Trial:
         self.budget.spend()
         cost = self.problem.price(parent, move)
-        if self.archive.header[RECHECKS] and self.budget.used() <= _FIRST_EVALUATIONS:
+        if self.archive.header[RECHECKS] and self.is_spot_check():
             self.confirmed(parent, self.neighbour_of(parent, move), cost)
         if covers(parent.cost, cost) and not (self.takes_tie(cost) and equal(parent.cost, cost)):
             return Trial(cost, False)
@@ -42,6 +39,14 @@ class RecheckingRun(Run):
         if self.archive.header[RECHECKS]:
             cost = self.confirmed(parent, genes, cost)
         return Trial(cost, self.take_in(genes, cost))
+
+    def is_spot_check(self) -> bool:
+        """Whether to check this delta even if the archive rejects its neighbour, which a wrong delta may cause.
+
+        The checks are spread over the start of a run, since a population's first evaluations make no moves.
+        """
+        used = self.budget.used()
+        return used <= 20 or (used <= 5000 and used % 97 == 0)
 
     def neighbour_of(self, parent: Solution, move: Array) -> Array:
         """The genes of the neighbour that was priced last, in the archive's scratch space."""

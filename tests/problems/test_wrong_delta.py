@@ -11,6 +11,7 @@ def too_gloomy(bits, i):
     return 3.0, 3.0
 
 
-def test_a_delta_that_makes_every_move_look_bad_fails_the_run():
+@pytest.mark.parametrize("algorithm", ["semo", "nsga2:v_c=2"])
+def test_a_delta_that_makes_every_move_look_bad_fails_the_run(algorithm):
     with pytest.raises(Exception, match="delta disagrees"):
-        mocolab.solve(mocolab.binary_problem(count, 10, delta=too_gloomy), "semo", 100)
+        mocolab.solve(mocolab.binary_problem(count, 10, delta=too_gloomy), algorithm, 3000)

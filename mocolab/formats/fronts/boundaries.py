@@ -5,12 +5,10 @@ import itertools
 import re
 from typing import NamedTuple
 
-from mocolab.formats.fronts import names
 from mocolab.formats.fronts.lines import EMPTY_RUN, SNAPSHOT, Line
 from mocolab.formats.fronts.sheet import Doubt, Gap
 
 _LABEL = re.compile(r"(?i)[#%/\s=*-]+(run|seed|set|trial|repetition)[\s:=#_]*(-?\d{1,20})\b")  # as in `# run 2`
-_SETTING = re.compile(r"[#%/\s=*-]+([A-Za-z_ ]{1,30}?)\s*[:=]\s*([^\s,;]+)")  # as in `# instance: kroAB100`
 _MAY_BE_EMPTY = (
     f"this line may begin a run without a point; if so put the line '{EMPTY_RUN}' after it, "
     "and if not use --layout runs"
@@ -63,26 +61,7 @@ def by_gaps(lines: list[Line], rows: list[Line], header_comment: str) -> Boundar
             return Boundaries(starts, declared, gaps, Doubt(headings[0], _MAY_BE_EMPTY))
         return Boundaries(starts, sorted(declared + _unfollowed(headings, contents)), gaps)
     empty_runs, doubt = _by_labels(lines, gaps, contents)
-    return Boundaries(starts, sorted(declared + empty_runs), gaps, doubt or _other_subject(lines, rows))
-
-
-def _other_subject(lines: list[Line], rows: list[Line]) -> Doubt | None:
-    """A doubt if comments such as `# algorithm: SPEA2` say that the sets of points are not runs of one thing."""
-    first_values: dict[str, str] = {}
-    has_run_labels = count_run_labels(lines) > 1
-    for line in lines:
-        found = _SETTING.match(line.comment)
-        if not found or line.number > rows[-1].number:
-            continue
-        key, value = names.plain(found[1]), found[2]
-        is_subject = names.role_of(key) in ("algorithm", "problem", "budget")
-        is_stage = names.SECONDS.fullmatch(key) and not has_run_labels
-        if line.number < rows[0].number and (is_subject or is_stage):
-            first_values[key] = value
-        elif first_values.get(key, value) != value:
-            advice = "put each into a file of its own, or use --layout runs if they are runs all the same"
-            return Doubt(line.number, f"the points from here on have another {found[1]} than those above; {advice}")
-    return None
+    return Boundaries(starts, sorted(declared + empty_runs), gaps, doubt)
 
 
 def _by_labels(lines: list[Line], gaps: tuple[Gap, ...], contents: list[int]) -> tuple[list[int], Doubt | None]:

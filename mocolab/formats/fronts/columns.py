@@ -1,5 +1,6 @@
 """Gives every column of a sheet a role, or raises an error that names the flag which would settle it."""
 
+import re
 from pathlib import PurePath
 
 import numpy as np
@@ -10,6 +11,7 @@ from mocolab.formats.fronts.choices import Choices
 from mocolab.formats.fronts.sheet import Array, Expected, Sheet
 
 _APART = ("run", "algorithm", "problem", "stage", "budget")  # such columns tell one front from another
+_SUMMARIES = {"min", "minimum", "max", "maximum", "mean", "average", "median", "std", "sum", "total", "ideal", "nadir"}
 FEASIBILITY = ("violation", "constraint", "feasible", "infeasible")
 
 
@@ -158,13 +160,10 @@ class Columns:
         return is_spare and len(set(keys)) == len(self._sheet) and names.plain(self._header[column]) not in ("i", "n")
 
     def _refuse_summary_row(self, column: int) -> None:
-        """Refuse a row that an index calls `min`, `mean` or the like: any word, where most rows have numbers."""
-        words = self._sheet.words(column)
-        named = [row for row, word in enumerate(words) if any(map(str.isalpha, word))]
-        numbered = sum(map(str.isdecimal, words))
-        if named and numbered >= len(named):
-            message = f"the other rows have numbers, but this one is called {shortened(words[named[0]])!r}"
-            raise self._sheet.error(f"{message}; remove it if it is no point", named[0])
+        """Refuse a row that an index calls `min`, `mean` or the like."""
+        for row, word in enumerate(self._sheet.words(column)):
+            if word.lower() in _SUMMARIES:
+                raise self._sheet.error(f"the row {word!r} seems to sum up the others, and is no point; remove it", row)
 
     def _counts(self, column: int) -> bool:
         """Whether a column counts the rows from 0 or 1, starting again only with a new run."""
@@ -256,7 +255,7 @@ class Columns:
         titles = [names.plain(self._header[column]) for column in columns]
         files = [names.plain(PurePath(file).stem) for file in problem.name.split("+")]
         is_reordered = titles != files and sorted(titles) == sorted(files)
-        has_weight = problem.family == "knapsack" and any(title.startswith("weight") for title in titles)
+        has_weight = problem.family == "knapsack" and any(re.fullmatch(r"weights?\d*", title) for title in titles)
         if is_reordered or has_weight:
             raise self._sheet.error(
                 f"the columns {', '.join(map(self.flag, columns))} do not seem to be the objectives of "

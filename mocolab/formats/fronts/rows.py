@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from mocolab.errors import InputError
-from mocolab.formats.fronts import boundaries, names, stages
+from mocolab.formats.fronts import boundaries, names, stages, subjects
 from mocolab.formats.fronts.choices import Choices
 from mocolab.formats.fronts.lines import SPREADSHEET_ERROR, Line, Source
 from mocolab.formats.fronts.sheet import Expected, Sheet
@@ -67,7 +67,7 @@ def to_sheet(source: Source, expected: Expected, choices: Choices) -> Sheet:
         notes=notes,
         empty_runs=tuple(runs.empty_runs),
         gaps=runs.gaps,
-        doubt=runs.doubt,
+        doubt=runs.doubt or subjects.other_subject(source.lines, rows),
         stated_evaluations=stages.stated_evaluations(source.lines, rows),
         guessed_stages=bool(stage and stage.is_guess),
         guessed_encoding=source.guessed_encoding,

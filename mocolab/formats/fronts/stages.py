@@ -11,7 +11,7 @@ from mocolab.formats.fronts.lines import SNAPSHOT, Line
 # A tool that looks at its budget only between generations ends its runs a few evaluations late, and a few apart.
 OVERSHOOT = 1.1
 _NUMBER = r"[\s:=#_]*(\d{1,15})(?!\w|/\D|\.\w|,\d)"  # not a part of a path or of a longer number
-_ANYWHERE = r"(?i)(?:[#%/\s=*-]+|.*?[^\w/\\.])"  # but not within a word or a path
+_ANYWHERE = r"(?i)(?:[#%/\s=*-]+|.*?[^\w/\\.-])"  # but not within a word or a path
 _EVALUATIONS = r"(?:nfes?|fes?|evals?|evaluations?)"
 _GENERATION = re.compile(rf"{_ANYWHERE}(?:generation|gen|iteration|iter|epoch){_NUMBER}")
 _MENTIONS_EVALUATIONS = re.compile(rf"{_ANYWHERE}{_EVALUATIONS}{_NUMBER}")

@@ -195,9 +195,10 @@ def test_text_around_the_points_costs_none_of_them(text, columns, in_folder):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (",f1,f2\n0,540,510\n1,550,500\nmax,550,510\n", "line 4: the other rows have numbers, but this one is"),
-        ("# algorithm: NSGA2\n540 490\n# algorithm: SPEA2\n550 500\n", "line 3: the points from here on have another"),
-        ("# time = 10 s\n540 490\n# time = 20 s\n550 500\n", "have another time"),
+        (",f1,f2\n0,540,510\n1,550,500\nmax,550,510\n", "line 4: the row 'max' seems to sum up"),
+        ("# algorithm: NSGA2\n540 490\n# algorithm: SPEA2\n550 500\n", "line 3: algorithm changes here"),
+        ("# time = 10 s\n540 490\n# time = 20 s\n550 500\n", "time changes here"),
+        ("# n: 2, algo: NSGA II\nf1 f2\n540 490\n# n: 2, algo: NSGA III\nf1 f2\n550 500\n", "to 'NSGA III'"),
         ("profit,weight\n540,490\n", "do not seem to be the objectives"),
     ],
 )
@@ -223,3 +224,11 @@ def test_the_header_of_an_instances_table_gets_a_note(in_folder):
     assert not mocolab.load_problem("items.csv:as=knapsack,capacity=9").notes
     (in_folder / "items.csv").write_text("profit1,profit2,weight\n" + rows)
     assert "read as an item's weight and profits" in mocolab.load_problem("items.csv:as=knapsack,capacity=9").notes[0]
+
+
+@pytest.mark.parametrize("comment", ["# time: 1.{}", "# Time: 12:03:1{}", "# time={0} seed={0}", "# Experiment: {}"])
+def test_a_remark_above_each_run_needs_no_flag(comment, in_folder):
+    text = f"{comment.format(1)}\n540 490\n530 495\n{comment.format(2)}\n550 500\n560 480\n"
+    (in_folder / "in.csv").write_text(text)
+    output(IMPORT, "knapsack:20", "-a", "a")
+    assert list(map(len, stored())) == [2, 2]

@@ -107,7 +107,16 @@ def test_the_generations_of_a_run_are_not_taken_for_runs(flags, runs, in_folder)
 
 
 @pytest.mark.parametrize(
-    ("comment", "stage"), [("# NFE={}", "NFE"), ("% evaluations = {}", "NFE"), ("# run 1 gen {}", "generation")]
+    ("comment", "stage"),
+    [
+        ("# NFE={}", "NFE"),
+        ("% evaluations = {}", "NFE"),
+        ("# run 1 gen {}", "generation"),
+        ("# generation {}/300", "generation"),
+        ("# [gen {}]", "generation"),
+        ("# gen={},size=2", "generation"),
+        ("# nsga2|gen={}", "generation"),
+    ],
 )
 def test_stages_are_noticed_in_other_tools_comments(comment, stage, in_folder):
     (in_folder / "in.csv").write_text(f"{comment.format(50)}\n540 490\n{comment.format(100)}\n550 500\n")
@@ -170,12 +179,6 @@ def test_an_overweight_solution_is_called_infeasible(in_folder):
     packed = str([np.int64(1)] * 20)
     (in_folder / "in.csv").write_text(f'f1,f2,solution\n{profits[0]},{profits[1]},"{packed}"\n')
     assert "this solution is infeasible" in refusal(IMPORT, "knapsack:20", "-a", "a")
-
-
-@pytest.mark.parametrize("comment", ["# generation {}/300", "# [gen {}]", "# gen={},size=2", "# nsga2|gen={}"])
-def test_a_generation_is_noticed_among_other_signs(comment, in_folder):
-    (in_folder / "in.csv").write_text(f"{comment.format(50)}\n540 490\n{comment.format(100)}\n550 500\n")
-    assert "--where generation=100" in refusal(IMPORT, "knapsack:20", "-a", "a")
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,10 @@ def _with_hashes_for_files(backend: Backend, selection: Selection, files: list[s
     labels = {instance.label for instance in instances}
     problems = []
     for spec in selection.problems:
-        problems += _hashes_in_file(spec, instances) if spec in files and spec not in labels else [spec]
+        if spec in files and spec not in labels:
+            problems += _hashes_in_file(spec, instances)
+        else:
+            problems.append(spec)
     return problems
 
 

@@ -218,7 +218,7 @@ class Scorer:
     def _distances(self, cell: Cell, instance: InstanceInfo, distance: Callable[..., float]) -> Array:
         """Each run's distance from the front. In a pool, each objective is scaled to the front's range."""
         front = self.front(instance)
-        scale = signs(instance.maximise) / (self._extent(instance) if self.pools else 1)
+        scale = signs(instance.maximise) / (self._extent(instance) if self.is_scaled else 1)
         runs = self.runs(cell)
         distances = np.array([distance(run * scale, front * scale) if len(run) else np.inf for run in runs])
         return np.where(abs(distances) > _NOISE * abs(front * scale).max(), distances, 0.0)

@@ -82,8 +82,9 @@ class FrontChecker:
         if not (both % 1).any() and abs(both).max() < 2**53:
             saved_unit, own_unit = (np.gcd.reduce(part.astype(np.int64), None) for part in (run.values, self._usual))
             return bool(saved_unit % 10 == 0 and saved_unit >= 10 * own_unit)
-        relative_error = (rounding(run.values) / np.maximum(abs(run.values), 1e-200)).max()
-        is_coarser = rounding(run.values).max() > 5 * rounding(self._usual).max()
+        errors = rounding(run.values)
+        relative_error = (errors / np.maximum(abs(run.values), 1e-200)).max()
+        is_coarser = errors.max() > 5 * rounding(self._usual).max()
         return bool(is_coarser and relative_error > 1e-8)
 
     def front(self, runs: list[SavedRun], may_be_ideal: bool = False) -> Array:
@@ -176,18 +177,19 @@ class FrontChecker:
                 if np.count_nonzero(weight) == 1:
                     limit = f"above {-least:.10g}" if problem.maximise else f"below {least:.10g}"
                     reason = f"objective {weight.argmax() + 1} cannot be {limit}"
-                raise InputError(
-                    f"{run.place(row)}: no solution of {problem.name} has the values {_shown(run.values[row])}: "
-                    f"{reason}; check the instance, the columns and the units"
-                )
+                raise self._impossible(run, row, reason)
         if problem.front_by_definition and problem.exact_front is not None:
             front = self._costs(problem.exact_front)
             for row, cost in enumerate(costs):
                 if not (front <= cost).all(axis=1).any():
-                    raise InputError(
-                        f"{run.place(row)}: no solution of {problem.name} has the values {_shown(run.values[row])}: "
-                        "it lies beyond the exact front; check the instance, the columns and the units"
-                    )
+                    raise self._impossible(run, row, "it lies beyond the exact front")
+
+    def _impossible(self, run: SavedRun, row: int, reason: str) -> InputError:
+        """The error for a point that is better than any solution can be."""
+        return InputError(
+            f"{run.place(row)}: no solution of {self._problem.name} has the values {_shown(run.values[row])}: "
+            f"{reason}; check the instance, the columns and the units"
+        )
 
     def _evaluated(self, run: SavedRun, solutions: Array) -> SavedRun:
         """The run with its solutions' own values, which the saved ones may be roundings of."""

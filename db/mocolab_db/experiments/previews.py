@@ -116,7 +116,10 @@ def _work(plan: Plan, cell: _Cell, budgets: Collection[int], finished: _Finished
 
 
 def _notes_on_extending(database: Database, plan: Plan) -> list[str]:
-    """A note if a stored experiment of the plan's name has more than the plan, since running spans both grids."""
+    """A note if a stored experiment of the plan's name has more than the plan, since running spans both grids.
+
+    It refuses a plan that does not suit the stored experiment's reference point, as storing the plan would.
+    """
     if not database.exists():
         return []
     with database.read() as connection:

@@ -73,17 +73,20 @@ def setup(measures: Measures, options: TableOptions, machines: list[str], source
         for algorithm in study.algorithms
         if algorithm.label in ran
     ]
+    description = describe_scores(scorer)
     sentences = [
         f"We ran {listed(algorithms)}.",
         f"We used {listed(_family(name, group, names, sources) for name, group in families.items())}.",
         *_coverage(cells, names),
         "A run's result is the set of all non-dominated solutions that it evaluated, unless it keeps its population.",
-        f"We report {latex_text(describe_scores(scorer))}{sources.cite(options.indicator)}.",
+        f"We report {latex_text(description)}{sources.cite(options.indicator)}.",
     ]
-    if across and describe_scores(across) != describe_scores(scorer):
-        sentences.append(f"Across instances we report {latex_text(describe_scores(across))}.")
-    if across and reason_for_samples(across):
-        sentences.append(latex_text(reason_for_samples(across)))
+    if across:
+        pooled_description = describe_scores(across)
+        if pooled_description != description:
+            sentences.append(f"Across instances we report {latex_text(pooled_description)}.")
+        if reason := reason_for_samples(across):
+            sentences.append(latex_text(reason))
     if measures.has_traces and (scorer.rule != "samples" or (across and across.rule != "samples")):
         reference = "; ".join(describe_reference(scorer.with_rule("samples")))
         sentences.append(f"Curves over time take their {latex_text(reference)}.")

@@ -139,12 +139,18 @@ def _first_point(filled: list[Line], objectives: int, has_separator: bool) -> in
     for index, line in enumerate(filled):
         if _is_data(line.fields, objectives):
             return index
-        # A row that is about as wide as the last is a point if it has enough numbers, however much text it has too.
-        width = len(filled[-1].fields) + filled[-1].blanks
-        is_in_table = width / 2 < len(line.fields) <= width if has_separator else len(line.fields) == width
-        if is_in_table and _count_numbers(line.fields) >= objectives:
+        # A row of the table is a point if it has enough numbers, however much text it has too.
+        if _is_in_table(line, filled[-1], has_separator) and _count_numbers(line.fields) >= objectives:
             return index
     return None
+
+
+def _is_in_table(line: Line, last: Line, has_separator: bool) -> bool:
+    """Whether a line is as wide as the file's last. With a separator it may be shorter, by empty cells at its end."""
+    width = len(last.fields) + last.blanks
+    if has_separator:
+        return width / 2 < len(line.fields) <= width
+    return len(line.fields) == width
 
 
 def _count_numbers(fields: list[str]) -> int:

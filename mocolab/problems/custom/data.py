@@ -103,8 +103,10 @@ def _labels_of(item: Any) -> list[list[Any]]:
         labels.append(list(mask))
     for name in ("columns", "index"):  # as pandas has them
         axis = getattr(item, name, None)
-        if isinstance(axis, Iterable) and list(axis) != list(range(len(list(axis)))):
-            labels.append([[part.tolist() for part in as_arrays(label)] for label in axis])
+        keys = list(axis) if isinstance(axis, Iterable) else []
+        only_counts = keys == list(range(len(keys)))
+        if not only_counts:
+            labels.append([[part.tolist() for part in as_arrays(key)] for key in keys])
     return labels
 
 
